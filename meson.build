@@ -1,0 +1,41 @@
+project(
+  'gst-stateful',
+  'cpp',
+  version: '0.1.0',
+  license: 'LGPL-2.1-or-later',
+  meson_version: '>= 1.0',
+  default_options: ['cpp_std=c++20', 'warning_level=2', 'werror=true', 'buildtype=debugoptimized'],
+)
+
+cpp = meson.get_compiler('cpp')
+add_project_arguments(
+  '-DGST_USE_UNSTABLE_API',
+  '-fvisibility=hidden',
+  '-fvisibility-inlines-hidden',
+  # Aggregates are initialised as far as they differ from their members' defaults.
+  '-Wno-missing-field-initializers',
+  language: 'cpp',
+)
+
+gst_version = '>= 1.22'
+gst_video_dep = dependency('gstreamer-video-1.0', version: gst_version, include_type: 'system')
+gst_allocators_dep = dependency('gstreamer-allocators-1.0', version: gst_version, include_type: 'system')
+gst_codecparsers_dep = dependency('gstreamer-codecparsers-1.0', version: gst_version, include_type: 'system')
+threads_dep = dependency('threads')
+cpp.has_header('tl/expected.hpp', required: true)
+expected_dep = declare_dependency()
+
+libav = get_option('libav')
+libavcodec_dep = dependency('libavcodec', version: '>= 59.37', required: libav, include_type: 'system')
+
+subdir('sys')
+
+gst_check_dep = dependency(
+  'gstreamer-check-1.0',
+  version: gst_version,
+  required: get_option('tests').disable_auto_if(meson.is_subproject()),
+  include_type: 'system',
+)
+if gst_check_dep.found()
+  subdir('tests')
+endif

@@ -1,0 +1,52 @@
+// Sizes, rectangles and fractions.
+#pragma once
+
+#include <ostream>
+
+namespace stateful {
+
+struct Size {
+    int width = 0, height = 0;
+
+    bool empty() const { return width <= 0 || height <= 0; }
+    bool fits_in(Size outer) const { return width <= outer.width && height <= outer.height; }
+    bool operator==(const Size &) const = default;
+};
+
+struct Rect {
+    int x = 0, y = 0;
+    Size size;
+
+    bool at_origin() const { return x == 0 && y == 0; }
+    bool fits_in(Size outer) const
+    {
+        return x >= 0 && y >= 0 && size.fits_in({outer.width - x, outer.height - y});
+    }
+    bool operator==(const Rect &) const = default;
+};
+
+// 0/1 stands for "not known".
+struct Fraction {
+    int numerator = 0, denominator = 1;
+
+    bool known() const { return numerator > 0 && denominator > 0; }
+    double value() const { return double(numerator) / denominator; }
+    bool operator==(const Fraction &) const = default;
+};
+
+constexpr int round_up(int value, int step)
+{
+    return (value + step - 1) / step * step;
+}
+
+constexpr Size round_up(Size size, int step)
+{
+    return {round_up(size.width, step), round_up(size.height, step)};
+}
+
+inline std::ostream &operator<<(std::ostream &out, Size size)
+{
+    return out << size.width << 'x' << size.height;
+}
+
+} // namespace stateful

@@ -1,0 +1,17 @@
+// Bounds on what a stream may ask for. The manual states them.
+#pragma once
+
+#include "device/geometry.h"
+
+#include <cstddef>
+
+namespace stateful::limits {
+
+constexpr Size picture{16384, 16384};
+constexpr size_t unit_bytes = size_t(128) << 20;
+constexpr size_t bytes_without_start_code = size_t(32) << 20;
+// Units that a picture may wait behind before it counts as lost.
+constexpr unsigned reorder_window = 128;
+constexpr unsigned buffers_per_queue = 1024;
+
+} // namespace stateful::limits

@@ -1,0 +1,8 @@
+sys_include = include_directories('.')
+
+subdir('device')
+subdir('pixels')
+subdir('bitstream')
+if libavcodec_dep.found()
+  subdir('libav')
+endif

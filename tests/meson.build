@@ -1,0 +1,16 @@
+tests_include = include_directories('.')
+check_dep = declare_dependency(
+  link_with: static_library(
+    'check',
+    'support/check.cpp',
+    include_directories: tests_include,
+    dependencies: gst_check_dep,
+  ),
+  include_directories: tests_include,
+  dependencies: gst_check_dep,
+)
+
+subdir('bitstream')
+if libavcodec_dep.found()
+  subdir('libav')
+endif

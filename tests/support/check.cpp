@@ -1,0 +1,24 @@
+// The main function of every test program. GST_CHECKS=pattern chooses tests, and CK_FORK=no suits debuggers.
+#include "support/check.h"
+
+void check::fail_at(const char *file, int line, const std::string &message)
+{
+    _ck_assert_failed(file, line, "", "%s", message.substr(0, 2000).c_str(), nullptr);
+    abort();
+}
+
+int main(int argc, char **argv)
+{
+    // Ends a test that hangs. No test relies on it for speed.
+    constexpr double seconds_per_test = 120;
+
+    gst_check_init(&argc, &argv);
+    g_autofree char *name = g_path_get_basename(argv[0]);
+    Suite *suite = suite_create(name);
+    TCase *tests = tcase_create("all");
+    tcase_set_timeout(tests, seconds_per_test);
+    suite_add_tcase(suite, tests);
+    for (const auto &test : check::Registration::all())
+        _tcase_add_test(tests, test.body, test.name, 0, 0, 0, test.rounds);
+    return gst_check_run_suite(suite, name, name);
+}
