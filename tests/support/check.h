@@ -2,6 +2,8 @@
 #pragma once
 
 #include <gst/check/gstcheck.h>
+// The macro would break the standard streams and the device's errors.
+#undef fail
 
 #include <sstream>
 #include <vector>
