@@ -28,6 +28,19 @@ expected_dep = declare_dependency()
 libav = get_option('libav')
 libavcodec_dep = dependency('libavcodec', version: '>= 59.37', required: libav, include_type: 'system')
 
+vpl = get_option('vpl')
+gpu_deps = [
+  dependency('vpl', version: '>= 2.8', required: vpl, include_type: 'system'),
+  dependency('libva', required: vpl, include_type: 'system'),
+  dependency('libva-drm', required: vpl, include_type: 'system'),
+  dependency('libdrm', required: vpl, include_type: 'system'),
+  dependency('gstreamer-va-1.0', version: gst_version, required: vpl, include_type: 'system'),
+]
+have_vpl = true
+foreach dep : gpu_deps
+  have_vpl = have_vpl and dep.found()
+endforeach
+
 subdir('sys')
 
 gst_check_dep = dependency(

@@ -6,3 +6,7 @@ subdir('bitstream')
 if libavcodec_dep.found()
   subdir('libav')
 endif
+if have_vpl
+  subdir('va')
+  subdir('vpl')
+endif

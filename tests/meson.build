@@ -14,3 +14,6 @@ subdir('bitstream')
 if libavcodec_dep.found()
   subdir('libav')
 endif
+if have_vpl
+  subdir('vpl')
+endif

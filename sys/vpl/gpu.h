@@ -1,0 +1,41 @@
+// The oneVPL engine: one element's use of one GPU.
+#pragma once
+
+#include "device/decoder_engine.h"
+#include "device/encoder_engine.h"
+#include "device/tally.h"
+#include "va/display.h"
+
+#include <chrono>
+
+namespace stateful::vpl {
+
+// What every engine on a GPU is opened with.
+struct Gpu {
+    std::shared_ptr<va::Display> display;
+    Tally *tally = nullptr;
+    // A picture that takes longer loses the engine.
+    std::chrono::milliseconds watchdog{10'000};
+};
+
+// Probed once for a display, codec and direction. They may be called from any thread.
+Result<Capabilities> decoder_capabilities(const std::shared_ptr<va::Display> &display, Codec codec);
+Result<Capabilities> encoder_capabilities(const std::shared_ptr<va::Display> &display, Codec codec);
+
+// Each engine has a session of its own, and destroying it ends promptly even if the GPU never answers.
+// Errc::no_device: no runtime. Errc::unsupported names what cannot be done. Errc::io: another try may work.
+Result<std::unique_ptr<DecoderEngine>> open_decoder(const Gpu &gpu, const Unit &first,
+                                                    DecoderOptions options);
+// It takes any picture: from host memory or another GPU by one copy, in another format through VPP.
+Result<std::unique_ptr<EncoderEngine>> open_encoder(const Gpu &gpu, const EncoderConfig &config);
+
+// Converts and scales pictures that are on the GPU. After Errc::io it must be destroyed.
+class Processor {
+public:
+    virtual ~Processor() = default;
+    // The result is complete. `linear` asks for a surface that is not tiled.
+    virtual Result<Picture> convert(const Picture &picture, const Conversion &conversion, bool linear) = 0;
+};
+Result<std::unique_ptr<Processor>> open_processor(const Gpu &gpu);
+
+} // namespace stateful::vpl
