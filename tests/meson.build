@@ -10,6 +10,13 @@ check_dep = declare_dependency(
   dependencies: gst_check_dep,
 )
 
+if have_vpl
+  simgpu = subproject('simgpu')
+  simgpu_run = simgpu.get_variable('simgpu_run')
+  simgpu_targets = simgpu.get_variable('simgpu_targets')
+  simgpu_control_dep = simgpu.get_variable('simgpu_control_dep')
+endif
+
 subdir('bitstream')
 if libavcodec_dep.found()
   subdir('libav')
