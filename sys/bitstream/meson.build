@@ -1,0 +1,27 @@
+bitstream_lib = static_library(
+  'bitstream',
+  files(
+    'av1_parser.cpp',
+    'chunk_parser.cpp',
+    'h264_parser.cpp',
+    'h265_parser.cpp',
+    'h265_sps_check.cpp',
+    'jpeg_parser.cpp',
+    'mpeg2_parser.cpp',
+    'nal.cpp',
+    'nal_parser.cpp',
+    'obu.cpp',
+    'packager.cpp',
+    'packet_parser.cpp',
+    'parsers.cpp',
+    'picture_order.cpp',
+    'sei.cpp',
+    'sequence_info.cpp',
+    'side_data.cpp',
+    'start_codes.cpp',
+    'vp8_parser.cpp',
+    'vp9_parser.cpp',
+  ),
+  dependencies: [device_dep, gst_codecparsers_dep],
+)
+bitstream_dep = declare_dependency(link_with: bitstream_lib, dependencies: [device_dep, gst_codecparsers_dep])

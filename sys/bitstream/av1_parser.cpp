@@ -1,0 +1,190 @@
+// AV1: a unit is a temporal delimiter and the OBUs up to the end of a shown frame. Chunks hold whole OBUs.
+#include "bitstream/chunk_parser.h"
+#include "bitstream/codec_parsers.h"
+#include "bitstream/obu.h"
+
+namespace stateful::bitstream {
+namespace {
+
+struct Sequence {
+    GstAV1SequenceHeaderOBU header;
+    StreamInfo info;
+    Bytes obu;
+
+    // The layers of operating point 0, which decoders choose: temporal ones in the low byte.
+    unsigned layers() const { return header.operating_points[0].idc; }
+    bool holds(const Obu &other) const
+    {
+        return !other.layered || !layers() ||
+               (layers() >> other.temporal_id & layers() >> (8 + other.spatial_id) & 1);
+    }
+    bool is_top_layer(const Obu &other) const
+    {
+        return !other.layered || layers() >> (9 + other.spatial_id) == 0;
+    }
+};
+
+struct FrameStart {
+    bool existing = false, key = true, shown = true;
+};
+
+FrameStart read_frame_start(const Obu &obu, bool still_picture)
+{
+    BitReader reader(obu.payload);
+    if (still_picture)
+        return {};
+    if (reader.flag())
+        return {.existing = true, .key = false};
+    return {.key = reader.bits(2) == GST_AV1_KEY_FRAME, .shown = reader.flag()};
+}
+
+class Av1Parser final : public ChunkParser {
+    // The unit under assembly.
+    struct Assembly {
+        Unit unit{.shown = false};
+        ByteVector data;
+        Hdr hdr;
+        bool has_frame = false;
+        bool complete_at_next_frame = false; // Only tile groups of the shown frame may still follow.
+        bool lacks_tiles = false;
+        unsigned shown_layer = 0;
+    };
+
+    void configure(const Framing &framing) override
+    {
+        Captions none;
+        for (const Obu &obu : read_av1_record(framing.codec_data)) {
+            if (obu.type == GST_AV1_OBU_SEQUENCE_HEADER)
+                sequence_is_unsent_ |= keep_sequence(obu);
+            else if (obu.type == GST_AV1_OBU_METADATA)
+                read_metadata(obu, next_.hdr, none);
+        }
+    }
+
+    void begin_chunk() override { next_.unit.damaged |= chunk().after_loss; }
+
+    void advance() override
+    {
+        const auto obu = take_obu(unread_);
+        if (!obu) {
+            next_.unit.damaged = true;
+            return;
+        }
+        if (obu->type == GST_AV1_OBU_TEMPORAL_DELIMITER || obu->type == GST_AV1_OBU_SEQUENCE_HEADER) {
+            close_if_shown();
+            if (obu->type == GST_AV1_OBU_SEQUENCE_HEADER && keep_sequence(*obu))
+                sequence_is_unsent_ = true;
+        } else if (!sequence_ || sequence_->holds(*obu)) {
+            read(*obu);
+        }
+    }
+
+    bool keep_sequence(const Obu &obu)
+    {
+        ByteVector bytes;
+        append_obu(bytes, obu);
+        if (sequence_ && std::ranges::equal(bytes, sequence_->obu.view))
+            return true;
+        const auto header = read_sequence_header(obu);
+        if (header)
+            sequence_ = Sequence{*header, stream_info_of(*header), Bytes::padded(std::move(bytes))};
+        return header.has_value();
+    }
+
+    void read(const Obu &obu)
+    {
+        if (obu.begins_frame()) {
+            read_frame(obu);
+        } else if (obu.type == GST_AV1_OBU_METADATA) {
+            if (next_.complete_at_next_frame && !next_.lacks_tiles)
+                close();
+            read_metadata(obu, next_.hdr, next_.unit.captions);
+            add(obu);
+        } else if (obu.type == GST_AV1_OBU_TILE_GROUP) {
+            next_.unit.damaged |= !next_.has_frame;
+            next_.lacks_tiles = false;
+            add(obu);
+        } else {
+            next_.unit.damaged |= obu.cut_short;
+        }
+    }
+
+    void read_frame(const Obu &obu)
+    {
+        if (next_.complete_at_next_frame || (next_.unit.shown && obu.spatial_id <= next_.shown_layer))
+            close();
+        const FrameStart start =
+            read_frame_start(obu, sequence_ && sequence_->header.reduced_still_picture_header);
+        Unit &unit = next_.unit;
+        if (!unit.shown)
+            unit.input = chunk().id;
+        if (!std::exchange(next_.has_frame, true) && start.key && start.shown && sequence_) {
+            unit.resume = Resume::closed;
+            unit.headers = sequence_->obu;
+        }
+        unit.damaged |= obu.payload.empty() || next_.lacks_tiles;
+        next_.lacks_tiles = obu.type == GST_AV1_OBU_FRAME_HEADER && !start.existing;
+        add(obu);
+        if (!start.shown)
+            return;
+        unit.shown = true;
+        next_.shown_layer = obu.spatial_id;
+        next_.complete_at_next_frame = !sequence_ || sequence_->is_top_layer(obu);
+        if (next_.complete_at_next_frame && !next_.lacks_tiles)
+            close();
+    }
+
+    void add(const Obu &obu)
+    {
+        if (!accepts_unit_of(next_.data.size() + obu.payload.size()))
+            return;
+        if (next_.data.empty())
+            append_obu(next_.data, {.type = GST_AV1_OBU_TEMPORAL_DELIMITER});
+        // Sent only now, so that a stale header from the container never reaches a decoder.
+        if (std::exchange(sequence_is_unsent_, false) && sequence_)
+            append(next_.data, sequence_->obu.view);
+        append_obu(next_.data, obu);
+        next_.unit.damaged |= obu.cut_short;
+    }
+
+    void close()
+    {
+        Assembly done = std::exchange(next_, {});
+        if (sequence_)
+            describe(sequence_->info, done.hdr);
+        done.unit.stream = stream();
+        done.unit.damaged |= done.lacks_tiles;
+        done.unit.data = Bytes::padded(std::move(done.data));
+        give(std::move(done.unit));
+    }
+
+    void close_if_shown()
+    {
+        if (next_.unit.shown)
+            close();
+    }
+
+    void reach(Boundary boundary) override
+    {
+        if (boundary == Boundary::drain && next_.has_frame)
+            close();
+        else if (boundary == Boundary::unit)
+            close_if_shown();
+    }
+
+    bool holds(InputId id) const override { return next_.has_frame && next_.unit.input == id; }
+    void forget() override { next_ = {}; }
+
+    std::optional<Sequence> sequence_;
+    bool sequence_is_unsent_ = false;
+    Assembly next_;
+};
+
+} // namespace
+
+std::unique_ptr<Parser> make_av1_parser()
+{
+    return std::make_unique<Av1Parser>();
+}
+
+} // namespace stateful::bitstream

@@ -1,0 +1,64 @@
+// What all parsers share: the order of events, the limits, and the description of the stream.
+#pragma once
+
+#include "bitstream/bits.h"
+#include "device/parser.h"
+
+#include <deque>
+#include <utility>
+
+namespace stateful::bitstream {
+
+class ChunkParser : public Parser {
+public:
+    void push(Chunk chunk) final;
+    void finish() final { finishing_ = true; }
+    Result<std::optional<Unit>> next() final;
+    bool may_claim(InputId id) const final;
+    void reset() final;
+
+protected:
+    enum class Boundary {
+        chunk, // More of the unit may follow.
+        unit,  // The chunk says that its unit is complete.
+        drain, // Whatever has been gathered must come out.
+    };
+
+    virtual void configure(const Framing &) {}
+    virtual void begin_chunk() {}
+    // Consumes some of `unread_`, which is not empty: no more than it takes to complete a unit.
+    virtual void advance() = 0;
+    virtual void reach(Boundary) {}
+    virtual bool holds(InputId) const { return false; }
+    virtual void forget() {}
+
+    const Chunk &chunk() const { return chunk_; }
+    ByteSpan consume(size_t count);
+    void give(Unit unit);
+    // Ends the stream, after the units that have been given.
+    void refuse(const std::string &reason);
+    bool accepts_unit_of(size_t bytes);
+    bool accepts_search_of(size_t bytes);
+    bool accepts_picture_of(Size size);
+
+    // Makes `info` the description of the stream. HDR values last until the rest of it changes.
+    void describe(StreamInfo info, const Hdr &news = {});
+    const std::shared_ptr<const StreamInfo> &stream() const { return stream_; }
+
+    ByteSpan unread_;
+
+private:
+    bool step();
+
+    Chunk chunk_;
+    bool reading_ = false, finishing_ = false;
+    std::shared_ptr<const Framing> framing_;
+    std::deque<Unit> ready_;
+    std::optional<Error> error_;
+    std::shared_ptr<const StreamInfo> stream_;
+};
+
+// In lowest terms; not known if either part is 0 or too large.
+Fraction reduced(uint64_t numerator, uint64_t denominator);
+
+} // namespace stateful::bitstream

@@ -1,0 +1,17 @@
+// gstreamer-codecparsers, and owning handles for its parsers.
+#pragma once
+
+#include "pixels/gst_ptr.h"
+
+#include <gst/codecparsers/gstav1parser.h>
+#include <gst/codecparsers/gsth264parser.h>
+#include <gst/codecparsers/gsth265parser.h>
+#include <gst/codecparsers/gstmpegvideoparser.h>
+
+namespace stateful::bitstream {
+
+using H264Library = Owned<GstH264NalParser, gst_h264_nal_parser_free>;
+using H265Library = Owned<GstH265Parser, gst_h265_parser_free>;
+using Av1Library = Owned<GstAV1Parser, gst_av1_parser_free>;
+
+} // namespace stateful::bitstream

@@ -1,0 +1,262 @@
+// H.265: finds pictures by their slice headers, and follows their reference picture sets.
+#include "bitstream/codec_parsers.h"
+#include "bitstream/h265_sps_check.h"
+#include "bitstream/nal_parser.h"
+#include "bitstream/picture_order.h"
+#include "bitstream/sequence_info.h"
+#include "device/stream_limits.h"
+
+namespace stateful::bitstream {
+namespace {
+
+GstH265NalUnit library_nal(ByteSpan bytes)
+{
+    GstH265NalUnit nal{};
+    nal.type = nal_type(Codec::h265, bytes);
+    nal.temporal_id_plus1 = bytes[1] & 7;
+    nal.data = const_cast<uint8_t *>(bytes.data());
+    nal.size = bytes.size();
+    nal.header_bytes = nal_header_size(Codec::h265);
+    nal.valid = TRUE;
+    return nal;
+}
+
+bool is_sub_layer_reference(unsigned type)
+{
+    return GST_H265_IS_NAL_TYPE_IRAP(type) || type % 2 == 1;
+}
+
+bool is_leading(unsigned type)
+{
+    return GST_H265_IS_NAL_TYPE_RADL(type) || GST_H265_IS_NAL_TYPE_RASL(type);
+}
+
+// The counts of the pictures that a decoder holds for reference (8.3.2).
+class References {
+public:
+    // Returns whether all that the picture uses are there. A missing one is reported once.
+    bool follow(const GstH265SliceHdr &slice, int64_t count)
+    {
+        const GstH265SPS &sps = *slice.pps->sps;
+        const auto &set = slice.short_term_ref_pic_set_sps_flag
+                              ? sps.short_term_ref_pic_set[slice.short_term_ref_pic_set_idx]
+                              : slice.short_term_ref_pic_sets;
+        std::swap(held_, earlier_);
+        held_.assign(1, count);
+        whole_ = true;
+        for (unsigned index = 0; index < set.NumNegativePics; ++index)
+            keep(count + set.DeltaPocS0[index], all_bits, set.UsedByCurrPicS0[index]);
+        for (unsigned index = 0; index < set.NumPositivePics; ++index)
+            keep(count + set.DeltaPocS1[index], all_bits, set.UsedByCurrPicS1[index]);
+
+        const int64_t low_bits = (16 << sps.log2_max_pic_order_cnt_lsb_minus4) - 1;
+        for (int index = 0; index < slice.num_long_term_sps + slice.num_long_term_pics; ++index) {
+            if (const unsigned entry = slice.lt_idx_sps[index]; index < slice.num_long_term_sps)
+                keep(sps.lt_ref_pic_poc_lsb_sps[entry], low_bits, sps.used_by_curr_pic_lt_sps_flag[entry]);
+            else
+                keep(slice.poc_lsb_lt[index], low_bits, slice.used_by_curr_pic_lt_flag[index]);
+        }
+        return whole_;
+    }
+
+private:
+    static constexpr int64_t all_bits = -1;
+
+    void keep(int64_t count, int64_t mask, bool used)
+    {
+        const auto matches = [&](int64_t other) { return ((other ^ count) & mask) == 0; };
+        const size_t before = held_.size();
+        for (const int64_t other : earlier_)
+            if (matches(other) && std::ranges::find(held_, other) == held_.end() && held_.size() < most)
+                held_.push_back(other);
+        if (used && held_.size() == before && std::ranges::none_of(earlier_, matches)) {
+            held_.push_back(count);
+            whole_ = false;
+        }
+    }
+
+    static constexpr size_t most = 64;
+    std::vector<int64_t> held_, earlier_;
+    bool whole_ = true;
+};
+
+class H265Parser final : public NalParser {
+public:
+    H265Parser() : NalParser(Codec::h265) {}
+
+private:
+    struct Picture {
+        unsigned type = 0;
+        std::optional<unsigned> count_bits; // Not known if its first slice is broken.
+        Recovery::Picture order;
+    };
+
+    // What is known of the pictures since the latest seek or end of sequence.
+    struct History {
+        References references;
+        Recovery recovery;
+        int64_t anchor_count = 0, highest_count = 0;
+        bool started = false, ended = false;
+        bool rasl_lacks_references = true, rasl_is_hidden = false;
+    };
+
+    std::optional<unsigned> read_parameter_set(NalKind kind, ByteSpan bytes) override
+    {
+        GstH265NalUnit nal = library_nal(bytes);
+        if (kind == NalKind::vps)
+            return read_vps(bytes);
+        if (kind == NalKind::sps)
+            return is_safe_sps(bytes) ? read_sps(nal) : std::nullopt;
+        GstH265PPS pps;
+        if (gst_h265_parser_parse_pps(library_.get(), &nal, &pps) != GST_H265_PARSER_OK)
+            return std::nullopt;
+        return pps.id;
+    }
+
+    // The library wants to know that the VPS exists, and nothing here depends on its content.
+    unsigned read_vps(ByteSpan bytes)
+    {
+        const unsigned id = BitReader(bytes.subspan(nal_header_size(Codec::h265))).bits(4);
+        library_->vps[id].id = id;
+        library_->vps[id].valid = TRUE;
+        return id;
+    }
+
+    bool is_safe_sps(ByteSpan bytes)
+    {
+        const auto size = check_h265_sps(bytes);
+        if (size && !size->fits_in(limits::picture))
+            close_unit();
+        return size && accepts_picture_of(*size);
+    }
+
+    std::optional<unsigned> read_sps(GstH265NalUnit &nal)
+    {
+        GstH265SPS sps;
+        if (gst_h265_parse_sps(library_.get(), &nal, &sps, TRUE) != GST_H265_PARSER_OK) {
+            if (!sps.vui_parameters_present_flag)
+                return std::nullopt;
+            // Early encoders wrote VUI in a draft's syntax, and no picture depends on it.
+            sps.vui_params.timing_info_present_flag = 0;
+            sps.chroma_array_type = sps.separate_colour_plane_flag ? 0 : sps.chroma_format_idc;
+            sps.width = sps.pic_width_in_luma_samples;
+            sps.height = sps.pic_height_in_luma_samples;
+            sps.valid = TRUE;
+        }
+        library_->sps[sps.id] = sps;
+        return sps.id;
+    }
+
+    void read_slice(ByteSpan bytes) override
+    {
+        GstH265NalUnit nal = library_nal(bytes);
+        GstH265SliceHdr slice;
+        const bool read = gst_h265_parser_parse_slice_hdr(library_.get(), &nal, &slice) == GST_H265_PARSER_OK;
+        if (read)
+            gst_h265_slice_hdr_free(&slice); // Only the entry points.
+        if (!read || slice.type > GST_H265_I_SLICE || (slice.dependent_slice_segment_flag && !unit_)) {
+            if (read_broken_slice(bytes))
+                picture_ = {.type = nal.type};
+            return;
+        }
+        if (slice.dependent_slice_segment_flag)
+            return;
+        const unsigned bits = slice.pic_order_cnt_lsb;
+        if (!unit_ || slice.first_slice_segment_in_pic_flag || nal.type != picture_.type ||
+            picture_.count_bits.value_or(bits) != bits)
+            begin_picture(nal, slice);
+        if (unit_ && unit_->resume == Resume::intra && !GST_H265_IS_I_SLICE(&slice))
+            unit_->resume = Resume::no;
+    }
+
+    void begin_picture(const GstH265NalUnit &nal, const GstH265SliceHdr &slice)
+    {
+        const GstH265SPS &sps = *slice.pps->sps;
+        Unit &unit = begin_frame(stream_info_of(sps));
+        const bool rasl = GST_H265_IS_NAL_TYPE_RASL(nal.type);
+        if (GST_H265_IS_NAL_TYPE_IRAP(nal.type))
+            begin_random_access_point(nal.type, unit);
+        else if (!is_leading(nal.type))
+            unit.resume = Resume::intra;
+        picture_ = {nal.type, slice.pic_order_cnt_lsb, order_of(nal, slice)};
+
+        const bool whole = history_.references.follow(slice, picture_.order.count);
+        unit.after_gap =
+            !whole && !GST_H265_IS_NAL_TYPE_IRAP(nal.type) && !(rasl && history_.rasl_lacks_references);
+        unit.leading = rasl;
+        unit.shown = slice.pic_output_flag && !(rasl && history_.rasl_is_hidden);
+        unit.reference =
+            is_sub_layer_reference(nal.type) || nal.temporal_id_plus1 <= sps.max_sub_layers_minus1;
+        unit.damaged = !slice.first_slice_segment_in_pic_flag;
+        if (sps.vui_params.frame_field_info_present_flag && unit.stream)
+            apply_picture_structure(BitReader(sei_.timing).bits(4), unit.stream->coded.interlaced, unit);
+    }
+
+    void begin_random_access_point(unsigned type, Unit &unit)
+    {
+        const bool cra = GST_H265_IS_NAL_TYPE_CRA(type);
+        const bool hides = !cra || history_.ended, restarts = hides || !history_.started;
+        if (restarts)
+            history_ = {};
+        // The NAL unit types tell which pictures are leading.
+        history_.recovery = {};
+        history_.rasl_is_hidden = hides;
+        history_.rasl_lacks_references = restarts;
+        unit.resume = cra ? Resume::open : Resume::closed;
+    }
+
+    Recovery::Picture order_of(const GstH265NalUnit &nal, const GstH265SliceHdr &slice)
+    {
+        const unsigned log2_range = slice.pps->sps->log2_max_pic_order_cnt_lsb_minus4 + 4;
+        if (!std::exchange(history_.started, true))
+            history_.anchor_count = history_.highest_count = slice.pic_order_cnt_lsb;
+        const int64_t count = extend_count(history_.anchor_count, slice.pic_order_cnt_lsb, log2_range);
+        if (nal.temporal_id_plus1 == 1 && is_sub_layer_reference(nal.type) && !is_leading(nal.type))
+            history_.anchor_count = count;
+        Recovery::Picture order{count, std::max<int64_t>(count - history_.highest_count, 0)};
+        history_.highest_count += order.frames_passed;
+
+        BitReader reader(sei_.recovery_point);
+        const int64_t distance = reader.signed_golomb();
+        reader.skip(1); // exact_match_flag
+        const bool broken_link = reader.flag();
+        if (!reader.overran() && !GST_H265_IS_NAL_TYPE_IRAP(nal.type) && std::abs(distance) < 1 << log2_range)
+            order.point = Recovery::Point{distance, broken_link};
+        return order;
+    }
+
+    void complete(Unit &unit) override
+    {
+        if (picture_.count_bits)
+            history_.recovery.mark(unit, picture_.order);
+    }
+
+    void read_end_mark(ByteSpan nal) override
+    {
+        const bool late = !unit_;
+        add_end_mark(nal);
+        // A decoder must see the mark to treat the next CRA picture as a start.
+        if (late && !history_.ended)
+            add_ahead(nal);
+        history_.ended = true;
+    }
+
+    void forget_pictures() override
+    {
+        sei_ = {};
+        history_ = {};
+    }
+
+    H265Library library_{gst_h265_parser_new()};
+    History history_;
+    Picture picture_;
+};
+
+} // namespace
+
+std::unique_ptr<Parser> make_h265_parser()
+{
+    return std::make_unique<H265Parser>();
+}
+
+} // namespace stateful::bitstream

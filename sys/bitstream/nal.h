@@ -1,0 +1,37 @@
+// The NAL unit headers of H.264 and H.265, and the records that hold their parameter sets in a container.
+#pragma once
+
+#include "bitstream/bits.h"
+#include "device/stream_info.h"
+
+namespace stateful::bitstream {
+
+// The parameter sets come first, in the order that a decoder needs them.
+enum class NalKind { vps, sps, pps, slice, sei, delimiter, end_mark, suffix, passed_over };
+
+constexpr size_t nal_header_size(Codec codec)
+{
+    return codec == Codec::h264 ? 1 : 2;
+}
+
+constexpr bool is_parameter_set(NalKind kind)
+{
+    return kind <= NalKind::pps;
+}
+
+unsigned nal_type(Codec codec, ByteSpan nal);
+// Whatever is not of the base layer is passed over.
+NalKind nal_kind(Codec codec, ByteSpan nal);
+
+// The content of an avcC or hvcC.
+struct NalRecord {
+    unsigned length_size = 4;
+    std::vector<ByteSpan> nals;
+};
+
+// Also takes NAL units with start codes. Gives nothing if the record is malformed.
+std::optional<NalRecord> read_nal_record(Codec codec, ByteSpan bytes);
+// `nals` hold a valid SPS. `complete` says that the stream itself has no parameter sets.
+ByteVector write_nal_record(const CodedFormat &format, const std::vector<ByteSpan> &nals, bool complete);
+
+} // namespace stateful::bitstream

@@ -1,0 +1,44 @@
+// What the parsers of H.264 and H.265 share: everything but parameter sets' and slices' own syntax.
+#pragma once
+
+#include "bitstream/nal.h"
+#include "bitstream/packet_parser.h"
+#include "bitstream/sei.h"
+
+#include <map>
+
+namespace stateful::bitstream {
+
+class NalParser : public PacketParser {
+protected:
+    explicit NalParser(Codec codec) : PacketParser(Packets::nal_units), codec_(codec) {}
+
+    // Gives the set's id, or nothing if it is malformed.
+    virtual std::optional<unsigned> read_parameter_set(NalKind kind, ByteSpan nal) = 0;
+    // Begins a unit if the slice begins a frame.
+    virtual void read_slice(ByteSpan nal) = 0;
+    virtual void read_end_mark(ByteSpan nal) = 0;
+    // Whether a slice at the first block of a picture can only belong to another than the current one.
+    virtual bool first_block_begins_picture() const { return true; }
+
+    // Begins a unit, and gives it the description and the parameter sets in force.
+    Unit &begin_frame(StreamInfo info);
+    // For a slice whose header cannot be read. Returns whether it began a unit.
+    bool read_broken_slice(ByteSpan nal);
+
+    Sei sei_; // Since the latest slice.
+
+private:
+    void configure(const Framing &framing) final;
+    void read(ByteSpan nal) final;
+    bool is_end_mark(ByteSpan head) const final;
+    bool begins_picture(ByteSpan head) const final;
+    void keep_parameter_set(NalKind kind, ByteSpan nal);
+    const Bytes &headers();
+
+    const Codec codec_;
+    std::map<std::pair<NalKind, unsigned>, ByteVector> parameter_sets_;
+    Bytes headers_; // All of them joined; empty when out of date.
+};
+
+} // namespace stateful::bitstream

@@ -1,0 +1,109 @@
+#include "bitstream/packager.h"
+
+#include "bitstream/nal.h"
+#include "bitstream/obu.h"
+#include "bitstream/parsers.h"
+#include "bitstream/sei.h"
+#include "bitstream/start_codes.h"
+
+namespace stateful::bitstream {
+namespace {
+
+bool has_nal_units(Codec codec)
+{
+    return codec == Codec::h264 || codec == Codec::h265;
+}
+
+ByteVector sei_ahead_of(Codec codec, ByteSpan slice, const ByteVector &body)
+{
+    // In H.265 it has the temporal id of its picture.
+    ByteVector nal = codec == Codec::h264 ? ByteVector{GST_H264_NAL_SEI}
+                                          : ByteVector{GST_H265_NAL_PREFIX_SEI << 1, slice[1]};
+    append(nal, body);
+    return nal;
+}
+
+ByteVector package_nal_units(Codec codec, Packaging packaging, ByteSpan frame, ByteVector sei)
+{
+    const std::vector<ByteSpan> nals = split_packets(frame);
+    ByteVector out;
+    out.reserve(frame.size() + nals.size() + sei.size() + 2 * Bytes::padding);
+    const auto add = [&](ByteSpan nal) {
+        append_number(out, packaging == Packaging::plain ? 1 : nal.size(), 4);
+        append(out, nal);
+    };
+    for (const ByteSpan packet : nals) {
+        const ByteSpan nal = without_trailing_zeros(packet);
+        const NalKind kind = nal_kind(codec, nal);
+        if (kind == NalKind::slice && !sei.empty())
+            add(sei_ahead_of(codec, nal, std::exchange(sei, {})));
+        if (!nal.empty() && (packaging != Packaging::out_of_band || !is_parameter_set(kind)))
+            add(nal);
+    }
+    return out;
+}
+
+// Decoders give metadata to the frame after it, and the shown frame is the last of a temporal unit.
+ByteVector package_obus(ByteSpan frame, const Hdr &hdr, const Captions &captions)
+{
+    const std::vector<Obu> obus = split_obus(frame);
+    auto frames_left = std::ranges::count_if(obus, &Obu::begins_frame);
+    const auto frames = frames_left;
+    ByteVector out;
+    for (const Obu &obu : obus) {
+        if (obu.begins_frame()) {
+            append_metadata(out, frames_left == frames ? hdr : Hdr{},
+                            frames_left == 1 ? captions : Captions{});
+            --frames_left;
+        }
+        append_obu(out, obu);
+    }
+    return out;
+}
+
+} // namespace
+
+bool carries_hdr(Codec codec)
+{
+    return has_nal_units(codec) || codec == Codec::av1;
+}
+
+bool carries_captions(Codec codec)
+{
+    return carries_hdr(codec);
+}
+
+Result<SequenceHeaders> read_headers(Codec codec, Packaging packaging, const Bytes &keyframe)
+{
+    const auto parser = make_parser(codec);
+    parser->push({.data = keyframe, .ends_unit = true});
+    parser->finish();
+    const auto parsed = parser->next();
+    RETURN_IF_FAILED(parsed);
+    const std::optional<Unit> &unit = *parsed;
+    if (!unit || !unit->stream)
+        return fail(Errc::bad_stream, "The encoder made a keyframe without valid ", info_of(codec).title,
+                    " headers. Try another device.");
+
+    SequenceHeaders headers{*unit->stream};
+    if (codec == Codec::av1)
+        headers.codec_data = write_av1_record(keyframe.view);
+    else if (has_nal_units(codec) && packaging != Packaging::plain)
+        headers.codec_data = write_nal_record(unit->stream->coded, split_packets(keyframe.view),
+                                              packaging == Packaging::out_of_band);
+    return headers;
+}
+
+Bytes package(Codec codec, Packaging packaging, const Encoded &frame, const Hdr &hdr,
+              const Captions &captions)
+{
+    const Hdr due = frame.type == FrameType::key ? hdr : Hdr{};
+    const bool adds = due != Hdr{} || !captions.empty();
+    if (has_nal_units(codec) && (adds || packaging != Packaging::plain))
+        return Bytes::padded(package_nal_units(codec, packaging, frame.data.view, sei_body(due, captions)));
+    if (codec == Codec::av1 && adds)
+        return Bytes::padded(package_obus(frame.data.view, due, captions));
+    return frame.data;
+}
+
+} // namespace stateful::bitstream

@@ -1,0 +1,173 @@
+#include "bitstream/packet_parser.h"
+
+#include "bitstream/start_codes.h"
+
+namespace stateful::bitstream {
+
+void PacketParser::begin_chunk()
+{
+    if (!chunk().after_loss)
+        return;
+    loss_in_chunk_ = true;
+    loss_in_packet_ |= !partial_.empty();
+    if (unit_)
+        unit_->damaged = true;
+}
+
+void PacketParser::advance()
+{
+    if (partial_.empty()) {
+        packet_input_ = chunk().id;
+        loss_in_packet_ |= std::exchange(loss_in_chunk_, false);
+    }
+    if (length_size_)
+        advance_by_length();
+    else
+        advance_by_start_code();
+}
+
+void PacketParser::advance_by_length()
+{
+    const size_t length = BitReader(consume(length_size_)).bits(8 * length_size_);
+    const ByteSpan packet = consume(length);
+    const bool cut_short = packet.size() < length;
+    take(packet);
+    if (cut_short && unit_)
+        unit_->damaged = true;
+}
+
+void PacketParser::advance_by_start_code()
+{
+    const auto end = find_start_code(unread_, zeros_);
+    const ByteSpan bytes = consume(end.value_or(unread_.size()));
+    count_trailing_zeros(bytes);
+    if (!accepts_search_of(searched_ += bytes.size()))
+        return;
+
+    if (in_packet_ && end && partial_.empty()) {
+        take(bytes.first(bytes.size() - start_code_size));
+    } else if (in_packet_ && !end && partial_.empty() && chunk().ends_unit) {
+        take(bytes);
+    } else if (in_packet_) {
+        append(partial_, bytes);
+        if (!end)
+            return;
+        partial_.resize(partial_.size() - start_code_size);
+        take_partial();
+    }
+    in_packet_ = end.has_value();
+    if (end)
+        searched_ = 0;
+}
+
+void PacketParser::count_trailing_zeros(ByteSpan bytes)
+{
+    for (const uint8_t byte : bytes.last(std::min<size_t>(bytes.size(), 2)))
+        zeros_ = byte ? 0 : zeros_ + 1;
+}
+
+void PacketParser::take_partial()
+{
+    take(partial_);
+    partial_.clear();
+    in_packet_ = false;
+}
+
+void PacketParser::take(ByteSpan packet)
+{
+    if (packets_ == Packets::nal_units)
+        packet = without_trailing_zeros(packet);
+    if (!packet.empty() && accepts_unit_of(packet.size()))
+        read(packet);
+}
+
+void PacketParser::reach(Boundary boundary)
+{
+    if (!partial_.empty() && (boundary != Boundary::chunk || is_end_mark(partial_)))
+        take_partial();
+    if (boundary == Boundary::drain)
+        close_unit();
+    else if (boundary == Boundary::unit || (unit_ && !partial_.empty() && begins_picture(partial_)))
+        close_unless_second_field_is_due();
+}
+
+bool PacketParser::holds(InputId id) const
+{
+    return (unit_ && unit_->input == id) || (!partial_.empty() && packet_input_ == id);
+}
+
+void PacketParser::forget()
+{
+    in_packet_ = loss_in_chunk_ = loss_in_packet_ = false;
+    zeros_ = searched_ = unit_end_ = 0;
+    partial_.clear();
+    data_.clear();
+    unit_.reset();
+    forget_pictures();
+}
+
+void PacketParser::add_ahead(ByteSpan packet)
+{
+    const ByteSpan start_code = ByteSpan(long_start_code).subspan(packets_ == Packets::mpeg2 ? 1 : 0);
+    if (!accepts_unit_of(data_.size() + packet.size()))
+        return;
+    append(data_, start_code);
+    append(data_, packet);
+}
+
+Unit &PacketParser::begin_unit()
+{
+    close_unit();
+    return unit_.emplace(Unit{.stream = stream(), .input = packet_input_});
+}
+
+void PacketParser::add_to_unit(ByteSpan packet)
+{
+    add_ahead(packet);
+    unit_end_ = data_.size();
+    if (std::exchange(loss_in_packet_, false) && unit_)
+        unit_->damaged = true;
+}
+
+void PacketParser::add_if_in_unit(ByteSpan packet)
+{
+    if (unit_ && unit_end_ == data_.size())
+        add_to_unit(packet);
+}
+
+void PacketParser::add_end_mark(ByteSpan packet)
+{
+    if (!unit_) {
+        give({.stream = stream(),
+              .input = packet_input_,
+              .shown = false,
+              .reference = false,
+              .ends_stream = true});
+        return;
+    }
+    unit_->ends_stream = true;
+    add_to_unit(packet);
+    close_unit();
+}
+
+void PacketParser::close_unit()
+{
+    if (!unit_)
+        return;
+    ByteVector ahead(data_.begin() + ptrdiff_t(unit_end_), data_.end());
+    data_.resize(std::exchange(unit_end_, 0));
+    unit_->data = Bytes::padded(std::exchange(data_, std::move(ahead)));
+    complete(*unit_);
+    if (unit_->resume == Resume::no)
+        unit_->headers = {};
+    give(std::move(*unit_));
+    unit_.reset();
+}
+
+void PacketParser::close_unless_second_field_is_due()
+{
+    if (!awaits_second_field())
+        close_unit();
+}
+
+} // namespace stateful::bitstream

@@ -1,0 +1,62 @@
+// Gathers units from the packets between start codes: H.264, H.265 and MPEG-2.
+#pragma once
+
+#include "bitstream/chunk_parser.h"
+
+namespace stateful::bitstream {
+
+// A codec reads each packet and says where it belongs. Headers may stand between the slices of a picture,
+// so they go to the next unit only when its picture begins.
+class PacketParser : public ChunkParser {
+protected:
+    // NAL units get four-byte start codes and never end in a zero; MPEG-2's packets may.
+    enum class Packets { nal_units, mpeg2 };
+    explicit PacketParser(Packets packets) : packets_(packets) {}
+
+    virtual void read(ByteSpan packet) = 0;
+    // What the first bytes of a packet tell, so that a unit need not wait for the whole of the next.
+    virtual bool is_end_mark(ByteSpan head) const = 0;
+    virtual bool begins_picture(ByteSpan head) const = 0;
+    virtual bool awaits_second_field() const { return false; }
+    // The last word on a unit.
+    virtual void complete(Unit &unit) = 0;
+    virtual void forget_pictures() = 0;
+
+    void take(ByteSpan packet);
+    void add_ahead(ByteSpan packet);
+    // Closes the unit under assembly. The packet itself is still to be added.
+    Unit &begin_unit();
+    void add_to_unit(ByteSpan packet);
+    void add_if_in_unit(ByteSpan packet);
+    void add_end_mark(ByteSpan packet);
+    void close_unit();
+    void close_unless_second_field_is_due();
+
+    std::optional<Unit> unit_;
+    unsigned length_size_ = 0; // 0 with start codes.
+
+private:
+    void begin_chunk() final;
+    void advance() final;
+    void reach(Boundary boundary) final;
+    bool holds(InputId id) const final;
+    void forget() final;
+
+    void advance_by_length();
+    void advance_by_start_code();
+    void count_trailing_zeros(ByteSpan bytes);
+    void take_partial();
+
+    const Packets packets_;
+
+    bool in_packet_ = false;
+    ByteVector partial_; // A packet that began in an earlier chunk.
+    InputId packet_input_ = 0;
+    size_t zeros_ = 0, searched_ = 0;
+    bool loss_in_chunk_ = false, loss_in_packet_ = false;
+
+    ByteVector data_;
+    size_t unit_end_ = 0; // What follows in `data_` is ahead of a picture.
+};
+
+} // namespace stateful::bitstream

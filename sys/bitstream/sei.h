@@ -1,0 +1,25 @@
+// The SEI messages that H.264 and H.265 have in common.
+#pragma once
+
+#include "bitstream/side_data.h"
+
+namespace stateful::bitstream {
+
+// The messages ahead of one picture.
+struct Sei {
+    Hdr hdr;
+    Captions captions;
+    // These differ between the codecs, and timing can only be read with the picture's parameter sets.
+    ByteVector timing, recovery_point;
+
+    // Adds the messages of a NAL unit, given without its header. Malformed ones are passed over.
+    void read(ByteSpan escaped);
+};
+
+// The NAL unit, without its header, that carries these.
+ByteVector sei_body(const Hdr &hdr, const Captions &captions);
+
+// Takes the field order and the repeated field from pic_struct.
+void apply_picture_structure(unsigned pic_struct, bool interlaced, Unit &unit);
+
+} // namespace stateful::bitstream

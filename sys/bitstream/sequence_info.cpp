@@ -1,0 +1,171 @@
+#include "bitstream/sequence_info.h"
+
+#include "bitstream/chunk_parser.h"
+
+#include <climits>
+
+namespace stateful::bitstream {
+namespace {
+
+constexpr unsigned max_buffered_pictures = 16;
+
+// In chroma samples.
+struct Crop {
+    int64_t left, right, top, bottom;
+};
+
+// A crop that leaves nothing is ignored, as decoders do.
+Rect visible_part(Size size, Crop crop, unsigned chroma_format, int fields)
+{
+    const int across = chroma_format == 1 || chroma_format == 2 ? 2 : 1;
+    const int down = (chroma_format == 1 ? 2 : 1) * fields;
+    const int64_t width = size.width - (crop.left + crop.right) * across;
+    const int64_t height = size.height - (crop.top + crop.bottom) * down;
+    if (width <= 0 || height <= 0)
+        return {0, 0, size};
+    return {int(crop.left * across), int(crop.top * down), {int(width), int(height)}};
+}
+
+// The two codecs' structures name these fields alike.
+template <class Sps, class Vui> StreamInfo common_info(Codec codec, const Sps &sps, const Vui &vui)
+{
+    StreamInfo info{.coded = {.codec = codec}};
+    if (vui.video_signal_type_present_flag)
+        info.colour.range = vui.video_full_range_flag ? Range::full : Range::limited;
+    if (vui.colour_description_present_flag)
+        info.colour = {vui.colour_primaries, vui.transfer_characteristics, vui.matrix_coefficients,
+                       info.colour.range};
+    if (vui.aspect_ratio_info_present_flag)
+        info.pixel_aspect = reduced(vui.par_n, vui.par_d);
+    if (vui.timing_info_present_flag)
+        info.frame_rate =
+            reduced(vui.time_scale, uint64_t(vui.num_units_in_tick) * (codec == Codec::h264 ? 2 : 1));
+
+    const Chroma chromas[] = {Chroma::grey, Chroma::yuv420, Chroma::yuv422,
+                              info.colour.matrix == Colour::identity ? Chroma::rgb : Chroma::yuv444};
+    const int chroma_depth = sps.chroma_format_idc ? sps.bit_depth_chroma_minus8 : 0;
+    info.coded.sampling = {chromas[sps.chroma_format_idc],
+                           8 + std::max<int>(sps.bit_depth_luma_minus8, chroma_depth)};
+    return info;
+}
+
+std::string level_name(unsigned tenths)
+{
+    if (tenths == 0)
+        return {};
+    return std::to_string(tenths / 10) + (tenths % 10 ? '.' + std::to_string(tenths % 10) : "");
+}
+
+bool is_intra_profile(const GstH264SPS &sps)
+{
+    return sps.profile_idc == 44 || (sps.constraint_set3_flag && sps.profile_idc >= GST_H264_PROFILE_HIGH);
+}
+
+std::string profile_name(const GstH264SPS &sps)
+{
+    const std::string intra = sps.constraint_set3_flag ? "-intra" : "";
+    switch (sps.profile_idc) {
+    case 44: return "cavlc-4:4:4-intra";
+    case GST_H264_PROFILE_BASELINE: return sps.constraint_set1_flag ? "constrained-baseline" : "baseline";
+    case GST_H264_PROFILE_MAIN: return "main";
+    case GST_H264_PROFILE_EXTENDED: return "extended";
+    case GST_H264_PROFILE_HIGH:
+        if (!sps.constraint_set4_flag)
+            return "high";
+        return sps.constraint_set5_flag ? "constrained-high" : "progressive-high";
+    case GST_H264_PROFILE_HIGH10:
+        return intra.empty() && sps.constraint_set4_flag ? "progressive-high-10" : "high-10" + intra;
+    case GST_H264_PROFILE_HIGH_422: return "high-4:2:2" + intra;
+    case GST_H264_PROFILE_HIGH_444: return "high-4:4:4" + intra;
+    default: return std::to_string(sps.profile_idc);
+    }
+}
+
+bool is_level_1b(const GstH264SPS &sps)
+{
+    return sps.level_idc == 9 || (sps.level_idc == 11 && sps.constraint_set3_flag && !is_intra_profile(sps));
+}
+
+// MaxDpbFrames, from table A-1 of H.264.
+unsigned frames_of_level(const GstH264SPS &sps, Size size)
+{
+    constexpr std::pair<unsigned, int64_t> macroblocks[] = {
+        {10, 396},   {11, 900},   {20, 2376},  {21, 4752},   {30, 8100},   {31, 18000},
+        {32, 20480}, {41, 32768}, {42, 34816}, {50, 110400}, {52, 184320}, {62, 696320}};
+    const unsigned level = is_level_1b(sps) ? 10 : sps.level_idc;
+    const int64_t each = int64_t(size.width / 16) * (size.height / 16);
+    for (const auto &[up_to, room] : macroblocks)
+        if (level <= up_to && room >= each)
+            return unsigned(std::min<int64_t>(room / each, max_buffered_pictures));
+    return max_buffered_pictures;
+}
+
+void describe_buffering(const GstH264SPS &sps, CodedFormat &coded)
+{
+    const GstH264VUIParams &vui = sps.vui_parameters;
+    unsigned buffered = 0;
+    if (vui.bitstream_restriction_flag) {
+        buffered = vui.max_dec_frame_buffering;
+        coded.reordered_pictures = std::min(vui.num_reorder_frames, max_buffered_pictures);
+    } else if (!is_intra_profile(sps)) {
+        buffered = frames_of_level(sps, coded.size);
+        coded.reordering_is_bound = true;
+        coded.reordered_pictures = buffered;
+    }
+    // Type 2 ties display order to decoding order. The baseline profile does not: it may reorder P-frames.
+    if (sps.pic_order_cnt_type == 2) {
+        coded.reordering_is_bound = false;
+        coded.reordered_pictures = 0;
+    }
+    coded.buffered_pictures =
+        std::min(std::max({buffered, sps.num_ref_frames, coded.reordered_pictures}), max_buffered_pictures);
+}
+
+int samples_in(uint32_t macroblocks_minus1, int fields)
+{
+    return int(std::min<int64_t>((int64_t(macroblocks_minus1) + 1) * 16 * fields, INT_MAX));
+}
+
+} // namespace
+
+StreamInfo stream_info_of(const GstH264SPS &sps)
+{
+    StreamInfo info = common_info(Codec::h264, sps, sps.vui_parameters);
+    CodedFormat &coded = info.coded;
+    const int fields = sps.frame_mbs_only_flag ? 1 : 2;
+    coded.profile = profile_name(sps);
+    coded.size = {samples_in(sps.pic_width_in_mbs_minus1, 1),
+                  samples_in(sps.pic_height_in_map_units_minus1, fields)};
+    coded.visible = visible_part(coded.size,
+                                 {sps.frame_crop_left_offset, sps.frame_crop_right_offset,
+                                  sps.frame_crop_top_offset, sps.frame_crop_bottom_offset},
+                                 sps.chroma_format_idc, fields);
+    coded.interlaced = fields == 2;
+    describe_buffering(sps, coded);
+    info.level = is_level_1b(sps) ? "1b" : level_name(sps.level_idc);
+    return info;
+}
+
+StreamInfo stream_info_of(const GstH265SPS &sps)
+{
+    StreamInfo info = common_info(Codec::h265, sps, sps.vui_params);
+    CodedFormat &coded = info.coded;
+    const GstH265ProfileTierLevel &general = sps.profile_tier_level;
+    const char *profile =
+        gst_h265_profile_to_string(gst_h265_get_profile_from_sps(const_cast<GstH265SPS *>(&sps)));
+    coded.profile = profile ? profile : std::to_string(general.profile_idc);
+    coded.size = {sps.pic_width_in_luma_samples, sps.pic_height_in_luma_samples};
+    coded.visible = visible_part(coded.size,
+                                 {sps.conf_win_left_offset, sps.conf_win_right_offset,
+                                  sps.conf_win_top_offset, sps.conf_win_bottom_offset},
+                                 sps.chroma_format_idc, 1);
+    coded.interlaced = sps.vui_params.field_seq_flag ||
+                       (sps.vui_params.frame_field_info_present_flag && general.interlaced_source_flag);
+    coded.buffered_pictures = sps.max_dec_pic_buffering_minus1[sps.max_sub_layers_minus1] + 1;
+    coded.reordered_pictures = sps.max_num_reorder_pics[sps.max_sub_layers_minus1];
+    info.level = level_name(general.level_idc / 3);
+    info.tier = general.tier_flag ? "high" : "main";
+    return info;
+}
+
+} // namespace stateful::bitstream
