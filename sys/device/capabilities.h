@@ -1,6 +1,7 @@
 // What an engine, or a set of them, can do with one codec in one direction.
 #pragma once
 
+#include "device/codec.h"
 #include "device/geometry.h"
 #include "device/pixel_format.h"
 
@@ -17,5 +18,14 @@ struct Capabilities {
     bool empty() const { return profiles.empty(); }
     void merge(const Capabilities &other);
 };
+
+template <class Backend> std::vector<Codec> codecs_of(Backend &backend)
+{
+    std::vector<Codec> found;
+    for (const CodecInfo &info : codecs())
+        if (!backend.capabilities(info.codec).empty())
+            found.push_back(info.codec);
+    return found;
+}
 
 } // namespace stateful

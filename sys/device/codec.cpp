@@ -8,18 +8,34 @@ namespace {
 using enum Chroma;
 
 constexpr Profile h264_profiles[] = {
-    {"high", {yuv420, 8}},     {"main", {yuv420, 8}},        {"constrained-baseline", {yuv420, 8}, false},
-    {"high-10", {yuv420, 10}}, {"high-4:2:2", {yuv422, 10}}, {"high-4:4:4", {yuv444, 10}},
+    {"high", {yuv420, 8}},
+    {"main", {yuv420, 8}},
+    {"constrained-baseline", {yuv420, 8}, {}, false},
+    {"high-10", {yuv420, 10}, {yuv420, 10}},
+    {"high-4:2:2", {yuv422, 10}, {yuv422, 8}},
+    {"high-4:4:4", {yuv444, 10}, {yuv444, 8}},
 };
 constexpr Profile h265_profiles[] = {
-    {"main", {yuv420, 8}},         {"main-10", {yuv420, 10}},     {"main-12", {yuv420, 12}},
-    {"main-422-10", {yuv422, 10}}, {"main-422-12", {yuv422, 12}}, {"main-444", {yuv444, 8}},
-    {"main-444-10", {yuv444, 10}}, {"main-444-12", {yuv444, 12}},
+    {"main", {yuv420, 8}},
+    {"main-10", {yuv420, 10}, {yuv420, 10}},
+    {"main-12", {yuv420, 12}, {yuv420, 12}},
+    {"main-422-10", {yuv422, 10}, {yuv422, 10}},
+    {"main-422-12", {yuv422, 12}, {yuv422, 12}},
+    {"main-444", {yuv444, 8}, {yuv444, 8}},
+    {"main-444-10", {yuv444, 10}, {yuv444, 10}},
+    {"main-444-12", {yuv444, 12}, {yuv444, 12}},
 };
 constexpr Profile vp9_profiles[] = {
-    {"0", {yuv420, 8}}, {"2", {yuv420, 12}}, {"1", {yuv444, 8}}, {"3", {yuv444, 12}}};
+    {"0", {yuv420, 8}},
+    {"2", {yuv420, 12}, {yuv420, 10}},
+    {"1", {yuv444, 8}, {yuv444, 8}},
+    {"3", {yuv444, 12}, {yuv444, 10}},
+};
 constexpr Profile av1_profiles[] = {
-    {"main", {yuv420, 10}}, {"high", {yuv444, 10}}, {"professional", {yuv444, 12}}};
+    {"main", {yuv420, 10}},
+    {"high", {yuv444, 10}, {yuv444, 8}},
+    {"professional", {yuv444, 12}, {yuv420, 12}},
+};
 constexpr Profile jpeg_profiles[] = {{"baseline", {yuv444, 8}}};
 
 // In the order of the enumeration.

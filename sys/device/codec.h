@@ -13,6 +13,7 @@ enum class Codec { h264, h265, vp8, vp9, av1, mpeg2, jpeg };
 struct Profile {
     std::string_view name; // As GStreamer spells it: "high", "main-10", "0".
     Sampling sampling;     // The richest that it holds.
+    Sampling poorest;      // With less, the stream would be of another profile.
     bool b_frames = true;
 };
 

@@ -59,6 +59,8 @@ struct EncoderTraits {
     bool takes_regions = false;
     // Sentences for the user, one for each setting that is in force with another value than was asked.
     std::vector<std::string> adjustments;
+
+    bool operator==(const EncoderTraits &) const = default;
 };
 
 // Gives one result for every frame, in decoding order.

@@ -1,6 +1,7 @@
 // Sizes, rectangles and fractions.
 #pragma once
 
+#include <algorithm>
 #include <ostream>
 
 namespace stateful {
@@ -42,6 +43,19 @@ constexpr int round_up(int value, int step)
 constexpr Size round_up(Size size, int step)
 {
     return {round_up(size.width, step), round_up(size.height, step)};
+}
+
+constexpr Size at_most(Size size, Size limit)
+{
+    return {std::min(size.width, limit.width), std::min(size.height, limit.height)};
+}
+
+// The nearest rectangle that is not empty and lies within `outer`.
+constexpr Rect moved_into(Rect area, Size outer)
+{
+    const Size size = at_most({std::max(area.size.width, 1), std::max(area.size.height, 1)}, outer);
+    return {std::clamp(area.x, 0, outer.width - size.width),
+            std::clamp(area.y, 0, outer.height - size.height), size};
 }
 
 inline std::ostream &operator<<(std::ostream &out, Size size)

@@ -60,6 +60,22 @@ std::optional<PixelFormat> pixel_format_named(std::string_view name)
     return std::nullopt;
 }
 
+size_t frame_bytes(PixelFormat format, Size size)
+{
+    constexpr size_t samples_in_two_pixels[] = {2, 3, 3, 4, 6, 8};
+    const Sampling sampling = info_of(format).sampling;
+    const size_t samples =
+        size_t(size.width) * size.height * samples_in_two_pixels[size_t(sampling.chroma)] / 2;
+    return samples * (sampling.depth > 8 ? 2 : 1);
+}
+
+int distance(Sampling from, Sampling to)
+{
+    constexpr int weight_of_loss = 32;
+    const auto cost = [](int gain) { return gain < 0 ? -gain * weight_of_loss : gain; };
+    return 4 * cost(int(to.chroma) - int(from.chroma)) + cost(to.depth - from.depth);
+}
+
 std::ostream &operator<<(std::ostream &out, Sampling sampling)
 {
     constexpr const char *names[] = {"grey", "unusually subsampled", "4:2:0", "4:2:2", "4:4:4", "RGB"};

@@ -1,6 +1,8 @@
 // The raw formats.
 #pragma once
 
+#include "device/geometry.h"
+
 #include <optional>
 #include <ostream>
 #include <span>
@@ -37,6 +39,11 @@ struct PixelFormatInfo {
 std::span<const PixelFormatInfo> pixel_formats();
 const PixelFormatInfo &info_of(PixelFormat format);
 std::optional<PixelFormat> pixel_format_named(std::string_view name);
+
+// Without padding.
+size_t frame_bytes(PixelFormat format, Size size);
+// How much a conversion loses and, counting for less, how much it wastes.
+int distance(Sampling from, Sampling to);
 
 // "4:2:0 10-bit"
 std::ostream &operator<<(std::ostream &out, Sampling sampling);

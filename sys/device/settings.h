@@ -8,6 +8,19 @@ namespace stateful {
 // The numbers are oneVPL's, which the qsv elements' properties use too.
 enum class RateControl : unsigned { cbr = 1, vbr = 2, cqp = 3, icq = 9, qvbr = 14 };
 
+struct RateControlInfo {
+    RateControl mode;
+    const char *name, *title;
+};
+
+constexpr RateControlInfo rate_controls[] = {
+    {RateControl::cbr, "cbr", "Constant bitrate"},
+    {RateControl::vbr, "vbr", "Variable bitrate"},
+    {RateControl::cqp, "cqp", "Constant quantiser"},
+    {RateControl::icq, "icq", "Constant quality"},
+    {RateControl::qvbr, "qvbr", "Constant quality within a bitrate"},
+};
+
 // Where 0 is allowed it leaves the choice to the engine.
 struct Settings {
     RateControl rate_control = RateControl::vbr;

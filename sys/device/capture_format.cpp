@@ -1,0 +1,84 @@
+#include "device/capture_format.h"
+
+#include "device/stream_limits.h"
+
+#include <algorithm>
+#include <tuple>
+
+namespace stateful {
+
+CaptureFormat::CaptureFormat(Source source) : source_(std::move(source)), crop_(source_.format.visible)
+{
+    conversion_.target = source_.format;
+    conversion_.interlaced = source_.stream && source_.stream->coded.interlaced;
+}
+
+size_t CaptureFormat::buffer_size() const
+{
+    return frame_bytes(format().pixels, format().size);
+}
+
+std::vector<PixelFormat> CaptureFormat::formats() const
+{
+    const PixelFormat own = source_.format.pixels;
+    std::vector<PixelFormat> formats;
+    for (const PixelFormatInfo &info : pixel_formats())
+        formats.push_back(info.format);
+    std::ranges::stable_sort(formats, {}, [&](PixelFormat format) {
+        return std::pair(format != own, distance(info_of(own).sampling, info_of(format).sampling));
+    });
+    return formats;
+}
+
+RawFormat CaptureFormat::set(const CaptureRequest &request)
+{
+    RawFormat &target = conversion_.target;
+    target.pixels = request.pixels;
+    target.size = request.size.empty() ? source_.format.size : at_most(request.size, limits::picture);
+    target.visible = default_compose();
+    conversion_.from = request.from;
+    conversion_.to = request.to;
+    return target;
+}
+
+Result<Rect> CaptureFormat::select(Selection target, Rect area)
+{
+    if (target == Selection::crop) {
+        crop_ = moved_into(area, source_.format.size);
+        conversion_.target.visible = default_compose();
+    } else if (target == Selection::compose) {
+        conversion_.target.visible = moved_into(area, format().size);
+    } else {
+        return fail(Errc::invalid, "Only the crop and compose rectangles can be set.");
+    }
+    return selection(target);
+}
+
+Rect CaptureFormat::selection(Selection target) const
+{
+    switch (target) {
+    case Selection::crop_bounds: return {0, 0, source_.format.size};
+    case Selection::crop_default: return source_.format.visible;
+    case Selection::crop: return crop_;
+    case Selection::compose_default: return default_compose();
+    case Selection::compose: return format().visible;
+    case Selection::compose_bounds:
+    case Selection::compose_padded: break;
+    }
+    return {0, 0, format().size};
+}
+
+std::optional<Conversion> CaptureFormat::apply(Picture &picture) const
+{
+    picture.format.visible = crop_;
+    if (picture.format == format() && !conversion_.changes_colour())
+        return std::nullopt;
+    return conversion_;
+}
+
+Rect CaptureFormat::default_compose() const
+{
+    return format().size == source_.format.size ? crop_ : Rect{0, 0, format().size};
+}
+
+} // namespace stateful

@@ -1,0 +1,285 @@
+#include "device/decoder.h"
+
+namespace stateful {
+
+DecoderState Decoder::state() const
+{
+    const Lock lock = look();
+    return states_.current();
+}
+
+void Decoder::observe(StateMachine<State>::Observer observer)
+{
+    const Lock lock = look();
+    states_.observe(std::move(observer));
+}
+
+std::vector<Codec> Decoder::output_formats() const
+{
+    return codecs_of(backend_);
+}
+
+std::vector<PixelFormat> Decoder::capture_formats() const
+{
+    const Lock lock = look();
+    return codec_ ? format_.formats() : std::vector<PixelFormat>{};
+}
+
+Status Decoder::set_output_format(Codec codec, Size coded_size)
+{
+    const Lock lock = take_turn();
+    RETURN_IF_FAILED(healthy());
+    if (has_buffers())
+        return fail(Errc::busy, "Free the buffers of both queues before changing the coded format.");
+    codec_ = codec;
+    parser_ = backend_.make_parser(codec);
+    coded_size = at_most(coded_size, limits::picture);
+    format_ = CaptureFormat({.format = {.size = coded_size, .visible = {0, 0, coded_size}}});
+    return {};
+}
+
+void Decoder::set_options(DecoderOptions options)
+{
+    const Lock lock = look();
+    options_ = options;
+}
+
+Result<CaptureFormat> Decoder::capture_format() const
+{
+    const Lock lock = look();
+    RETURN_IF_FAILED(healthy());
+    RETURN_IF_FAILED(may_allocate(Side::capture));
+    return format_;
+}
+
+Result<RawFormat> Decoder::set_capture_format(const CaptureRequest &request)
+{
+    const Lock lock = take_turn();
+    RETURN_IF_FAILED(may_set_capture_format());
+    return format_.set(request);
+}
+
+Result<Rect> Decoder::set_selection(Selection target, Rect area)
+{
+    const Lock lock = take_turn();
+    RETURN_IF_FAILED(may_set_capture_format());
+    return format_.select(target, area);
+}
+
+Status Decoder::may_set_capture_format() const
+{
+    RETURN_IF_FAILED(healthy());
+    if (running() || (states_.is(State::seek) && capture_.streaming))
+        return fail(Errc::busy, "Stop decoding before changing the CAPTURE format.");
+    return may_allocate(Side::capture);
+}
+
+Status Decoder::try_command(Command command) const
+{
+    const Lock lock = look();
+    RETURN_IF_FAILED(healthy());
+    if (command != Command::start && command != Command::stop)
+        return fail(Errc::invalid, "A decoder takes the commands START and STOP alone.");
+    return {};
+}
+
+Result<bool> Decoder::command(Command command)
+{
+    RETURN_IF_FAILED(try_command(command));
+    const Lock lock = change();
+    if (states_.is(State::drain, State::resolution_change) && command == Command::start)
+        return fail(Errc::busy, "Dequeue the LAST buffer before starting again.");
+    if (command == Command::stop)
+        return drain();
+    if (!both_streaming() || !states_.is(State::capture_setup, State::stopped))
+        return false;
+    RETURN_IF_FAILED(finish_capture_setup());
+    return true;
+}
+
+unsigned Decoder::buffers_needed(Side side) const
+{
+    const auto &stream = format_.source().stream;
+    return side == Side::capture && stream ? stream->coded.buffered_pictures + 1 : 1;
+}
+
+bool Decoder::buffers_fit() const
+{
+    return capture_.count_of_size(format_.buffer_size()) >= buffers_needed(Side::capture);
+}
+
+Status Decoder::may_allocate(Side side) const
+{
+    if (!codec_)
+        return fail(Errc::invalid, "Set the coded format on OUTPUT first.");
+    if (side == Side::capture && format_.format().size.empty())
+        return fail(Errc::invalid, "The CAPTURE format is not known until the source change event.");
+    return {};
+}
+
+void Decoder::on_buffers_changed(Lock &lock, Side side)
+{
+    if (side == Side::output && output_.count == 0)
+        initialization(lock);
+    if (side == Side::capture && states_.is(State::capture_setup) && buffers_fit())
+        states_.enter(State::stopped);
+}
+
+Status Decoder::on_stream_on(Lock &, Side side)
+{
+    if (states_.is(State::seek)) {
+        if (side == Side::output)
+            finish_seek();
+        return {};
+    }
+    if (!both_streaming())
+        return {};
+    // The client has gone ahead with a size of its own.
+    if (states_.is(State::initialization))
+        states_.enter(State::capture_setup);
+    return finish_capture_setup();
+}
+
+void Decoder::on_stream_off(Lock &, Side side)
+{
+    if (side == Side::output)
+        seek();
+    else
+        stop_capture();
+}
+
+Status Decoder::admit(Chunk &)
+{
+    unit_must_end_ = unit_must_end_ && output_.has_stop();
+    return {};
+}
+
+void Decoder::on_dequeued(const Captured<DecodedFrame> &buffer)
+{
+    if (buffer.content) {
+        ledger_.dequeued(*buffer.content);
+        pictures_.pop_front();
+        delivered_--;
+    }
+    if (buffer.last != Last::no)
+        states_.enter(states_.is(State::resolution_change) ? State::capture_setup : State::stopped);
+}
+
+void Decoder::initialization(Lock &lock)
+{
+    if (states_.is(State::seek))
+        states_.enter(State::initialization);
+    events_.clear();
+    source_acknowledged_ = true;
+    engine_is_stale_ = false;
+    engine_format_.reset();
+    format_ = CaptureFormat({.format = format_.source().format});
+    if (codec_)
+        parser_ = backend_.make_parser(*codec_);
+    outside(lock, [&] { engine_.replace(nullptr); });
+}
+
+Status Decoder::finish_capture_setup()
+{
+    if (!buffers_fit())
+        return fail(Errc::invalid, "The stream needs ", buffers_needed(Side::capture), " CAPTURE buffers of ",
+                    format_.buffer_size(), " bytes: add buffers, or replace them.");
+    source_acknowledged_ = true;
+    capture_.reopen();
+    if (states_.is(State::capture_setup))
+        states_.enter(State::stopped);
+    states_.enter(State::decoding);
+    // A drain goes on after the source changes that it has met.
+    if (output_.has_stop())
+        states_.enter(State::drain);
+    return {};
+}
+
+void Decoder::seek()
+{
+    cancel_output();
+    capture_.take_back();
+    std::erase(events_, Event::end_of_stream);
+    pictures_.clear();
+    delivered_ = 0;
+    ledger_.write_off_all();
+    staged_.reset();
+    sequel_ = Sequel::none;
+    engine_is_stale_ = bool(engine_);
+    gate_.close();
+    if (parser_)
+        parser_->reset();
+    parser_starved_ = true;
+    unit_must_end_ = false;
+    parser_error_.reset();
+
+    if (states_.is(State::capture_setup))
+        states_.enter(State::stopped);
+    if (!states_.is(State::initialization, State::seek))
+        states_.enter(State::seek);
+}
+
+void Decoder::finish_seek()
+{
+    states_.enter(State::decoding);
+    if (!capture_.streaming)
+        states_.enter(State::stopped);
+    // The seek has aborted a source change, which the client must hear of again.
+    if (!source_acknowledged_)
+        dynamic_resolution_change(format_.source());
+}
+
+// Everything from before the change has been delivered.
+void Decoder::dynamic_resolution_change(Source source)
+{
+    format_ = CaptureFormat(std::move(source));
+    source_acknowledged_ = false;
+    if (running())
+        close_capture(Last::source_change);
+    else
+        raise(Event::source_change);
+
+    if (states_.is(State::initialization))
+        states_.enter(State::capture_setup);
+    else if (states_.is(State::decoding))
+        states_.enter(State::resolution_change);
+}
+
+Result<bool> Decoder::drain()
+{
+    if (states_.is(State::drain) || output_.has_stop())
+        return fail(Errc::busy, "A drain is in progress: dequeue its LAST buffer first.");
+    // Even where no drain begins: a stream of one picture has to show its headers.
+    unit_must_end_ = output_.streaming;
+    if (!both_streaming() || (states_.is(State::stopped) && source_acknowledged_))
+        return false;
+    output_.stop_after(output_.waiting());
+    if (states_.is(State::decoding))
+        states_.enter(State::drain);
+    return true;
+}
+
+void Decoder::end_of_stream()
+{
+    // Within a drain the held pictures come out too, but that drain keeps its one LAST.
+    sequel_ = states_.is(State::decoding) ? Sequel::end_of_stream : Sequel::go_on;
+    if (states_.is(State::decoding)) {
+        states_.enter(State::end_of_stream);
+        states_.enter(State::drain);
+    }
+}
+
+void Decoder::stop_capture()
+{
+    capture_.cancel();
+    delivered_ = 0;
+    if (states_.is(State::drain) && source_acknowledged_) {
+        output_.lift_stop();
+        if (sequel_ == Sequel::drain || sequel_ == Sequel::end_of_stream)
+            sequel_ = Sequel::go_on;
+    }
+    if (running())
+        states_.enter(states_.is(State::resolution_change) ? State::capture_setup : State::stopped);
+}
+
+} // namespace stateful

@@ -1,0 +1,105 @@
+// The stateful decoder. decoder.cpp has the client's sequences, decoder_work.cpp the way of the pictures.
+#pragma once
+
+#include "device/capture_format.h"
+#include "device/decoder_states.h"
+#include "device/device.h"
+#include "device/engine_driver.h"
+#include "device/ledger.h"
+#include "device/resume_gate.h"
+
+namespace stateful {
+
+class Decoder final : public Device<Chunk, DecodedFrame> {
+public:
+    using State = DecoderState;
+
+    explicit Decoder(DecoderBackend &backend) : backend_(backend) {}
+
+    State state() const;
+    // The observer is called under the device's lock.
+    void observe(StateMachine<State>::Observer observer);
+
+    // ENUM_FMT on OUTPUT and on CAPTURE; ENUM_FRAMESIZES and the profiles.
+    std::vector<Codec> output_formats() const;
+    std::vector<PixelFormat> capture_formats() const;
+    Capabilities capabilities(Codec codec) const { return backend_.capabilities(codec); }
+
+    // S_FMT on OUTPUT. A size lets capture setup go ahead of the stream's headers.
+    Status set_output_format(Codec codec, Size coded_size = {});
+    // In force from the next closed resume point.
+    void set_options(DecoderOptions options);
+
+    // G_FMT, S_FMT, G_SELECTION and S_SELECTION on CAPTURE.
+    Result<CaptureFormat> capture_format() const;
+    Result<RawFormat> set_capture_format(const CaptureRequest &request);
+    Result<Rect> set_selection(Selection target, Rect area);
+
+    // DECODER_CMD. False if it had nothing to do.
+    Result<bool> command(Command command);
+    Status try_command(Command command) const;
+
+private:
+    // What follows once the engine is empty.
+    enum class Sequel { none, go_on, new_engine, end_of_stream, drain, failure };
+
+    unsigned buffers_needed(Side side) const override;
+    size_t capture_buffer_size() const override { return format_.buffer_size(); }
+    Status may_allocate(Side side) const override;
+    void on_buffers_changed(Lock &lock, Side side) override;
+    Status on_stream_on(Lock &lock, Side side) override;
+    void on_stream_off(Lock &lock, Side side) override;
+    Status admit(Chunk &chunk) override;
+    void on_dequeued(const Captured<DecodedFrame> &buffer) override;
+
+    // The specification's sequences.
+    void initialization(Lock &lock);
+    Status finish_capture_setup();
+    void seek();
+    void finish_seek();
+    void dynamic_resolution_change(Source source);
+    Result<bool> drain();
+    void end_of_stream();
+    void stop_capture();
+
+    bool running() const { return states_.is(State::decoding, State::drain, State::resolution_change); }
+    bool buffers_fit() const;
+    Status may_set_capture_format() const;
+
+    Result<bool> step(Lock &lock) override;
+    Result<bool> parse(Lock &lock);
+    void stage(Unit unit);
+    Result<bool> feed(Lock &lock);
+    Status open_engine(Lock &lock);
+    Result<bool> empty_engine(Lock &lock);
+    Result<bool> collect(Lock &lock);
+    Result<bool> deliver(Lock &lock);
+
+    DecoderBackend &backend_;
+    StateMachine<State> states_{decoder_transitions};
+    std::optional<Codec> codec_;
+    DecoderOptions options_, engine_options_;
+    CaptureFormat format_;
+    bool source_acknowledged_ = true;
+
+    std::unique_ptr<Parser> parser_;
+    bool parser_starved_ = true, unit_must_end_ = false;
+    std::optional<Error> parser_error_;
+    ResumeGate gate_;
+    Ledger ledger_{fates_};
+    uint64_t serial_ = 0;
+
+    UnitPtr staged_;              // Parsed, and not yet submitted.
+    bool staged_resumes_ = false; // The engine starts afresh with it.
+    EngineDriver<DecoderEngine> engine_;
+    std::optional<CodedFormat> engine_format_;
+    bool engine_is_stale_ = false; // It holds pictures from before a seek.
+    Sequel sequel_ = Sequel::none;
+
+    // In display order, as the engine gave them. The first `delivered_` are in CAPTURE buffers too, and are
+    // kept so that stopping that queue loses none.
+    std::deque<DecodedFrame> pictures_;
+    size_t delivered_ = 0;
+};
+
+} // namespace stateful

@@ -1,0 +1,161 @@
+// The way of a picture through the decoder: parse, feed, collect, deliver.
+#include "device/decoder.h"
+
+namespace stateful {
+
+Result<bool> Decoder::step(Lock &lock)
+{
+    if (!output_.streaming || capture_.closed() || !(running() || states_.is(State::initialization)))
+        return false;
+    if (delivered_ < pictures_.size())
+        return deliver(lock);
+    if (std::exchange(engine_is_stale_, false)) {
+        RETURN_IF_FAILED(outside(lock, [&] { return engine_.flush(); }));
+        return true;
+    }
+    // Feeding goes first, so that the engine works while its results travel on.
+    Result<bool> fed = sequel_ != Sequel::none ? empty_engine(lock) : staged_ ? feed(lock) : parse(lock);
+    return fed && !*fed ? collect(lock) : fed;
+}
+
+Result<bool> Decoder::parse(Lock &lock)
+{
+    if (!parser_starved_) {
+        auto unit = outside(lock, [&] { return parser_->next(); });
+        parser_starved_ = !unit || !*unit;
+        if (!unit) {
+            parser_error_ = unit.error();
+            sequel_ = Sequel::failure;
+        } else if (*unit) {
+            stage(std::move(**unit));
+        }
+        ledger_.review(*parser_);
+    } else if (output_.next()) {
+        Chunk chunk = take_output();
+        ledger_.given_to_parser(chunk.id);
+        outside(lock, [&] { parser_->push(std::move(chunk)); });
+        parser_starved_ = false;
+    } else if (std::exchange(unit_must_end_, false)) {
+        parser_->finish();
+        parser_starved_ = false;
+    } else if (output_.at_stop()) {
+        sequel_ = Sequel::drain;
+    } else {
+        return false;
+    }
+    return true;
+}
+
+void Decoder::stage(Unit unit)
+{
+    using enum ResumeGate::Verdict;
+    const auto verdict = gate_.judge(unit);
+    if (verdict == skip) {
+        ledger_.skipped(unit);
+        if (unit.ends_stream && !engine_.empty())
+            end_of_stream();
+        return;
+    }
+    unit.serial = ++serial_;
+    // What lies before the first resume point is not missed.
+    unit.after_gap = unit.after_gap && verdict != resume && verdict != decode_hidden;
+    const bool wanted = verdict == decode || (verdict == resume && !unit.leading);
+    staged_resumes_ = verdict == resume;
+    staged_ = std::make_shared<const Unit>(std::move(unit));
+
+    const bool options_changed = options_ != engine_options_ && staged_->resume == Resume::closed;
+    if (engine_format_ != staged_->stream->coded || options_changed) {
+        sequel_ = Sequel::new_engine;
+        staged_resumes_ = true;
+    }
+    ledger_.submitted(staged_, wanted);
+}
+
+Result<bool> Decoder::feed(Lock &lock)
+{
+    if (!engine_.has_room())
+        return false;
+    const UnitPtr unit = std::exchange(staged_, nullptr);
+    RETURN_IF_FAILED(
+        outside(lock, [&] { return engine_.submit(staged_resumes_ ? standalone(unit) : unit); }));
+    if (unit->ends_stream)
+        end_of_stream();
+    return true;
+}
+
+Result<bool> Decoder::empty_engine(Lock &lock)
+{
+    if (!engine_.empty()) {
+        if (!engine_.has_room())
+            return false;
+        RETURN_IF_FAILED(outside(lock, [&] { return engine_.drain(); }));
+        return true;
+    }
+
+    ledger_.write_off_before(staged_ ? staged_->serial : UINT64_MAX);
+    switch (std::exchange(sequel_, Sequel::none)) {
+    case Sequel::new_engine: RETURN_IF_FAILED(open_engine(lock)); break;
+    case Sequel::end_of_stream: close_capture(Last::end_of_stream); break;
+    case Sequel::drain: close_capture(Last::drain); break;
+    case Sequel::failure: return fail(*parser_error_);
+    case Sequel::go_on:
+    case Sequel::none: break;
+    }
+    return true;
+}
+
+Status Decoder::open_engine(Lock &lock)
+{
+    const auto stream = staged_->stream;
+    if (!stream->coded.size.fits_in(limits::picture))
+        return fail(Errc::unsupported, "The stream is ", stream->coded, ", and the limit is ",
+                    limits::picture, ". Use a smaller stream.");
+    engine_options_ = options_;
+    auto engine = outside(lock, [&] {
+        engine_.replace(nullptr);
+        return backend_.open(*standalone(staged_), engine_options_);
+    });
+    RETURN_IF_FAILED(engine);
+    engine_.replace(std::move(*engine));
+    engine_format_ = stream->coded;
+    dynamic_resolution_change({stream, engine_->format(), engine_->delay()});
+    return {};
+}
+
+Result<bool> Decoder::collect(Lock &lock)
+{
+    if (!engine_.can_collect())
+        return false;
+    auto decoded = outside(lock, [&] { return engine_.collect(); });
+    RETURN_IF_FAILED(decoded);
+    if (*decoded)
+        if (auto frame = ledger_.received(std::move(**decoded)))
+            pictures_.push_back(std::move(*frame));
+    return true;
+}
+
+Result<bool> Decoder::deliver(Lock &lock)
+{
+    DecodedFrame frame = pictures_[delivered_];
+    // Headers do not announce everything: VP9 scales on any frame, and the engine may have been replaced.
+    if (!format_.source().describes(frame.unit->stream, frame.picture.format)) {
+        dynamic_resolution_change({frame.unit->stream, frame.picture.format, engine_->delay()});
+        return true;
+    }
+    if (!capture_.has_empty())
+        return false;
+    if (!capture_.next_holds(format_.buffer_size()))
+        return true;
+
+    if (const auto conversion = format_.apply(frame.picture)) {
+        auto converted = outside(lock, [&] { return backend_.convert(frame.picture, *conversion); });
+        RETURN_IF_FAILED(converted);
+        frame.picture = std::move(*converted);
+    }
+    const bool damaged = frame.damaged;
+    capture_.fill(std::move(frame), damaged);
+    delivered_++;
+    return true;
+}
+
+} // namespace stateful

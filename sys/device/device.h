@@ -1,0 +1,226 @@
+// What decoders and encoders share: the ioctls on buffers, queues and events.
+#pragma once
+
+#include "device/capture_queue.h"
+#include "device/fate.h"
+#include "device/monitor.h"
+#include "device/output_queue.h"
+#include "device/stream_limits.h"
+
+namespace stateful {
+
+enum class Side { output, capture };
+enum class Event { source_change, end_of_stream };
+enum class Command { start, stop, stop_at_gop_end, pause, resume };
+
+// Every method may be called from any thread.
+template <class Input, class Output> class Device : public Monitor {
+public:
+    // REQBUFS. Gives the number that the queue now has; 0 frees them.
+    Result<unsigned> request_buffers(Side side, unsigned count)
+    {
+        Lock lock = take_turn();
+        if (count > 0)
+            RETURN_IF_FAILED(healthy());
+        if (streaming(side))
+            return fail(Errc::busy, "Stop streaming before replacing a queue's buffers.");
+        if (side == Side::output) {
+            cancel_output();
+            output_.count = 0;
+        } else {
+            capture_.free();
+        }
+        if (count > 0)
+            return add_buffers(lock, side, std::max(count, buffers_needed(side)), 0);
+        on_buffers_changed(lock, side);
+        if (!has_buffers())
+            forget_failure();
+        return 0;
+    }
+
+    // CREATE_BUFS, with at least the size of the format. Gives the number that the queue now has.
+    Result<unsigned> create_buffers(Side side, unsigned count, size_t size = 0)
+    {
+        Lock lock = take_turn();
+        RETURN_IF_FAILED(healthy());
+        return add_buffers(lock, side, count, size);
+    }
+
+    // The MIN_BUFFERS_FOR_OUTPUT and MIN_BUFFERS_FOR_CAPTURE controls.
+    unsigned minimum_buffers(Side side) const
+    {
+        const Lock lock = look();
+        return buffers_needed(side);
+    }
+
+    Status stream_on(Side side)
+    {
+        Lock lock = take_turn();
+        RETURN_IF_FAILED(healthy());
+        if (streaming(side))
+            return {};
+        if (buffer_count(side) == 0)
+            return fail(Errc::invalid, "Allocate buffers before streaming.");
+        streaming(side) = true;
+        Status status = on_stream_on(lock, side);
+        streaming(side) = status.has_value();
+        return status;
+    }
+
+    // All the queue's buffers are the client's again.
+    void stream_off(Side side)
+    {
+        Lock lock = take_turn();
+        on_stream_off(lock, side);
+        wake_clients();
+    }
+
+    Status queue_output(Input input)
+    {
+        const Lock lock = change();
+        RETURN_IF_FAILED(healthy());
+        if (output_.full())
+            return fail(Errc::invalid, "No OUTPUT buffer is free: dequeue one first.");
+        RETURN_IF_FAILED(admit(input));
+        output_.queue(std::move(input));
+        return {};
+    }
+
+    // The buffer is free again. What became of its content is told by `take_fates`.
+    Result<InputId> dequeue_output(Wait wait = Wait::no)
+    {
+        Lock lock = look();
+        if (wait == Wait::yes)
+            RETURN_IF_FAILED(wait_for(lock, [&] { return output_.can_dequeue() || !output_.streaming; }));
+        if (output_.can_dequeue())
+            return output_.dequeue();
+        return nothing_on(Side::output);
+    }
+
+    // Dequeues an OUTPUT buffer, waiting for it, if none is free.
+    Status make_output_room()
+    {
+        if (const Lock lock = look(); !output_.full())
+            return healthy();
+        RETURN_IF_FAILED(dequeue_output(Wait::yes));
+        return {};
+    }
+
+    Status queue_capture(unsigned index)
+    {
+        const Lock lock = change();
+        RETURN_IF_FAILED(healthy());
+        return capture_.queue(index);
+    }
+
+    // Buffers that were finished before a failure still come out.
+    Result<Captured<Output>> dequeue_capture()
+    {
+        const Lock lock = look();
+        if (!capture_.can_dequeue())
+            return nothing_on(Side::capture);
+        Captured<Output> buffer = capture_.dequeue();
+        on_dequeued(buffer);
+        return buffer;
+    }
+
+    Result<Event> dequeue_event()
+    {
+        const Lock lock = look();
+        RETURN_IF_FAILED(healthy());
+        if (events_.empty())
+            return fail(Errc::again);
+        const Event event = events_.front();
+        events_.pop_front();
+        return event;
+    }
+
+    std::vector<Fate> take_fates()
+    {
+        const Lock lock = look();
+        return std::exchange(fates_, {});
+    }
+
+protected:
+    virtual unsigned buffers_needed(Side side) const = 0;
+    virtual size_t capture_buffer_size() const = 0;
+    // Errc::invalid while the format that the buffers would have is not established.
+    virtual Status may_allocate(Side side) const = 0;
+    virtual void on_buffers_changed(Lock &lock, Side side) = 0;
+    virtual Status on_stream_on(Lock &lock, Side side) = 0;
+    // Cancels the queue.
+    virtual void on_stream_off(Lock &lock, Side side) = 0;
+    virtual Status admit(Input &input) = 0;
+    virtual void on_dequeued(const Captured<Output> &buffer) = 0;
+
+    bool both_streaming() const { return output_.streaming && capture_.streaming; }
+    bool has_buffers() const { return output_.count > 0 || capture_.count() > 0; }
+
+    Input take_output()
+    {
+        Input input = output_.take();
+        // A client that is woken for several buffers at a time costs fewer thread switches.
+        if (output_.runs_low())
+            wake_clients();
+        return input;
+    }
+
+    void cancel_output()
+    {
+        for (const Input &input : output_.cancel())
+            fates_.push_back({input.id});
+    }
+
+    void raise(Event event)
+    {
+        if (std::ranges::find(events_, event) == events_.end())
+            events_.push_back(event);
+    }
+
+    // The end of every drain.
+    void close_capture(Last reason)
+    {
+        if (reason == Last::drain)
+            output_.lift_stop();
+        raise(reason == Last::source_change ? Event::source_change : Event::end_of_stream);
+        capture_.close(reason);
+    }
+
+    OutputQueue<Input> output_;
+    CaptureQueue<Output> capture_;
+    std::deque<Event> events_;
+    std::vector<Fate> fates_;
+
+private:
+    Ready ready() const final
+    {
+        return {capture_.can_dequeue() || capture_.past_last(), output_.can_dequeue(), !events_.empty(),
+                !fates_.empty()};
+    }
+
+    bool &streaming(Side side) { return side == Side::output ? output_.streaming : capture_.streaming; }
+    unsigned buffer_count(Side side) const { return side == Side::output ? output_.count : capture_.count(); }
+
+    Result<unsigned> add_buffers(Lock &lock, Side side, unsigned count, size_t size)
+    {
+        RETURN_IF_FAILED(may_allocate(side));
+        count = std::min(count, limits::buffers_per_queue - buffer_count(side));
+        if (side == Side::output)
+            output_.count += count;
+        else
+            capture_.add(count, std::max(size, capture_buffer_size()));
+        on_buffers_changed(lock, side);
+        return buffer_count(side);
+    }
+
+    tl::unexpected<Error> nothing_on(Side side)
+    {
+        if (const Status status = healthy(); !status)
+            return fail(status.error());
+        if (!streaming(side))
+            return fail(Errc::invalid, "The queue is not streaming.");
+        return fail(side == Side::capture && capture_.past_last() ? Errc::past_last : Errc::again);
+    }
+};
+
+} // namespace stateful

@@ -1,0 +1,170 @@
+#include "device/encoder.h"
+
+namespace stateful {
+
+EncoderState Encoder::state() const
+{
+    const Lock lock = look();
+    return states_.current();
+}
+
+void Encoder::observe(StateMachine<State>::Observer observer)
+{
+    const Lock lock = look();
+    states_.observe(std::move(observer));
+}
+
+Status Encoder::try_command(Command command) const
+{
+    const Lock lock = look();
+    return check_command(command);
+}
+
+Status Encoder::check_command(Command command) const
+{
+    RETURN_IF_FAILED(healthy());
+    switch (command) {
+    case Command::start:
+    case Command::stop:
+    case Command::stop_at_gop_end:
+        if (states_.is(State::drain))
+            return fail(Errc::busy, "A drain is in progress: dequeue its LAST buffer first.");
+        return {};
+    case Command::pause:
+    case Command::resume:
+        if (!states_.is(State::encoding, State::drain))
+            return fail(Errc::not_permitted, "Start the encoder before pausing or resuming it.");
+        return {};
+    }
+    return fail(Errc::invalid, "There is no such command.");
+}
+
+Result<bool> Encoder::command(Command command)
+{
+    const Lock lock = change();
+    RETURN_IF_FAILED(check_command(command));
+    switch (command) {
+    case Command::start: return resume_after_stop();
+    case Command::stop: return drain(output_.waiting());
+    case Command::stop_at_gop_end: return drain_at_gop_end();
+    case Command::pause: return !std::exchange(paused_, true);
+    case Command::resume: break;
+    }
+    return std::exchange(paused_, false);
+}
+
+void Encoder::on_buffers_changed(Lock &, Side side)
+{
+    if (side == Side::output && output_.count == 0 && states_.is(State::reset))
+        states_.enter(State::initialization);
+    if (!has_buffers())
+        events_.clear();
+}
+
+Status Encoder::on_stream_on(Lock &lock, Side)
+{
+    if (states_.is(State::stopped))
+        resume_after_stop();
+    else if (both_streaming())
+        return start_stream(lock);
+    return {};
+}
+
+void Encoder::on_stream_off(Lock &lock, Side side)
+{
+    frames_before_gop_stop_.reset();
+    if (side == Side::output)
+        stop_output();
+    else
+        reset(lock);
+}
+
+Status Encoder::admit(RawFrame &frame)
+{
+    RawFormat &format = frame.picture.format;
+    if (format.visible.size != setup_->crop.size && format.visible.size == setup_->source.size)
+        format.visible = {format.visible.x + setup_->crop.x, format.visible.y + setup_->crop.y,
+                          setup_->crop.size};
+    if (!frame.picture.storage || format.pixels != setup_->source.pixels ||
+        format.visible.size != setup_->crop.size || !format.visible.fits_in(format.size))
+        return fail(Errc::invalid, "A frame of ", info_of(format.pixels).name, ' ', format.visible.size,
+                    " is not of the OUTPUT format, ", info_of(setup_->source.pixels).name, ' ',
+                    setup_->crop.size, ".");
+    frame.settings = settings_;
+    return {};
+}
+
+void Encoder::on_dequeued(const Captured<EncodedFrame> &buffer)
+{
+    if (buffer.content) {
+        unfinished_.extract(buffer.content->coded.id);
+        fates_.push_back({.id = buffer.content->coded.id, .outputs = 1});
+    }
+    if (buffer.last != Last::no && states_.is(State::drain))
+        states_.enter(State::stopped);
+}
+
+// The end of both Initialization and Reset.
+Status Encoder::start_stream(Lock &lock)
+{
+    RETURN_IF_FAILED(prepare_engine(lock, setup_->settings));
+    engine_.replace(std::move(prepared_.engine));
+    section_ = std::make_shared<const Section>(Section{prepared_.config, engine_->traits()});
+    settings_ = std::make_shared<const Settings>(section_->config.settings);
+    output_.for_each_waiting([&](RawFrame &frame) { frame.settings = settings_; });
+    frames_in_gop_ = 0;
+    states_.enter(State::encoding);
+    return {};
+}
+
+bool Encoder::drain(size_t frames_before)
+{
+    if (!states_.is(State::encoding))
+        return false;
+    frames_before_gop_stop_.reset();
+    output_.stop_after(frames_before);
+    states_.enter(State::drain);
+    return true;
+}
+
+bool Encoder::drain_at_gop_end()
+{
+    if (!states_.is(State::encoding))
+        return false;
+    frames_before_gop_stop_ = output_.waiting();
+    return true;
+}
+
+// The frames that the engine has taken come out when encoding goes on.
+void Encoder::stop_output()
+{
+    cancel_output();
+    if (states_.is(State::drain) && !capture_.closed())
+        close_capture(Last::drain);
+    if (states_.is(State::encoding, State::drain))
+        states_.enter(State::stopped);
+}
+
+bool Encoder::resume_after_stop()
+{
+    if (!states_.is(State::stopped) || !both_streaming())
+        return false;
+    capture_.reopen();
+    states_.enter(State::encoding);
+    return true;
+}
+
+void Encoder::reset(Lock &lock)
+{
+    capture_.cancel();
+    output_.lift_stop();
+    finished_.reset();
+    for (const InputId id : std::exchange(unfinished_, {}))
+        fates_.push_back({.id = id, .skipped = 1});
+    section_.reset();
+    if (!states_.is(State::initialization, State::reset))
+        states_.enter(State::reset);
+    outside(lock, [&] { engine_.replace(nullptr); });
+}
+
+} // namespace stateful

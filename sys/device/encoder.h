@@ -1,0 +1,113 @@
+// The stateful encoder. encoder_formats.cpp has what the client sets, encoder.cpp the sequences, and
+// encoder_work.cpp the way of the frames.
+#pragma once
+
+#include "device/device.h"
+#include "device/encoder_setup.h"
+#include "device/encoder_states.h"
+#include "device/engine_driver.h"
+
+#include <set>
+
+namespace stateful {
+
+// The part of a stream that one configuration and one engine make.
+struct Section {
+    EncoderConfig config;
+    EncoderTraits traits;
+};
+
+struct EncodedFrame {
+    Encoded coded;
+    std::shared_ptr<const Section> section;
+};
+
+class Encoder final : public Device<RawFrame, EncodedFrame> {
+public:
+    using State = EncoderState;
+
+    explicit Encoder(EncoderBackend &backend) : backend_(backend) {}
+
+    State state() const;
+    // The observer is called under the device's lock.
+    void observe(StateMachine<State>::Observer observer);
+
+    // ENUM_FMT on CAPTURE and on OUTPUT; ENUM_FRAMESIZES and the profiles. Any frame interval is possible.
+    std::vector<Codec> capture_formats() const;
+    std::vector<PixelFormat> output_formats() const;
+    Capabilities capabilities(Codec codec) const { return backend_.capabilities(codec); }
+
+    // S_FMT. A `buffer_size` of 0 leaves it to the encoder.
+    Status set_capture_format(Codec codec, size_t buffer_size = 0);
+    Result<SourceFormat> set_output_format(SourceFormat format);
+    // S_PARM. Setting the raw rate sets the coded one too.
+    Status set_frame_rate(Side side, Fraction rate);
+    // S_SELECTION. A frame's own visible rectangle may move it, but not resize it.
+    Result<Rect> set_crop(Rect area);
+    Status set_constraints(StreamConstraints constraints);
+    // G_FMT, G_PARM, G_SELECTION and G_EXT_CTRLS.
+    Result<EncoderSetup> setup() const;
+    // Null while no engine is open.
+    std::shared_ptr<const Section> section() const;
+
+    // S_EXT_CTRLS, for the frames that are queued from now on. Errc::busy: drain and reset first.
+    Status set_controls(const Settings &settings);
+    // TRY_EXT_CTRLS: whether the encoder could go on with them after a reset, which is then quick.
+    Status try_controls(const Settings &settings);
+
+    // ENCODER_CMD. False if it had nothing to do.
+    Result<bool> command(Command command);
+    Status try_command(Command command) const;
+
+private:
+    struct OpenEngine {
+        EncoderConfig config;
+        std::unique_ptr<EncoderEngine> engine;
+    };
+
+    unsigned buffers_needed(Side) const override { return 1; }
+    size_t capture_buffer_size() const override;
+    Status may_allocate(Side side) const override;
+    void on_buffers_changed(Lock &lock, Side side) override;
+    Status on_stream_on(Lock &lock, Side side) override;
+    void on_stream_off(Lock &lock, Side side) override;
+    Status admit(RawFrame &frame) override;
+    void on_dequeued(const Captured<EncodedFrame> &buffer) override;
+
+    Status may_reconfigure() const;
+    Result<EncoderConfig> configure_with(Lock &lock, const Settings &settings);
+    Status prepare_engine(Lock &lock, const Settings &settings);
+    Status check_command(Command command) const;
+
+    // The specification's sequences.
+    Status start_stream(Lock &lock);
+    bool drain(size_t frames_before);
+    bool drain_at_gop_end();
+    void stop_output();
+    bool resume_after_stop();
+    void reset(Lock &lock);
+
+    Result<bool> step(Lock &lock) override;
+    Result<bool> feed(Lock &lock);
+    bool gop_has_ended() const;
+    Result<bool> collect(Lock &lock);
+    bool deliver();
+
+    EncoderBackend &backend_;
+    StateMachine<State> states_{encoder_transitions};
+    std::optional<EncoderSetup> setup_;
+    size_t requested_buffer_size_ = 0;
+
+    OpenEngine prepared_;
+    EngineDriver<EncoderEngine> engine_;
+    std::shared_ptr<const Section> section_;
+    std::shared_ptr<const Settings> settings_; // Filled in, for the frames that are queued next.
+
+    bool paused_ = false;
+    std::optional<size_t> frames_before_gop_stop_;
+    unsigned frames_in_gop_ = 0;
+    std::multiset<InputId> unfinished_; // Taken from OUTPUT, and not yet dequeued from CAPTURE.
+    std::optional<EncodedFrame> finished_;
+};
+
+} // namespace stateful

@@ -1,0 +1,166 @@
+// What the client of an encoder sets: formats, intervals, crop and controls.
+#include "device/controls.h"
+#include "device/encoder.h"
+
+namespace stateful {
+
+std::vector<Codec> Encoder::capture_formats() const
+{
+    return codecs_of(backend_);
+}
+
+std::vector<PixelFormat> Encoder::output_formats() const
+{
+    const auto current = setup();
+    if (!current)
+        return {};
+    // The others are converted.
+    Capabilities offered = capabilities(current->codec);
+    for (const PixelFormatInfo &info : pixel_formats())
+        if (std::ranges::find(offered.formats, info.format) == offered.formats.end())
+            offered.formats.push_back(info.format);
+    return offered.formats;
+}
+
+Status Encoder::set_capture_format(Codec codec, size_t buffer_size)
+{
+    const Lock lock = take_turn();
+    RETURN_IF_FAILED(healthy());
+    if (has_buffers())
+        return fail(Errc::busy, "Free the buffers of both queues before changing the coded format.");
+    if (info_of(codec).profiles.empty())
+        return fail(Errc::invalid, "There is no encoder for ", info_of(codec).title, ".");
+    setup_ = {.codec = codec, .settings = default_settings(codec)};
+    requested_buffer_size_ = buffer_size;
+    return {};
+}
+
+Result<SourceFormat> Encoder::set_output_format(SourceFormat format)
+{
+    const Lock lock = take_turn();
+    RETURN_IF_FAILED(may_reconfigure());
+    if (output_.count > 0)
+        return fail(Errc::busy, "Free the OUTPUT buffers before changing the raw format.");
+    format.size = moved_into({0, 0, format.size}, limits::picture).size;
+    setup_->source = format;
+    setup_->crop = {0, 0, format.size};
+    return format;
+}
+
+Status Encoder::set_frame_rate(Side side, Fraction rate)
+{
+    const Lock lock = take_turn();
+    RETURN_IF_FAILED(may_reconfigure());
+    if (side == Side::output)
+        setup_->raw_rate = rate;
+    setup_->coded_rate = rate;
+    return {};
+}
+
+Result<Rect> Encoder::set_crop(Rect area)
+{
+    const Lock lock = take_turn();
+    RETURN_IF_FAILED(may_reconfigure());
+    RETURN_IF_FAILED(may_allocate(Side::output));
+    if (output_.waiting() > 0)
+        return fail(Errc::busy, "Frames that were cropped otherwise are still queued.");
+    return setup_->crop = moved_into(area, setup_->source.size);
+}
+
+Status Encoder::set_constraints(StreamConstraints constraints)
+{
+    const Lock lock = take_turn();
+    RETURN_IF_FAILED(may_reconfigure());
+    setup_->constraints = std::move(constraints);
+    return {};
+}
+
+Result<EncoderSetup> Encoder::setup() const
+{
+    const Lock lock = look();
+    RETURN_IF_FAILED(healthy());
+    RETURN_IF_FAILED(may_allocate(Side::capture));
+    return *setup_;
+}
+
+std::shared_ptr<const Section> Encoder::section() const
+{
+    const Lock lock = look();
+    return section_;
+}
+
+Status Encoder::set_controls(const Settings &settings)
+{
+    Lock lock = take_turn();
+    RETURN_IF_FAILED(healthy());
+    RETURN_IF_FAILED(may_allocate(Side::capture));
+    RETURN_IF_FAILED(check_settings(setup_->codec, settings));
+    if (engine_) {
+        const auto next = configure_with(lock, settings);
+        RETURN_IF_FAILED(next);
+        EncoderConfig present = section_->config;
+        present.settings = next->settings;
+        if (present != *next || !engine_->can_follow(next->settings))
+            return fail(Errc::busy, "This change needs a new sequence: drain and reset first.");
+        settings_ = std::make_shared<const Settings>(next->settings);
+    }
+    setup_->settings = settings;
+    return {};
+}
+
+Status Encoder::try_controls(const Settings &settings)
+{
+    Lock lock = take_turn();
+    RETURN_IF_FAILED(healthy());
+    RETURN_IF_FAILED(may_allocate(Side::output));
+    return prepare_engine(lock, settings);
+}
+
+size_t Encoder::capture_buffer_size() const
+{
+    if (requested_buffer_size_ > 0)
+        return requested_buffer_size_;
+    constexpr size_t headers = 4096;
+    return frame_bytes(setup_->source.pixels, setup_->crop.size) / 2 + headers;
+}
+
+Status Encoder::may_allocate(Side side) const
+{
+    if (!setup_)
+        return fail(Errc::invalid, "Set the coded format on CAPTURE first.");
+    if (side == Side::output && setup_->source.size.empty())
+        return fail(Errc::invalid, "Set the raw format on OUTPUT first.");
+    return {};
+}
+
+Status Encoder::may_reconfigure() const
+{
+    RETURN_IF_FAILED(healthy());
+    if (!states_.is(State::initialization, State::reset))
+        return fail(Errc::busy, "This change needs a new sequence: drain and reset first.");
+    return may_allocate(Side::capture);
+}
+
+Result<EncoderConfig> Encoder::configure_with(Lock &lock, const Settings &settings)
+{
+    EncoderSetup setup = *setup_;
+    setup.settings = settings;
+    return outside(lock, [&] { return configure(setup, backend_.capabilities(setup.codec)); });
+}
+
+Status Encoder::prepare_engine(Lock &lock, const Settings &settings)
+{
+    const auto config = configure_with(lock, settings);
+    RETURN_IF_FAILED(config);
+    if (prepared_.engine && prepared_.config == *config)
+        return {};
+    return outside(lock, [&]() -> Status {
+        prepared_.engine.reset();
+        auto engine = backend_.open(*config);
+        RETURN_IF_FAILED(engine);
+        prepared_ = {*config, std::move(*engine)};
+        return {};
+    });
+}
+
+} // namespace stateful

@@ -1,0 +1,148 @@
+#include "device/encoder_setup.h"
+
+#include "device/controls.h"
+#include "device/levels.h"
+
+#include <algorithm>
+
+namespace stateful {
+namespace {
+
+template <class List, class T> bool contains(const List &list, const T &item)
+{
+    return std::ranges::find(list, item) != list.end();
+}
+
+// Cameras and screens give YUY2 and RGB to those who want a stream that plays everywhere.
+Sampling wanted_sampling(PixelFormat source)
+{
+    Sampling sampling = info_of(source).sampling;
+    const bool packed = source == PixelFormat::yuy2 || source == PixelFormat::uyvy;
+    if (packed || (sampling.chroma != Chroma::yuv422 && sampling.chroma != Chroma::yuv444))
+        sampling.chroma = Chroma::yuv420;
+    sampling.depth = std::min(sampling.depth, 12);
+    return sampling;
+}
+
+Sampling within(const Profile &profile, Sampling wanted)
+{
+    return {std::clamp(wanted.chroma, profile.poorest.chroma, profile.sampling.chroma),
+            std::clamp(wanted.depth, profile.poorest.depth, profile.sampling.depth)};
+}
+
+Result<const Profile *> choose_profile(const EncoderSetup &setup, const Capabilities &offered)
+{
+    const Sampling wanted = wanted_sampling(setup.source.pixels);
+    const auto &allowed = setup.constraints.profiles;
+    // One that no engine offers is still tried last, so that an engine says why not.
+    const auto cost = [&](const Profile &profile) {
+        return std::tuple(!contains(offered.profiles, profile.name),
+                          setup.settings.b_frames > 0 && !profile.b_frames,
+                          distance(wanted, within(profile, wanted)));
+    };
+    const Profile *best = nullptr;
+    std::string names;
+    for (const Profile &profile : info_of(setup.codec).profiles) {
+        names += text(names.empty() ? "" : ", ", profile.name);
+        if ((allowed.empty() || contains(allowed, profile.name)) && (!best || cost(profile) < cost(*best)))
+            best = &profile;
+    }
+    if (!best)
+        return fail(Errc::invalid, "The profile ", allowed.front(), " cannot be made. Ask for one of ", names,
+                    ".");
+    if (setup.settings.b_frames > 0 && !best->b_frames)
+        return fail(Errc::invalid, "b-frames is ", setup.settings.b_frames, ", and the profile ", best->name,
+                    " has none. Make it 0, or ask for another profile.");
+    return best;
+}
+
+Result<std::string> choose_level(const EncoderConfig &config, const std::vector<std::string> &allowed)
+{
+    const auto levels = levels_of(config.codec);
+    const auto is_allowed = [&](std::string_view level) { return contains(allowed, level); };
+    if (allowed.empty() || std::ranges::all_of(levels, is_allowed))
+        return "";
+    const auto needed = lowest_level(config);
+    const auto first = needed ? std::ranges::find(levels, *needed) : levels.end();
+    // The highest leaves room for reference frames, and for the bitrate to rise.
+    for (auto level = levels.end(); level != first;)
+        if (is_allowed(*--level))
+            return std::string(*level);
+    const std::string rate =
+        config.settings.has_bitrate() ? text(" and ", config.settings.bitrate, " kbit/s") : "";
+    return fail(Errc::invalid, "The level ", allowed.front(), " is too low for ", config.size, " at ",
+                config.frame_rate.value(), " frames a second", rate, ". ",
+                needed ? text("Ask for level ", *needed, " or higher, or for none.") : "Ask for no level.");
+}
+
+Colour coded_colour(const EncoderSetup &setup)
+{
+    Colour colour = setup.constraints.colour.value_or(setup.source.colour);
+    if (setup.codec == Codec::jpeg) {
+        colour.matrix = Colour::bt601;
+        colour.range = Range::full;
+    } else if (colour.matrix == Colour::identity ||
+               (info_of(setup.source.pixels).sampling.chroma == Chroma::rgb && !setup.constraints.colour)) {
+        colour.matrix = colour.primaries == Colour::bt2020 ? Colour::bt2020
+                        : setup.crop.size.height > 576     ? Colour::bt709
+                                                           : Colour::bt601;
+        colour.range = Range::limited;
+    }
+    return colour;
+}
+
+Fraction coded_rate(const EncoderSetup &setup)
+{
+    for (const Fraction rate : {setup.settings.coded_framerate, setup.coded_rate})
+        if (rate.known())
+            return rate;
+    return {30, 1};
+}
+
+unsigned usual_bitrate(const EncoderConfig &config)
+{
+    constexpr double bits_per_pixel = 0.1;
+    const double pixels_per_second = config.frame_rate.value() * config.size.width * config.size.height;
+    const unsigned ceiling = config.settings.max_bitrate > 0 ? config.settings.max_bitrate : 1'000'000;
+    return unsigned(std::clamp(pixels_per_second * bits_per_pixel / 1000, 1.0, double(ceiling)));
+}
+
+} // namespace
+
+Result<EncoderConfig> configure(const EncoderSetup &setup, const Capabilities &offered)
+{
+    RETURN_IF_FAILED(check_settings(setup.codec, setup.settings));
+    const auto profile = choose_profile(setup, offered);
+    RETURN_IF_FAILED(profile);
+
+    EncoderConfig config{
+        .codec = setup.codec,
+        .profile = std::string((*profile)->name),
+        .sampling = within(**profile, wanted_sampling(setup.source.pixels)),
+        .size = setup.crop.size,
+        .source_pixels = setup.source.pixels,
+        .source_colour = setup.source.colour,
+        .colour = coded_colour(setup),
+        .frame_rate = coded_rate(setup),
+        .pixel_aspect = setup.source.pixel_aspect,
+        .field_order = setup.source.field_order,
+        .settings = filled_in(setup.codec, setup.settings),
+    };
+    if (config.settings.bitrate == 0)
+        config.settings.bitrate = usual_bitrate(config);
+    const auto level = choose_level(config, setup.constraints.levels);
+    RETURN_IF_FAILED(level);
+    config.level = *level;
+    return config;
+}
+
+std::optional<std::string> loss_of_precision(const EncoderConfig &config)
+{
+    const Sampling wanted = wanted_sampling(config.source_pixels);
+    if (config.sampling.chroma >= wanted.chroma && config.sampling.depth >= wanted.depth)
+        return std::nullopt;
+    return text(info_of(config.source_pixels).name, " is coded as ", config.sampling, ": the profile ",
+                config.profile, " is the richest that the device and the caps allow.");
+}
+
+} // namespace stateful

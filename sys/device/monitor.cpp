@@ -1,0 +1,97 @@
+#include "device/monitor.h"
+
+namespace stateful {
+
+Result<Ready> Monitor::poll(Ready wanted, Wait wait)
+{
+    Lock lock(mutex_);
+    while (!interrupted_) {
+        if (const Ready now = ready(); now.meets(wanted))
+            return now;
+        RETURN_IF_FAILED(healthy());
+        if (waiting_for_turn_ > 0 || engine_in_use_) {
+            work_.wait(lock);
+            continue;
+        }
+
+        const Result<bool> worked = step(lock);
+        if (!worked) {
+            failure_ = worked.error();
+            wake_clients();
+        } else if (!*worked) {
+            if (wait == Wait::no)
+                return fail(Errc::again);
+            idle_ = true;
+            if (waiting_for_idle_ > 0)
+                wake_clients();
+            work_.wait(lock);
+            idle_ = false;
+        }
+    }
+    return fail(Errc::interrupted);
+}
+
+Status Monitor::wait_until_idle()
+{
+    Lock lock(mutex_);
+    waiting_for_idle_++;
+    Status status = wait_for(lock, [&] { return idle_; });
+    waiting_for_idle_--;
+    return status;
+}
+
+void Monitor::set_interrupted(bool interrupted)
+{
+    const Lock lock = change();
+    interrupted_ = interrupted;
+    wake_clients();
+}
+
+std::optional<Error> Monitor::failure() const
+{
+    const Lock lock = look();
+    return failure_;
+}
+
+Monitor::Lock Monitor::change()
+{
+    Lock lock(mutex_);
+    idle_ = false;
+    work_.notify_all();
+    return lock;
+}
+
+Monitor::Lock Monitor::take_turn()
+{
+    Lock lock(mutex_);
+    waiting_for_turn_++;
+    progress_.wait(lock, [&] { return !engine_in_use_; });
+    waiting_for_turn_--;
+    idle_ = false;
+    work_.notify_all();
+    return lock;
+}
+
+Status Monitor::healthy() const
+{
+    if (failure_)
+        return fail(Errc::io, failure_->message);
+    return {};
+}
+
+Monitor::Absence::Absence(Monitor &monitor, Lock &lock) : monitor_(monitor), lock_(lock)
+{
+    monitor_.engine_in_use_ = true;
+    lock_.unlock();
+}
+
+Monitor::Absence::~Absence()
+{
+    lock_.lock();
+    monitor_.engine_in_use_ = false;
+    monitor_.work_.notify_all();
+    if (monitor_.waiting_for_turn_ > 0)
+        monitor_.wake_clients();
+}
+
+} // namespace stateful

@@ -1,0 +1,41 @@
+#include "device/resume_gate.h"
+
+namespace stateful {
+namespace {
+
+// Some broadcasts mark no resume point at all. After about ten seconds an intra picture has to do.
+constexpr unsigned patience = 300;
+
+} // namespace
+
+ResumeGate::Verdict ResumeGate::judge(const Unit &unit)
+{
+    if (!unit.stream || unit.data.empty())
+        return Verdict::skip;
+    if (stream_ && unit.stream != stream_ && unit.stream->coded != stream_->coded)
+        close();
+
+    if (!stream_ && !may_start_at(unit)) {
+        skipped_++;
+        return Verdict::skip;
+    }
+    const bool starts = !stream_;
+    stream_ = unit.stream;
+    if (unit.resume == Resume::open || unit.resume == Resume::closed || starts)
+        in_first_group_ = starts;
+    if (starts)
+        return Verdict::resume;
+    if (unit.leading && in_first_group_)
+        return unit.reference ? Verdict::decode_hidden : Verdict::skip;
+    return Verdict::decode;
+}
+
+bool ResumeGate::may_start_at(const Unit &unit) const
+{
+    // Whoever starts the stream at an intra picture knows it for a keyframe.
+    if (unit.resume == Resume::intra)
+        return skipped_ == 0 || skipped_ >= patience;
+    return unit.resume != Resume::no;
+}
+
+} // namespace stateful
