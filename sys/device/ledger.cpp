@@ -34,7 +34,7 @@ void Ledger::skipped(const Unit &unit)
 
 void Ledger::submitted(const UnitPtr &unit, bool wanted)
 {
-    if (unit->resume == Resume::open || unit->resume == Resume::closed) {
+    if (unit->is_resume_point()) {
         previous_resume_ = std::exchange(latest_resume_, unit->serial);
         const uint64_t oldest = awaited_.empty() ? previous_resume_ : awaited_.begin()->second.depends_from;
         damaged_.erase(damaged_.begin(), damaged_.lower_bound(std::min(oldest, previous_resume_)));

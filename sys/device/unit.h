@@ -42,6 +42,8 @@ struct Unit {
     FieldOrder field_order = FieldOrder::progressive;
     bool repeats_field = false;
     Captions captions;
+
+    bool is_resume_point() const { return resume == Resume::open || resume == Resume::closed; }
 };
 
 using UnitPtr = std::shared_ptr<const Unit>;

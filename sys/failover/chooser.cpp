@@ -1,0 +1,183 @@
+#include "failover/chooser.h"
+
+namespace stateful::failover {
+namespace {
+
+constexpr std::chrono::minutes shunning_time{5};
+
+bool allows_cpu(const std::string &preference)
+{
+    return preference == "auto" || preference == cpu_name;
+}
+
+// A GPU that is busy with a hang may refuse a session and give the next.
+Status open_with_patience(Provider &provider, const Chooser::Opener &open)
+{
+    constexpr int tries = 3;
+    Status status = open(provider);
+    for (int i = 1; i < tries && !status && status.error().code == Errc::io; i++)
+        status = open(provider);
+    return status;
+}
+
+} // namespace
+
+Status Chooser::check()
+{
+    const std::string preference = host_.preferences().device;
+    if (preference == cpu_name)
+        RETURN_IF_FAILED(provider(preference, nullptr));
+    if (allows_cpu(preference))
+        return {};
+    const auto nodes = allowed_gpus(preference);
+    RETURN_IF_FAILED(nodes);
+    Status status;
+    for (const std::string &node : *nodes) {
+        const auto gpu = provider(node, nullptr);
+        if (gpu)
+            return {};
+        status = status ? fail(gpu.error()) : status;
+    }
+    return status;
+}
+
+Capabilities Chooser::capabilities(Direction direction, Codec codec)
+{
+    const std::string preference = host_.preferences().device;
+    auto names = allowed_gpus(preference).value_or(std::vector<std::string>{});
+    if (allows_cpu(preference))
+        names.emplace_back(cpu_name);
+
+    Capabilities all;
+    for (const std::string &name : names)
+        if (const auto device = provider(name, nullptr))
+            all.merge((*device)->capabilities(direction, codec).value_or(Capabilities{}));
+    return all;
+}
+
+std::shared_ptr<va::Display> Chooser::display()
+{
+    if (const std::lock_guard lock(mutex_); active_)
+        return active_->display();
+    const std::string preference = host_.preferences().device;
+    if (!preference.starts_with('/'))
+        return nullptr;
+    const auto named = provider(preference, nullptr);
+    return named ? (*named)->display() : nullptr;
+}
+
+Result<Placement> Chooser::place(Size picture, const Opener &open, Exclusions excluded)
+{
+    const std::string preference = host_.preferences().device;
+    if (const std::lock_guard lock(mutex_); allows_cpu(preference))
+        for (const auto &[device, shunned] : shunned_)
+            if (Clock::now() < shunned.until)
+                excluded.emplace(device, shunned.reason);
+
+    const auto nodes = allowed_gpus(preference);
+    auto on_gpu = nodes ? place_on_gpu(*nodes, picture, open, excluded) : fail(nodes.error());
+    if (on_gpu || !allows_cpu(preference))
+        return on_gpu;
+
+    const Error &why_not = on_gpu.error();
+    auto on_cpu =
+        place_on(std::make_unique<Load>(std::vector{std::string(cpu_name)}, picture), nullptr, open);
+    if (!on_cpu && preference != cpu_name)
+        return fail(on_cpu.error().code, "On the CPU: ", on_cpu.error().message,
+                    " On a GPU: ", why_not.message);
+    RETURN_IF_FAILED(on_cpu);
+    // It is worth a warning if an Intel GPU is there and could be of use.
+    settle_on(on_cpu->provider, why_not.message, nodes && why_not.code != Errc::unsupported);
+    return on_cpu;
+}
+
+void Chooser::shun(const std::string &device, const Error &reason)
+{
+    const std::lock_guard lock(mutex_);
+    shunned_.insert_or_assign(device, Shunned{reason, Clock::now() + shunning_time});
+}
+
+Result<std::vector<std::string>> Chooser::allowed_gpus(const std::string &preference) const
+{
+    if (preference == "auto" || preference == "gpu")
+        return gpu_nodes();
+    if (preference == cpu_name)
+        return fail(Errc::no_device, "The device property asks for the CPU.");
+    if (preference.starts_with('/'))
+        return std::vector{preference};
+    return fail(Errc::invalid, "device is \"", preference,
+                "\". It can be auto, gpu, cpu, or a render node's path such as /dev/dri/renderD128.");
+}
+
+Result<std::shared_ptr<Provider>> Chooser::provider(const std::string &name,
+                                                    const std::shared_ptr<va::Display> &shared)
+{
+    if (const std::lock_guard lock(mutex_); providers_.contains(name)) {
+        const auto &known = providers_[name];
+        if (!shared || known->display() == shared || node_of(*shared) != known->name())
+            return known;
+    }
+    auto made = name == cpu_name ? cpu_provider(tally_) : gpu_provider(name, shared, host_, tally_);
+    if (const std::lock_guard lock(mutex_); made)
+        providers_[name] = *made;
+    return made;
+}
+
+Result<Placement> Chooser::place_on_gpu(std::vector<std::string> nodes, Size picture, const Opener &open,
+                                        const Exclusions &excluded)
+{
+    const auto neighbour = host_.neighbour();
+    std::vector<std::string> favourites;
+    if (neighbour)
+        favourites.push_back(node_of(*neighbour));
+    if (const std::lock_guard lock(mutex_); active_)
+        favourites.push_back(active_->name());
+
+    std::optional<Error> refusal;
+    while (!nodes.empty()) {
+        const auto favourite = std::ranges::find_first_of(favourites, nodes);
+        auto load =
+            std::make_unique<Load>(favourite == favourites.end() ? nodes : std::vector{*favourite}, picture);
+        const std::string node = load->device();
+        std::erase(nodes, node);
+
+        auto placed =
+            excluded.contains(node) ? fail(excluded.at(node)) : place_on(std::move(load), neighbour, open);
+        if (placed) {
+            const bool shared = neighbour && placed->provider->display() == neighbour;
+            settle_on(placed->provider,
+                      refusal  ? refusal->message
+                      : shared ? "A neighbour or the application uses this GPU."
+                               : "This GPU can do the stream.",
+                      refusal && refusal->code == Errc::io);
+            return placed;
+        }
+        refusal = refusal.value_or(placed.error());
+    }
+    return fail(refusal.value_or(Error{Errc::no_device, "There is no Intel GPU. Use device=cpu."}));
+}
+
+Result<Placement> Chooser::place_on(std::unique_ptr<Load> load, const std::shared_ptr<va::Display> &shared,
+                                    const Opener &open)
+{
+    const auto device = provider(load->device(), shared);
+    RETURN_IF_FAILED(device);
+    RETURN_IF_FAILED(open_with_patience(**device, open));
+    return Placement{*device, std::move(load)};
+}
+
+void Chooser::settle_on(const std::shared_ptr<Provider> &provider, const std::string &reason, bool warn)
+{
+    std::shared_ptr<Provider> previous = provider;
+    {
+        const std::lock_guard lock(mutex_);
+        std::swap(previous, active_);
+    }
+    if (previous && previous->name() == provider->name())
+        return;
+    if (warn)
+        host_.warn(text("The stream runs on ", provider->name(), ". ", reason));
+    host_.device_chosen(provider->name(), reason);
+}
+
+} // namespace stateful::failover

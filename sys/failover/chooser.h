@@ -1,0 +1,70 @@
+// Chooses the device for each stream of one element.
+#pragma once
+
+#include "failover/load.h"
+#include "failover/provider.h"
+
+#include <functional>
+#include <map>
+#include <mutex>
+
+namespace stateful::failover {
+
+struct Placement {
+    std::shared_ptr<Provider> provider;
+    std::unique_ptr<Load> load;
+
+    bool on_gpu() const { return provider->name() != cpu_name; }
+};
+
+class Chooser {
+public:
+    // Opens an engine on the provider, and keeps it.
+    using Opener = std::function<Status(Provider &)>;
+    // Devices that are not to be tried, each with the reason.
+    using Exclusions = std::map<std::string, Error>;
+
+    Chooser(Host &host, Tally &tally) : host_(host), tally_(tally) {}
+
+    Host &host() const { return host_; }
+    Tally &tally() const { return tally_; }
+
+    // Whether the preference names a device that is there.
+    Status check();
+    // Of all the devices that the preference allows.
+    Capabilities capabilities(Direction direction, Codec codec);
+    // That of the device in use, or of the one that the preference names. Null for the CPU.
+    std::shared_ptr<va::Display> display();
+
+    // Tries the devices in turn: the neighbours', the present one, the GPUs by load, and last the CPU.
+    Result<Placement> place(Size picture, const Opener &open, Exclusions excluded = {});
+    // Keeps later streams off a GPU that has failed again and again, for a while.
+    void shun(const std::string &device, const Error &reason);
+
+private:
+    using Clock = std::chrono::steady_clock;
+    struct Shunned {
+        Error reason;
+        Clock::time_point until;
+    };
+
+    Result<std::vector<std::string>> allowed_gpus(const std::string &preference) const;
+    Result<std::shared_ptr<Provider>> provider(const std::string &name,
+                                               const std::shared_ptr<va::Display> &shared);
+    Result<Placement> place_on_gpu(std::vector<std::string> nodes, Size picture, const Opener &open,
+                                   const Exclusions &excluded);
+    Result<Placement> place_on(std::unique_ptr<Load> load, const std::shared_ptr<va::Display> &shared,
+                               const Opener &open);
+    void settle_on(const std::shared_ptr<Provider> &provider, const std::string &reason, bool warn);
+
+    Host &host_;
+    Tally &tally_;
+
+    // Never held while the host or a provider is called.
+    std::mutex mutex_;
+    std::map<std::string, std::shared_ptr<Provider>> providers_;
+    std::shared_ptr<Provider> active_;
+    std::map<std::string, Shunned> shunned_;
+};
+
+} // namespace stateful::failover

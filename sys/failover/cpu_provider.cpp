@@ -1,0 +1,54 @@
+#include "failover/provider.h"
+#include "libav/libav.h"
+
+namespace stateful::failover {
+
+#if HAVE_LIBAV
+
+namespace {
+
+class CpuProvider : public Provider {
+public:
+    explicit CpuProvider(Tally &tally) : tally_(tally) {}
+
+    std::string name() const override { return std::string(cpu_name); }
+    std::shared_ptr<va::Display> display() const override { return nullptr; }
+
+    Result<Capabilities> capabilities(Direction direction, Codec codec) override
+    {
+        return direction == Direction::decode ? libav::decoder_capabilities(codec)
+                                              : libav::encoder_capabilities(codec);
+    }
+
+    Result<std::unique_ptr<DecoderEngine>> open(const Unit &first, DecoderOptions options) override
+    {
+        return libav::open_decoder(first, options, tally_);
+    }
+
+    Result<std::unique_ptr<EncoderEngine>> open(const EncoderConfig &config) override
+    {
+        return libav::open_encoder(config, tally_);
+    }
+
+private:
+    Tally &tally_;
+};
+
+} // namespace
+
+Result<std::shared_ptr<Provider>> cpu_provider(Tally &tally)
+{
+    return std::make_shared<CpuProvider>(tally);
+}
+
+#else
+
+Result<std::shared_ptr<Provider>> cpu_provider(Tally &)
+{
+    return fail(Errc::no_device,
+                "The plugin was built without its CPU engine. Build it with -Dlibav=enabled.");
+}
+
+#endif
+
+} // namespace stateful::failover

@@ -1,0 +1,98 @@
+#include "failover/provider.h"
+
+#if HAVE_VPL
+#include "vpl/gpu.h"
+#endif
+
+namespace stateful::failover {
+
+#if HAVE_VPL
+
+namespace {
+
+class GpuProvider : public Provider {
+public:
+    GpuProvider(std::shared_ptr<va::Display> display, const Host &host, Tally &tally)
+        : display_(std::move(display)), host_(host), tally_(tally)
+    {
+    }
+
+    std::string name() const override { return display_->node(); }
+    std::shared_ptr<va::Display> display() const override { return display_; }
+
+    Result<Capabilities> capabilities(Direction direction, Codec codec) override
+    {
+        return direction == Direction::decode ? vpl::decoder_capabilities(display_, codec)
+                                              : vpl::encoder_capabilities(display_, codec);
+    }
+
+    Result<std::unique_ptr<DecoderEngine>> open(const Unit &first, DecoderOptions options) override
+    {
+        return vpl::open_decoder(gpu(), first, options);
+    }
+
+    Result<std::unique_ptr<EncoderEngine>> open(const EncoderConfig &config) override
+    {
+        return vpl::open_encoder(gpu(), config);
+    }
+
+private:
+    vpl::Gpu gpu() const { return {display_, &tally_, host_.preferences().watchdog}; }
+
+    std::shared_ptr<va::Display> display_;
+    const Host &host_;
+    Tally &tally_;
+};
+
+} // namespace
+
+Result<std::shared_ptr<Provider>> gpu_provider(const std::string &node, std::shared_ptr<va::Display> shared,
+                                               const Host &host, Tally &tally)
+{
+    const auto display = va::Display::open(node);
+    if (shared && shared->node() == (display ? (*display)->node() : node))
+        return std::make_shared<GpuProvider>(std::move(shared), host, tally);
+    RETURN_IF_FAILED(display);
+    return std::make_shared<GpuProvider>(*display, host, tally);
+}
+
+Result<std::vector<std::string>> gpu_nodes()
+{
+    std::vector<std::string> nodes = va::render_nodes();
+    if (nodes.empty())
+        return fail(Errc::no_device,
+                    "There is no render node in /dev/dri. Load the i915 or xe kernel driver, or "
+                    "pass /dev/dri into the container, or use device=cpu.");
+    const std::string first = nodes.front();
+    std::erase_if(nodes, [](const std::string &node) { return !va::is_intel(node); });
+    if (nodes.empty())
+        RETURN_IF_FAILED(va::Display::open(first));
+    return nodes;
+}
+
+std::string node_of(const va::Display &display)
+{
+    return display.node();
+}
+
+#else
+
+Result<std::shared_ptr<Provider>> gpu_provider(const std::string &, std::shared_ptr<va::Display>,
+                                               const Host &, Tally &)
+{
+    return fail(gpu_nodes().error());
+}
+
+Result<std::vector<std::string>> gpu_nodes()
+{
+    return fail(Errc::no_device, "The plugin was built without its GPU engine. Build it with -Dvpl=enabled.");
+}
+
+std::string node_of(const va::Display &)
+{
+    return {};
+}
+
+#endif
+
+} // namespace stateful::failover

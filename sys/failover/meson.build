@@ -1,0 +1,25 @@
+failover_deps = [device_dep, pixels_dep, bitstream_dep]
+if libavcodec_dep.found()
+  failover_deps += libav_dep
+endif
+if have_vpl
+  failover_deps += [va_dep, vpl_dep]
+endif
+
+failover_lib = static_library(
+  'failover',
+  files(
+    'backends.cpp',
+    'chooser.cpp',
+    'converters.cpp',
+    'cpu_provider.cpp',
+    'gpu_provider.cpp',
+    'load.cpp',
+    'recoding_encoder.cpp',
+    'recovery.cpp',
+    'replay_store.cpp',
+    'replaying_decoder.cpp',
+  ),
+  dependencies: failover_deps,
+)
+failover_dep = declare_dependency(link_with: failover_lib, dependencies: failover_deps)

@@ -1,0 +1,39 @@
+// A place where engines run: the CPU, or one GPU. A new kind of engine is a new Provider.
+#pragma once
+
+#include "device/decoder_engine.h"
+#include "device/encoder_engine.h"
+#include "device/tally.h"
+#include "failover/preferences.h"
+
+namespace stateful::failover {
+
+enum class Direction { decode, encode };
+
+class Provider {
+public:
+    virtual ~Provider() = default;
+
+    // "cpu", or the render node's path.
+    virtual std::string name() const = 0;
+    // Null for the CPU.
+    virtual std::shared_ptr<va::Display> display() const = 0;
+
+    virtual Result<Capabilities> capabilities(Direction direction, Codec codec) = 0;
+    virtual Result<std::unique_ptr<DecoderEngine>> open(const Unit &first, DecoderOptions options) = 0;
+    virtual Result<std::unique_ptr<EncoderEngine>> open(const EncoderConfig &config) = 0;
+};
+
+constexpr std::string_view cpu_name = "cpu";
+
+// Errc::no_device gives the cause and the remedy.
+Result<std::shared_ptr<Provider>> cpu_provider(Tally &tally);
+// It works on `shared` if that display is on the node.
+Result<std::shared_ptr<Provider>> gpu_provider(const std::string &node, std::shared_ptr<va::Display> shared,
+                                               const Host &host, Tally &tally);
+
+// The render nodes of Intel GPUs. Errc::no_device says what there is instead.
+Result<std::vector<std::string>> gpu_nodes();
+std::string node_of(const va::Display &display);
+
+} // namespace stateful::failover

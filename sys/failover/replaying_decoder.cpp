@@ -1,0 +1,132 @@
+#include "failover/replaying_decoder.h"
+
+#include <utility>
+
+namespace stateful::failover {
+
+ReplayingDecoder::ReplayingDecoder(Chooser &chooser, const Unit &first, DecoderOptions options)
+    : recovery_(chooser, first.stream->coded.size), first_(first), options_(options),
+      store_(chooser.host().preferences().replay_bytes)
+{
+}
+
+Chooser::Opener ReplayingDecoder::opener()
+{
+    return [this](Provider &provider) -> Status {
+        engine_.reset();
+        auto engine = provider.open(first_, options_);
+        RETURN_IF_FAILED(engine);
+        engine_ = std::move(*engine);
+        return {};
+    };
+}
+
+bool ReplayingDecoder::has_room() const
+{
+    return drain_ == Drain::no && !store_.has_next() && engine_->has_room();
+}
+
+Status ReplayingDecoder::submit(UnitPtr unit)
+{
+    const bool forgotten = std::exchange(references_forgotten_, false);
+    if (forgotten && unit->resume == Resume::closed)
+        store_.clear();
+    store_.add(std::move(unit));
+    if (forgotten) {
+        replay();
+        RETURN_IF_FAILED(recover_from(engine_->flush()));
+    }
+    return recover_from(feed());
+}
+
+Status ReplayingDecoder::drain()
+{
+    drain_ = Drain::due;
+    return recover_from(feed());
+}
+
+Result<DecoderEngine::Step> ReplayingDecoder::receive()
+{
+    const bool has_work = store_.has_next() || drain_ == Drain::due;
+    auto step = has_work && engine_->has_room() ? feed().map([] { return Step(Idle::working); }) : collect();
+    if (step)
+        return step;
+    RETURN_IF_FAILED(recover_from(fail(step.error())));
+    return Idle::working;
+}
+
+Status ReplayingDecoder::flush()
+{
+    store_.clear();
+    gate_.close();
+    drain_ = Drain::no;
+    references_forgotten_ = false;
+    awaits_keyframe_ = false;
+    return recover_from(engine_->flush());
+}
+
+// One unit, or the drain that waits behind them.
+Status ReplayingDecoder::feed()
+{
+    const UnitPtr unit = store_.next();
+    if (!unit) {
+        if (drain_ != Drain::due)
+            return {};
+        drain_ = Drain::running;
+        return engine_->drain();
+    }
+    awaits_keyframe_ = awaits_keyframe_ && !unit->is_resume_point();
+    if (awaits_keyframe_)
+        return {};
+
+    using enum ResumeGate::Verdict;
+    const auto verdict = gate_.judge(*unit);
+    if (verdict == decode_hidden || (verdict == resume && unit->leading))
+        store_.claim(unit->serial);
+    if (verdict == skip)
+        return {};
+    return engine_->submit(verdict == resume ? standalone(unit) : unit);
+}
+
+Result<DecoderEngine::Step> ReplayingDecoder::collect()
+{
+    auto step = engine_->receive();
+    RETURN_IF_FAILED(step);
+    if (const auto *decoded = std::get_if<Decoded>(&*step)) {
+        if (!store_.claim(decoded->serial))
+            return Idle::working;
+        // A drain gives an open resume point out ahead of its leading pictures, which may yet come.
+        store_.trim_for(decoded->serial, drain_ != Drain::running);
+        recovery_.note_picture();
+    } else if (std::get<Idle>(*step) == Idle::drained) {
+        drain_ = Drain::no;
+        references_forgotten_ = !engine_->kept_references();
+    } else if (store_.has_next() || drain_ == Drain::due) {
+        return Idle::working;
+    }
+    return step;
+}
+
+Status ReplayingDecoder::recover_from(const Status &status)
+{
+    if (status)
+        return status;
+    RETURN_IF_FAILED(recovery_.replace(status.error(), opener()));
+    if (drain_ == Drain::running)
+        drain_ = Drain::due;
+    replay();
+    return {};
+}
+
+void ReplayingDecoder::replay()
+{
+    gate_.close();
+    if (store_.rewind() || std::exchange(awaits_keyframe_, true))
+        return;
+    recovery_.host().warn(
+        "The references cannot be made again: the stream since its last keyframe is larger than "
+        "max-replay-size. Frames are skipped until the next keyframe, and counted in stats.");
+    recovery_.host().request_keyframe();
+}
+
+} // namespace stateful::failover
