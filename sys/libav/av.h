@@ -1,0 +1,80 @@
+// libavcodec's headers, owning handles for its objects, and all that differs between its versions.
+#pragma once
+
+#include "device/error.h"
+
+#include <memory>
+
+extern "C" {
+#include <libavcodec/avcodec.h>
+#include <libavutil/cpu.h>
+#include <libavutil/imgutils.h>
+#include <libavutil/opt.h>
+#include <libavutil/pixdesc.h>
+}
+
+namespace stateful::libav {
+
+template <auto release> struct Freer {
+    template <class T> void operator()(T *object) const { release(&object); }
+};
+using ContextPtr = std::unique_ptr<AVCodecContext, Freer<avcodec_free_context>>;
+using FramePtr = std::unique_ptr<AVFrame, Freer<av_frame_free>>;
+using PacketPtr = std::unique_ptr<AVPacket, Freer<av_packet_free>>;
+
+inline tl::unexpected<Error> out_of_memory()
+{
+    return fail(Errc::io, "libavcodec has run out of memory.");
+}
+
+inline std::string error_text(int code)
+{
+    char message[AV_ERROR_MAX_STRING_SIZE] = "";
+    av_strerror(code, message, sizeof message);
+    return message;
+}
+
+// Its messages rank as debugging output. The log's level and callback are the application's, and stay so.
+inline ContextPtr quiet_context(const AVCodec *codec)
+{
+    ContextPtr context(avcodec_alloc_context3(codec));
+    if (context)
+        context->log_level_offset = AV_LOG_DEBUG - AV_LOG_FATAL;
+    return context;
+}
+
+// Lends read-only memory to libavcodec, which keeps `owner` for as long as it needs it.
+template <class Owner> AVBufferRef *lend(const uint8_t *data, size_t size, Owner owner)
+{
+    auto *kept = new Owner(std::move(owner));
+    const auto release = [](void *opaque, uint8_t *) { delete static_cast<Owner *>(opaque); };
+    AVBufferRef *buffer =
+        av_buffer_create(const_cast<uint8_t *>(data), size, release, kept, AV_BUFFER_FLAG_READONLY);
+    if (!buffer)
+        delete kept;
+    return buffer;
+}
+
+inline void mark_interlaced(AVFrame &frame, bool top_first)
+{
+#ifdef AV_FRAME_FLAG_INTERLACED
+    frame.flags |= AV_FRAME_FLAG_INTERLACED | (top_first ? AV_FRAME_FLAG_TOP_FIELD_FIRST : 0);
+#else
+    frame.interlaced_frame = 1;
+    frame.top_field_first = top_first;
+#endif
+}
+
+// Ends with AV_PIX_FMT_NONE.
+inline const AVPixelFormat *formats_of(const AVCodec &encoder)
+{
+#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(61, 13, 100)
+    const void *formats = nullptr;
+    avcodec_get_supported_config(nullptr, &encoder, AV_CODEC_CONFIG_PIX_FORMAT, 0, &formats, nullptr);
+    return static_cast<const AVPixelFormat *>(formats);
+#else
+    return encoder.pix_fmts;
+#endif
+}
+
+} // namespace stateful::libav

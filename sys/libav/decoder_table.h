@@ -1,0 +1,16 @@
+// Which of libavcodec's decoders serves a codec, and how it uses the cores.
+#pragma once
+
+#include "device/decoder_engine.h"
+#include "libav/av.h"
+
+namespace stateful::libav {
+
+struct OpenDecoder {
+    ContextPtr context;
+    unsigned delay = 0; // The units that its threads hold.
+};
+
+Result<OpenDecoder> open_context(const CodedFormat &format, DecoderOptions options);
+
+} // namespace stateful::libav

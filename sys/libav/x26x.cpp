@@ -1,0 +1,136 @@
+#include "libav/x26x.h"
+
+#include <cmath>
+
+namespace stateful::libav {
+namespace {
+
+// By target usage, from 1.
+constexpr const char *presets[] = {"slow", "medium", "fast", "faster", "veryfast", "superfast", "ultrafast"};
+
+Status check_size(const EncoderConfig &config)
+{
+    // Cropping counts in chroma samples, and in each field apart.
+    const int columns = config.sampling.chroma == Chroma::yuv444 ? 1 : 2;
+    const int rows = (config.sampling.chroma == Chroma::yuv420 ? 2 : 1) *
+                     (config.field_order == FieldOrder::progressive ? 1 : 2);
+    if (config.size.width % columns != 0 || config.size.height % rows != 0)
+        return refuse(config, "cannot code a size of ", config.size, " in ", config.sampling,
+                      ": the width must be a multiple of ", columns, " and the height of ", rows,
+                      ". Crop or scale the picture, or ask for 4:4:4");
+    return {};
+}
+
+Structure plan_structure(const EncoderConfig &config, Recipe &recipe)
+{
+    const Settings &settings = config.settings;
+    const auto ahead = [&](const char *property, unsigned asked, unsigned most) {
+        return settings.low_latency ? recipe.at_most(property, asked, 0, "low-latency holds no frame back")
+                                    : recipe.at_most(property, asked, most, "the encoder takes no more");
+    };
+    Structure structure{ahead("b-frames", settings.b_frames, 16),
+                        ahead("rc-lookahead", settings.rc_lookahead, 250)};
+    if (settings.rate_control == RateControl::cqp)
+        structure.lookahead =
+            recipe.at_most("rc-lookahead", structure.lookahead, 0, "constant QP has no use for it");
+    if (settings.intra_refresh) {
+        structure.b_frames =
+            recipe.at_most("b-frames", structure.b_frames, 0, "intra-refresh needs P-frames");
+        structure.lookahead = recipe.at_most("rc-lookahead", structure.lookahead, settings.gop_size,
+                                             "it ends with the wave of intra-refresh");
+    }
+    return structure;
+}
+
+// The libraries count the QPs of deep samples from below 0.
+unsigned depth_offset(const EncoderConfig &config)
+{
+    return 6 * (config.sampling.depth - 8);
+}
+
+} // namespace
+
+Result<Structure> plan_x26x(const EncoderConfig &config, Recipe &recipe)
+{
+    RETURN_IF_FAILED(check_size(config));
+    const Settings &settings = config.settings;
+    const Structure structure = plan_structure(config, recipe);
+
+    recipe.set("preset", presets[settings.target_usage - 1]);
+    recipe.set("forced-idr", 1);
+    recipe.pass("keyint", config.codec == Codec::h264 ? "infinite" : "-1");
+    recipe.pass("scenecut", 0);
+    recipe.pass("open-gop", 0);
+    recipe.pass("bframes", structure.b_frames);
+    recipe.pass("b-adapt", 0);
+    recipe.pass("rc-lookahead", structure.lookahead);
+    if (settings.intra_refresh) {
+        recipe.pass("intra-refresh", 1);
+        recipe.pass("keyint", recipe.settle("gop-size", settings.gop_size, std::max(settings.gop_size, 2u),
+                                            "a wave of intra-refresh takes two frames or more"));
+    }
+    // From two B-frames on, the middle one is a reference and comes out ahead of the others.
+    recipe.traits.reordering = std::min(structure.b_frames, 2u);
+    recipe.region_scale = int(51 + depth_offset(config));
+    return structure;
+}
+
+void plan_x26x_rate(const EncoderConfig &config, Bucket bucket, Options &options, Recipe &recipe)
+{
+    const Settings &settings = config.settings;
+    const RateControl mode = settings.rate_control;
+    if (settings.has_bitrate())
+        write_bucket(bucket, mode != RateControl::qvbr, options);
+    if (mode == RateControl::icq)
+        options["crf"] = text(settings.icq_quality);
+    if (mode == RateControl::qvbr)
+        options["crf"] = text(settings.qvbr_quality);
+
+    const unsigned offset = config.codec == Codec::h264 ? depth_offset(config) : 0;
+    if (settings.min_qp != 0)
+        recipe.pass("qpmin", settings.min_qp + offset);
+    if (settings.max_qp != 0)
+        recipe.pass("qpmax", settings.max_qp + offset);
+
+    recipe.traits.takes_regions = true;
+    // The presets from here on may have no adaptive quantisation.
+    if (settings.target_usage >= (config.codec == Codec::h264 ? fastest_usage : fastest_usage - 1))
+        allow_regions_without_aq(recipe);
+}
+
+void plan_fixed_qp(const EncoderConfig &config, Recipe &recipe)
+{
+    const Settings &settings = config.settings;
+    recipe.pass("qp", settings.qp_p + (config.codec == Codec::h264 ? depth_offset(config) : 0));
+    recipe.pass("ipratio", step_ratio(settings.qp_p, settings.qp_i));
+    if (recipe.traits.reordering > 0)
+        recipe.pass("pbratio", step_ratio(settings.qp_b, settings.qp_p));
+}
+
+double step_ratio(unsigned coarse_qp, unsigned fine_qp)
+{
+    return std::exp2((double(coarse_qp) - fine_qp) / 6);
+}
+
+void allow_regions_without_aq(Recipe &recipe)
+{
+    recipe.pass("aq-mode", 1);
+    recipe.pass("aq-strength", "0.001");
+}
+
+void note_profile(const EncoderConfig &config, Recipe &recipe)
+{
+    const Profile *asked = find_profile(config.codec, config.profile);
+    for (const Profile &profile : info_of(config.codec).profiles) {
+        if (profile.sampling.chroma != config.sampling.chroma ||
+            profile.sampling.depth < config.sampling.depth)
+            continue;
+        if (asked && asked->sampling != profile.sampling)
+            recipe.traits.adjustments.push_back(text("profile=", profile.name, " is in force, not ",
+                                                     asked->name, ": it is the lowest that holds ",
+                                                     config.sampling, '.'));
+        return;
+    }
+}
+
+} // namespace stateful::libav
