@@ -106,6 +106,13 @@ public:
         return {};
     }
 
+    // Until the device has taken every queued OUTPUT buffer.
+    Status wait_until_consumed()
+    {
+        Lock lock = look();
+        return wait_for(lock, [&] { return output_.waiting() == 0; });
+    }
+
     Status queue_capture(unsigned index)
     {
         const Lock lock = change();

@@ -51,7 +51,7 @@ void Ledger::submitted(const UnitPtr &unit, bool wanted)
     account.fate.id = unit->input;
     account.fate.damaged |= unit->damaged;
     account.holds++;
-    awaited_[unit->serial] = {unit, depends_from, ++wanted_};
+    awaited_[unit->serial] = {unit, depends_from, ++wanted_, account.pictures++ == 0};
     if (const auto oldest = awaited_.begin(); wanted_ - oldest->second.number > limits::reorder_window)
         write_off_before(oldest->first + 1);
 }
@@ -61,14 +61,14 @@ std::optional<DecodedFrame> Ledger::received(Decoded decoded)
     auto entry = awaited_.extract(decoded.serial);
     if (!entry)
         return std::nullopt;
-    const auto &[unit, depends_from, number] = entry.mapped();
+    const auto &[unit, depends_from, number, first_of_input] = entry.mapped();
     if (unit->resume == Resume::closed)
         write_off_before(unit->serial);
     // Leading pictures are references for their own kind alone.
     if (decoded.damaged && unit->reference && !unit->leading)
         note_damage(unit->serial, depends_from);
     const bool damaged = decoded.damaged || unit->damaged || damage_between(depends_from, unit->serial);
-    return DecodedFrame{unit, std::move(decoded.picture), damaged};
+    return DecodedFrame{unit, std::move(decoded.picture), damaged, first_of_input};
 }
 
 void Ledger::dequeued(const DecodedFrame &frame)

@@ -13,6 +13,7 @@ struct DecodedFrame {
     UnitPtr unit; // With the input's id, and what the stream says of the picture.
     Picture picture;
     bool damaged = false;
+    bool first_of_input = true; // In decoding order: the one that a container's timestamp is meant for.
 };
 
 class Ledger {
@@ -37,12 +38,13 @@ public:
 private:
     struct Account {
         Fate fate;
-        unsigned holds = 0;
+        unsigned holds = 0, pictures = 0;
     };
     struct Awaited {
         UnitPtr unit;
         uint64_t depends_from = 0; // The serial of the earliest unit that it may depend on.
         uint64_t number = 0;       // Among the wanted pictures.
+        bool first_of_input = true;
     };
 
     void release(InputId id);
