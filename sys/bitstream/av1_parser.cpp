@@ -1,4 +1,5 @@
 // AV1: a unit is a temporal delimiter and the OBUs up to the end of a shown frame. Chunks hold whole OBUs.
+#include "bitstream/av1_sequence.h"
 #include "bitstream/chunk_parser.h"
 #include "bitstream/codec_parsers.h"
 #include "bitstream/obu.h"
@@ -6,21 +7,17 @@
 namespace stateful::bitstream {
 namespace {
 
-struct Sequence {
-    GstAV1SequenceHeaderOBU header;
-    StreamInfo info;
+struct Sequence : Av1Sequence {
     Bytes obu;
 
-    // The layers of operating point 0, which decoders choose: temporal ones in the low byte.
-    unsigned layers() const { return header.operating_points[0].idc; }
     bool holds(const Obu &other) const
     {
-        return !other.layered || !layers() ||
-               (layers() >> other.temporal_id & layers() >> (8 + other.spatial_id) & 1);
+        return !other.layered || !layers ||
+               (layers >> other.temporal_id & layers >> (8 + other.spatial_id) & 1);
     }
     bool is_top_layer(const Obu &other) const
     {
-        return !other.layered || layers() >> (9 + other.spatial_id) == 0;
+        return !other.layered || layers >> (9 + other.spatial_id) == 0;
     }
 };
 
@@ -28,10 +25,10 @@ struct FrameStart {
     bool existing = false, key = true, shown = true;
 };
 
-FrameStart read_frame_start(const Obu &obu, bool still_picture)
+FrameStart read_frame_start(const Obu &obu, bool reduced_header)
 {
     BitReader reader(obu.payload);
-    if (still_picture)
+    if (reduced_header)
         return {};
     if (reader.flag())
         return {.existing = true, .key = false};
@@ -67,7 +64,7 @@ class Av1Parser final : public ChunkParser {
     {
         const auto obu = take_obu(unread_);
         if (!obu) {
-            next_.unit.damaged = true;
+            (next_.has_frame ? next_.unit.damaged : next_.unit.after_gap) = true;
             return;
         }
         if (obu->type == GST_AV1_OBU_TEMPORAL_DELIMITER || obu->type == GST_AV1_OBU_SEQUENCE_HEADER) {
@@ -85,9 +82,9 @@ class Av1Parser final : public ChunkParser {
         append_obu(bytes, obu);
         if (sequence_ && std::ranges::equal(bytes, sequence_->obu.view))
             return true;
-        const auto header = read_sequence_header(obu);
+        const auto header = read_av1_sequence(obu.payload);
         if (header)
-            sequence_ = Sequence{*header, stream_info_of(*header), Bytes::padded(std::move(bytes))};
+            sequence_ = Sequence{*header, Bytes::padded(std::move(bytes))};
         return header.has_value();
     }
 
@@ -111,14 +108,17 @@ class Av1Parser final : public ChunkParser {
 
     void read_frame(const Obu &obu)
     {
-        if (next_.complete_at_next_frame || (next_.unit.shown && obu.spatial_id <= next_.shown_layer))
+        const FrameStart start = read_frame_start(obu, sequence_ && sequence_->reduced_header);
+        const bool resumes = start.key && start.shown && obu.spatial_id == 0;
+        if (next_.complete_at_next_frame || (next_.unit.shown && obu.spatial_id <= next_.shown_layer) ||
+            (resumes && next_.has_frame))
             close();
-        const FrameStart start =
-            read_frame_start(obu, sequence_ && sequence_->header.reduced_still_picture_header);
         Unit &unit = next_.unit;
         if (!unit.shown)
             unit.input = chunk().id;
-        if (!std::exchange(next_.has_frame, true) && start.key && start.shown && sequence_) {
+        next_.has_frame = true;
+        if (resumes && sequence_) {
+            unit.after_gap = false;
             unit.resume = Resume::closed;
             unit.headers = sequence_->obu;
         }

@@ -12,6 +12,5 @@ namespace stateful::bitstream {
 
 using H264Library = Owned<GstH264NalParser, gst_h264_nal_parser_free>;
 using H265Library = Owned<GstH265Parser, gst_h265_parser_free>;
-using Av1Library = Owned<GstAV1Parser, gst_av1_parser_free>;
 
 } // namespace stateful::bitstream

@@ -1,5 +1,6 @@
 // H.264: finds frames and pairs fields by their slice headers.
 #include "bitstream/codec_parsers.h"
+#include "bitstream/library_guards.h"
 #include "bitstream/nal_parser.h"
 #include "bitstream/picture_order.h"
 #include "bitstream/sequence_info.h"
@@ -53,14 +54,22 @@ std::optional<unsigned> picture_structure(ByteSpan timing, const GstH264VUIParam
     return vui.pic_struct_present_flag && !reader.overran() ? std::optional(structure) : std::nullopt;
 }
 
-FieldOrder coded_field_order(const GstH264SliceHdr &slice, const H264Order::Counts &counts)
+void describe_fields(const GstH264SliceHdr &slice, const H264Order::Counts &counts, ByteSpan timing,
+                     Unit &unit)
 {
+    using enum FieldOrder;
     const GstH264SPS &sps = *slice.pps->sequence;
-    if (slice.field_pic_flag)
-        return slice.bottom_field_flag ? FieldOrder::bottom_first : FieldOrder::top_first;
-    if (sps.frame_mbs_only_flag || (counts.top == counts.bottom && !sps.mb_adaptive_frame_field_flag))
-        return FieldOrder::progressive;
-    return counts.bottom < counts.top ? FieldOrder::bottom_first : FieldOrder::top_first;
+    if (slice.field_pic_flag) {
+        unit.field_order = slice.bottom_field_flag ? bottom_first : top_first;
+        return;
+    }
+    if (!sps.frame_mbs_only_flag && (counts.top != counts.bottom || sps.mb_adaptive_frame_field_flag))
+        unit.field_order = top_first;
+    if (const auto structure = picture_structure(timing, sps.vui_parameters))
+        apply_picture_structure(*structure, !sps.frame_mbs_only_flag, unit);
+    // Where the two disagree, the counts are right: x264 may label every frame as top field first.
+    if (unit.field_order != progressive && counts.top != counts.bottom)
+        unit.field_order = counts.bottom < counts.top ? bottom_first : top_first;
 }
 
 std::optional<Recovery::Point> recovery_point(ByteSpan payload, const GstH264SPS &sps)
@@ -89,7 +98,9 @@ private:
     std::optional<unsigned> read_parameter_set(NalKind kind, ByteSpan bytes) override
     {
         GstH264NalUnit nal = library_nal(bytes);
-        return kind == NalKind::sps ? read_sps(nal) : read_pps(nal);
+        if (kind == NalKind::sps)
+            return read_sps(nal);
+        return check_h264_pps(bytes) ? read_pps(nal) : std::nullopt;
     }
 
     std::optional<unsigned> read_sps(GstH264NalUnit &nal)
@@ -170,9 +181,7 @@ private:
             unit.resume = identity.idr ? Resume::closed : identity.reference ? Resume::intra : Resume::no;
             unit.reference = identity.reference;
             unit.after_gap = counts.after_gap;
-            unit.field_order = coded_field_order(slice, counts);
-            if (const auto structure = picture_structure(sei_.timing, sps.vui_parameters))
-                apply_picture_structure(*structure, !sps.frame_mbs_only_flag && !identity.field, unit);
+            describe_fields(slice, counts, sei_.timing, unit);
             frame_ = {.picture = {std::min(counts.top, counts.bottom), counts.frames_passed,
                                   recovery_point(sei_.recovery_point, sps)},
                       .restarts = restarts_counts(slice)};

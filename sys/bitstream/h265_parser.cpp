@@ -1,6 +1,7 @@
 // H.265: finds pictures by their slice headers, and follows their reference picture sets.
 #include "bitstream/codec_parsers.h"
-#include "bitstream/h265_sps_check.h"
+#include "bitstream/h265_references.h"
+#include "bitstream/library_guards.h"
 #include "bitstream/nal_parser.h"
 #include "bitstream/picture_order.h"
 #include "bitstream/sequence_info.h"
@@ -31,55 +32,6 @@ bool is_leading(unsigned type)
     return GST_H265_IS_NAL_TYPE_RADL(type) || GST_H265_IS_NAL_TYPE_RASL(type);
 }
 
-// The counts of the pictures that a decoder holds for reference (8.3.2).
-class References {
-public:
-    // Returns whether all that the picture uses are there. A missing one is reported once.
-    bool follow(const GstH265SliceHdr &slice, int64_t count)
-    {
-        const GstH265SPS &sps = *slice.pps->sps;
-        const auto &set = slice.short_term_ref_pic_set_sps_flag
-                              ? sps.short_term_ref_pic_set[slice.short_term_ref_pic_set_idx]
-                              : slice.short_term_ref_pic_sets;
-        std::swap(held_, earlier_);
-        held_.assign(1, count);
-        whole_ = true;
-        for (unsigned index = 0; index < set.NumNegativePics; ++index)
-            keep(count + set.DeltaPocS0[index], all_bits, set.UsedByCurrPicS0[index]);
-        for (unsigned index = 0; index < set.NumPositivePics; ++index)
-            keep(count + set.DeltaPocS1[index], all_bits, set.UsedByCurrPicS1[index]);
-
-        const int64_t low_bits = (16 << sps.log2_max_pic_order_cnt_lsb_minus4) - 1;
-        for (int index = 0; index < slice.num_long_term_sps + slice.num_long_term_pics; ++index) {
-            if (const unsigned entry = slice.lt_idx_sps[index]; index < slice.num_long_term_sps)
-                keep(sps.lt_ref_pic_poc_lsb_sps[entry], low_bits, sps.used_by_curr_pic_lt_sps_flag[entry]);
-            else
-                keep(slice.poc_lsb_lt[index], low_bits, slice.used_by_curr_pic_lt_flag[index]);
-        }
-        return whole_;
-    }
-
-private:
-    static constexpr int64_t all_bits = -1;
-
-    void keep(int64_t count, int64_t mask, bool used)
-    {
-        const auto matches = [&](int64_t other) { return ((other ^ count) & mask) == 0; };
-        const size_t before = held_.size();
-        for (const int64_t other : earlier_)
-            if (matches(other) && std::ranges::find(held_, other) == held_.end() && held_.size() < most)
-                held_.push_back(other);
-        if (used && held_.size() == before && std::ranges::none_of(earlier_, matches)) {
-            held_.push_back(count);
-            whole_ = false;
-        }
-    }
-
-    static constexpr size_t most = 64;
-    std::vector<int64_t> held_, earlier_;
-    bool whole_ = true;
-};
-
 class H265Parser final : public NalParser {
 public:
     H265Parser() : NalParser(Codec::h265) {}
@@ -93,7 +45,7 @@ private:
 
     // What is known of the pictures since the latest seek or end of sequence.
     struct History {
-        References references;
+        H265References references;
         Recovery recovery;
         int64_t anchor_count = 0, highest_count = 0;
         bool started = false, ended = false;

@@ -46,10 +46,11 @@ struct Headers {
         if (is_frame_header(marker) && !coded) {
             read_frame_header(marker, reader);
         } else if (marker == jfif && reader.bits(32) == 0x4a464946) { // "JFIF"
-            reader.skip(32);
+            reader.skip(24);
+            const bool densities = reader.bits(8) != 0;
             const uint32_t across = reader.bits(16), down = reader.bits(16);
-            // Writers put the shape of a sample here, where the standard asks for its inverse, a density.
-            pixel_aspect = reduced(across, down);
+            // Without a unit they are the shape of a sample, which is the inverse of its densities.
+            pixel_aspect = densities ? reduced(down, across) : reduced(across, down);
         } else if (marker == adobe && reader.bits(32) == 0x41646f62) { // "Adob"
             reader.skip(56);
             untransformed |= reader.bits(8) == 0 && !reader.overran();
@@ -112,7 +113,7 @@ class JpegParser final : public ChunkParser {
 
     void begin_chunk() override
     {
-        loss_ |= chunk().after_loss;
+        loss_ = chunk().after_loss;
         if (unit_)
             unit_->damaged |= chunk().after_loss;
     }
@@ -211,7 +212,6 @@ class JpegParser final : public ChunkParser {
 
     void reach(Boundary boundary) override
     {
-        loss_ &= !unit_;
         if (boundary != Boundary::chunk)
             close(false);
     }
@@ -223,7 +223,6 @@ class JpegParser final : public ChunkParser {
         unit_.reset();
         expecting_ = Expecting::escape;
         searched_ = 0;
-        loss_ = false;
     }
 
     std::optional<Unit> unit_;

@@ -1,6 +1,6 @@
 // MPEG-2 video, and MPEG-1 as its subset.
 #include "bitstream/codec_parsers.h"
-#include "bitstream/codecparsers.h"
+#include "bitstream/mpeg2_sequence.h"
 #include "bitstream/packet_parser.h"
 #include "bitstream/side_data.h"
 #include "bitstream/start_codes.h"
@@ -11,78 +11,6 @@ namespace {
 GstMpegVideoPacket library_packet(ByteSpan bytes)
 {
     return {bytes.data(), bytes[0], 1, int(bytes.size() - 1)};
-}
-
-struct Sequence {
-    GstMpegVideoSequenceHdr header{};
-    std::optional<GstMpegVideoSequenceExt> extension; // MPEG-1 has none.
-    GstMpegVideoSequenceDisplayExt display{};
-    ByteVector packets;
-};
-
-void describe_profile(const GstMpegVideoSequenceExt &extension, StreamInfo &info)
-{
-    constexpr const char *profiles[] = {"", "high", "spatial", "snr", "main", "simple", "", ""};
-    constexpr const char *levels[] = {"", "", "high", "high-1440", "main", "low", "", ""};
-    if (!extension.profile_level_escape_bit) {
-        info.coded.profile = profiles[extension.profile % 8];
-        info.level = levels[extension.level / 2 % 8];
-    } else if (extension.level == 2 || extension.level == 5) {
-        info.coded.profile = "4:2:2";
-        info.level = extension.level == 2 ? "high" : "main";
-    } else {
-        info.coded.profile = "multiview";
-    }
-}
-
-// MPEG-2 gives the shape of the display area, where MPEG-1 gives that of a sample.
-Fraction pixel_aspect_of(const Sequence &sequence, Size size)
-{
-    const unsigned code = sequence.header.aspect_ratio_info;
-    if (code == 1)
-        return {1, 1};
-    if (!sequence.extension) {
-        constexpr unsigned heights[] = {0,    10000, 6735,  7031,  7615,  8055,  8437,  8935,
-                                        9157, 9815,  10255, 10695, 10950, 11575, 12015, 0};
-        return reduced(10000, heights[code % 16]);
-    }
-    constexpr Size shapes[] = {{}, {}, {4, 3}, {16, 9}, {221, 100}};
-    const Size shape = code < std::size(shapes) ? shapes[code] : Size{};
-    const Size display{sequence.display.display_horizontal_size, sequence.display.display_vertical_size};
-    // A much narrower display area is a pan-and-scan window, and DVDs give the shape of the whole frame.
-    if (!display.empty() && display.fits_in(size) && display.width * 10 > size.width * 9)
-        size = display;
-    return reduced(uint64_t(shape.width) * size.height, uint64_t(shape.height) * size.width);
-}
-
-StreamInfo stream_info_of(const Sequence &sequence)
-{
-    const auto extension =
-        sequence.extension.value_or(GstMpegVideoSequenceExt{.profile = GST_MPEG_VIDEO_PROFILE_MAIN,
-                                                            .progressive = 1,
-                                                            .chroma_format = GST_MPEG_VIDEO_CHROMA_420});
-    constexpr Chroma chromas[] = {Chroma::yuv420, Chroma::yuv420, Chroma::yuv422, Chroma::yuv444};
-    const Size size{sequence.header.width | extension.horiz_size_ext << 12,
-                    sequence.header.height | extension.vert_size_ext << 12};
-    StreamInfo info{
-        .coded = {.codec = Codec::mpeg2,
-                  .sampling = {chromas[extension.chroma_format % 4], 8},
-                  .size = {round_up(size.width, 16), round_up(size.height, extension.progressive ? 16 : 32)},
-                  .visible = {0, 0, size},
-                  .interlaced = !extension.progressive,
-                  .buffered_pictures = 2,
-                  .reordered_pictures = extension.low_delay ? 0U : 1U}};
-    describe_profile(extension, info);
-    if (!sequence.extension)
-        info.coded.profile = "mpeg-1";
-    if (const auto &display = sequence.display; display.colour_description_flag)
-        info.colour = {display.colour_primaries, display.transfer_characteristics,
-                       display.matrix_coefficients};
-    info.colour.range = Range::limited;
-    info.pixel_aspect = pixel_aspect_of(sequence, size);
-    info.frame_rate = reduced(uint64_t(sequence.header.fps_n) * (extension.fps_n_ext + 1),
-                              uint64_t(sequence.header.fps_d) * (extension.fps_d_ext + 1));
-    return info;
 }
 
 class Mpeg2Parser final : public PacketParser {
@@ -136,7 +64,7 @@ private:
         close_unit();
         place_ = Place::elsewhere;
         const GstMpegVideoPacket library = library_packet(packet);
-        Sequence sequence;
+        Mpeg2Sequence sequence;
         if (gst_mpeg_video_packet_parse_sequence_header(&library, &sequence.header) &&
             sequence.header.width && sequence.header.height) {
             keep(packet, sequence_.emplace(sequence));
@@ -145,7 +73,7 @@ private:
         add_ahead(packet);
     }
 
-    void keep(ByteSpan packet, Sequence &sequence)
+    void keep(ByteSpan packet, Mpeg2Sequence &sequence)
     {
         // Longer than a sequence header with both matrices: the rest is stuffing.
         constexpr size_t longest = 160;
@@ -180,7 +108,7 @@ private:
         add_ahead(packet);
     }
 
-    void read_sequence_extension(ByteSpan packet, Sequence &sequence)
+    void read_sequence_extension(ByteSpan packet, Mpeg2Sequence &sequence)
     {
         const GstMpegVideoPacket library = library_packet(packet);
         const unsigned kind = BitReader(packet.subspan(1)).bits(4);
@@ -302,7 +230,7 @@ private:
         group_ = next_group_ = {};
     }
 
-    std::optional<Sequence> sequence_;
+    std::optional<Mpeg2Sequence> sequence_;
     Place place_ = Place::elsewhere;
     Group group_, next_group_;
     Frame frame_;

@@ -25,9 +25,6 @@ void append_obu(ByteVector &to, const Obu &obu);
 void read_metadata(const Obu &obu, Hdr &hdr, Captions &captions);
 void append_metadata(ByteVector &to, const Hdr &hdr, const Captions &captions);
 
-std::optional<GstAV1SequenceHeaderOBU> read_sequence_header(const Obu &obu);
-StreamInfo stream_info_of(const GstAV1SequenceHeaderOBU &sequence);
-
 // The OBUs of an av1C, or of codec data that is nothing but OBUs.
 std::vector<Obu> read_av1_record(ByteSpan bytes);
 // Empty if the keyframe has no valid sequence header.

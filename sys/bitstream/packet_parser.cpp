@@ -6,9 +6,9 @@ namespace stateful::bitstream {
 
 void PacketParser::begin_chunk()
 {
-    if (!chunk().after_loss)
+    loss_in_chunk_ = chunk().after_loss;
+    if (!loss_in_chunk_)
         return;
-    loss_in_chunk_ = true;
     loss_in_packet_ |= !partial_.empty();
     if (unit_)
         unit_->damaged = true;

@@ -1,0 +1,18 @@
+bitstream_tests = executable(
+  'bitstream',
+  files(
+    'av1.cpp',
+    'chunks.cpp',
+    'descriptions.cpp',
+    'feeding.cpp',
+    'h264.cpp',
+    'h265.cpp',
+    'jpeg.cpp',
+    'mpeg2.cpp',
+    'packager.cpp',
+    'resuming.cpp',
+    'vpx.cpp',
+  ),
+  dependencies: [check_dep, bitstream_dep],
+)
+test('bitstream', bitstream_tests, timeout: 600)

@@ -1,4 +1,4 @@
-#include "bitstream/h265_sps_check.h"
+#include "bitstream/library_guards.h"
 
 #include "bitstream/start_codes.h"
 
@@ -77,6 +77,17 @@ bool reference_sets_fit(BitReader &reader)
 }
 
 } // namespace
+
+bool check_h264_pps(ByteSpan nal)
+{
+    constexpr uint32_t explicit_map = 6;
+    const ByteVector plain = unescaped(nal.subspan(1));
+    BitReader reader(plain);
+    skip_golombs(reader, 2); // The ids.
+    reader.skip(2);
+    const bool has_slice_groups = reader.golomb() > 0;
+    return !has_slice_groups || reader.golomb() != explicit_map || reader.golomb() < 8 * plain.size();
+}
 
 std::optional<Size> check_h265_sps(ByteSpan nal)
 {

@@ -1,0 +1,18 @@
+// Looks through parameter sets for what would harm gstreamer-codecparsers, before it sees them.
+#pragma once
+
+#include "bitstream/bits.h"
+#include "device/geometry.h"
+
+#include <optional>
+
+namespace stateful::bitstream {
+
+// The library allocates a slice group map of any size that is claimed, and aborts if it cannot.
+bool check_h264_pps(ByteSpan nal);
+
+// The library lets reference picture sets that are predicted from each other outgrow its arrays, and does
+// not tell a size past its limit from damage. Gives the picture size, or nothing if the SPS is malformed.
+std::optional<Size> check_h265_sps(ByteSpan nal);
+
+} // namespace stateful::bitstream

@@ -1,0 +1,95 @@
+// JPEG: segments, kinds of picture, and pictures that are cut short.
+#include "bitstream/feeding.h"
+
+namespace {
+
+ByteVector segment(uint8_t marker, const ByteVector &payload)
+{
+    ByteVector bytes{0xff, marker};
+    append_number(bytes, payload.size() + 2, 2);
+    return joined({bytes, payload});
+}
+
+struct Jpeg {
+    uint8_t marker = 0xc0;
+    ByteVector factors{0x22, 0x11, 0x11};
+    ByteVector extra;
+    uint8_t width_high = 0;
+
+    operator ByteVector() const
+    {
+        ByteVector header{8, 0, 48, width_high, 64, uint8_t(factors.size())};
+        for (const uint8_t factor : factors)
+            append(header, ByteVector{uint8_t(header.size()), factor, 0});
+        // A stuffed zero, a restart marker and a fill byte.
+        const ByteVector scan = joined({segment(0xda, {1}), {0x55, 0xff, 0, 0x55, 0xff, 0xd0, 0x55, 0xff}});
+        return joined({{0xff, 0xd8}, extra, segment(marker, header), scan, scan, {0xff, 0xd9}});
+    }
+};
+
+StreamInfo described(const Jpeg &jpeg)
+{
+    const Units units = parse(Codec::jpeg, {jpeg});
+    CHECK_EQ(spelled(units), "C");
+    return *units[0].stream;
+}
+
+TEST(a_thumbnail_is_no_picture)
+{
+    const ByteVector picture = Jpeg{.extra = segment(0xe1, Jpeg{.factors = {0x11}})};
+    const Units units = parse_in_pieces(Codec::jpeg, joined({picture, {0, 0xff, 0xff}, picture}), 1);
+    CHECK_EQ(spelled(units), "C C");
+    CHECK_EQ(bytes_of(units[1].data), picture);
+    CHECK_EQ(units[1].stream->coded.sampling.chroma, Chroma::yuv420);
+}
+
+TEST(samplings)
+{
+    const auto chroma = [](const ByteVector &factors) {
+        return described({.factors = factors}).coded.sampling.chroma;
+    };
+    CHECK_EQ(chroma({0x22}), Chroma::grey);
+    CHECK_EQ(chroma({0x21, 0x11, 0x11}), Chroma::yuv422);
+    CHECK_EQ(chroma({0x22, 0x12, 0x12}), Chroma::yuv422);
+    CHECK_EQ(chroma({0x12, 0x12, 0x12}), Chroma::yuv444);
+    CHECK_EQ(chroma({0x41, 0x11, 0x11}), Chroma::other);
+    CHECK_EQ(chroma({0x12, 0x11, 0x11}), Chroma::other);
+    CHECK_EQ(chroma({0x11, 0x11, 0x11, 0x11}), Chroma::other);
+}
+
+TEST(profiles)
+{
+    CHECK_EQ(described({0xc1}).coded.profile, "extended");
+    CHECK_EQ(described({0xc2}).coded.profile, "progressive");
+    CHECK_EQ(described({0xc3}).coded.profile, "lossless");
+    CHECK_EQ(described({0xc9}).coded.profile, "arithmetic");
+}
+
+TEST_EACH(an_adobe_segment_tells_rgb_from_yuv, 2)
+{
+    const ByteVector adobe = segment(0xee, {'A', 'd', 'o', 'b', 'e', 0, 100, 0, 0, 0, 0, uint8_t(round)});
+    const StreamInfo info = described({.factors = {0x11, 0x11, 0x11}, .extra = adobe});
+    CHECK_EQ(info.coded.sampling.chroma, round ? Chroma::yuv444 : Chroma::rgb);
+    CHECK_EQ(info.colour, Colour{.matrix = round ? Colour::bt601 : Colour::identity, .range = Range::full});
+}
+
+TEST_EACH(jfif_gives_the_shape_of_a_sample_or_its_densities, 2)
+{
+    const ByteVector jfif =
+        segment(0xe0, {'J', 'F', 'I', 'F', 0, 1, 2, uint8_t(round), 0, 200, 0, 100, 0, 0});
+    CHECK_EQ(described({.extra = jfif}).pixel_aspect, round ? Fraction{1, 2} : Fraction{2, 1});
+}
+
+TEST(a_picture_that_is_cut_short_does_not_take_the_next_with_it)
+{
+    const ByteVector whole = Jpeg{}, cut(whole.begin(), whole.end() - 4);
+    CHECK_EQ(spelled(parse_in_pieces(Codec::jpeg, joined({cut, whole, cut}), 1)), "Cd C Cd");
+    CHECK_EQ(spelled(parse(Codec::jpeg, {{whole.begin(), whole.begin() + 8}, whole})), "Bd C");
+}
+
+TEST(a_jpeg_size_past_the_limit_is_refused)
+{
+    CHECK(contains(refusal(Codec::jpeg, {Jpeg{.width_high = 0x40}}), "16448x48 are larger"));
+}
+
+} // namespace
