@@ -5,9 +5,13 @@
 #include "pixels/gst_ptr.h"
 #include "va/display.h"
 
+#include <gst/video/video.h>
 #include <span>
 
 namespace stateful::va {
+
+// Describes the planes of the buffer in a GstVideoMeta.
+void add_layout(GstBuffer *buffer, GstVideoInfo layout);
 
 // Null for a picture in host memory.
 std::shared_ptr<Display> display_of(const Picture &picture);

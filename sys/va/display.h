@@ -2,9 +2,11 @@
 #pragma once
 
 #include "device/error.h"
+#include "pixels/gst_ptr.h"
 
 #include <gst/va/gstva.h>
 #include <memory>
+#include <va/va.h>
 #include <vector>
 
 namespace stateful::va {
@@ -13,16 +15,27 @@ namespace stateful::va {
 std::vector<std::string> render_nodes();
 bool is_intel(const std::string &node);
 
-class Display {
+class Display : public std::enable_shared_from_this<Display> {
 public:
     // The process has one display for a node while anyone holds it. Errc::no_device gives cause and remedy.
     static Result<std::shared_ptr<Display>> open(const std::string &node);
     // A neighbour's or the application's display. The same GstVaDisplay gives the same object.
     static Result<std::shared_ptr<Display>> adopt(GstVaDisplay *display);
 
-    GstVaDisplay *gst() const;
+    GstVaDisplay *gst() const { return gst_.get(); }
+    VADisplay handle() const { return handle_; }
     // "/dev/dri/renderD128"
-    const std::string &node() const;
+    const std::string &node() const { return node_; }
+
+private:
+    Display(ObjectPtr<GstVaDisplay> gst, std::string node, bool adopted);
+    static Result<std::shared_ptr<Display>> enrol(ObjectPtr<GstVaDisplay> gst, std::string node,
+                                                  bool adopted);
+
+    ObjectPtr<GstVaDisplay> gst_;
+    VADisplay handle_;
+    std::string node_;
+    bool adopted_;
 };
 
 } // namespace stateful::va

@@ -1,0 +1,19 @@
+va_deps = [pixels_dep, gst_allocators_dep, gpu_deps]
+va_lib = static_library(
+  'va-memory',
+  files(
+    'buffers.cpp',
+    'display.cpp',
+    'dmabuf_import.cpp',
+    'driver.cpp',
+    'formats.cpp',
+    'image.cpp',
+    'nodes.cpp',
+    'surface.cpp',
+    'surface_pool.cpp',
+    'upstream_pool.cpp',
+    'video_processor.cpp',
+  ),
+  dependencies: va_deps,
+)
+va_dep = declare_dependency(link_with: va_lib, dependencies: va_deps)

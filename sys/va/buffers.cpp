@@ -1,0 +1,80 @@
+#include "va/buffers.h"
+
+#include "va/surface.h"
+
+namespace stateful::va {
+namespace {
+
+Result<const Export *> export_of(const Picture &picture)
+{
+    const SurfacePtr surface = surface_of(picture);
+    if (!surface)
+        return fail(Errc::invalid, "A picture in host memory cannot be exported as a DMABuf.");
+    return surface->exported();
+}
+
+} // namespace
+
+void add_layout(GstBuffer *buffer, GstVideoInfo layout)
+{
+    gst_buffer_add_video_meta_full(buffer, GST_VIDEO_FRAME_FLAG_NONE, GST_VIDEO_INFO_FORMAT(&layout),
+                                   layout.width, layout.height, GST_VIDEO_INFO_N_PLANES(&layout),
+                                   layout.offset, layout.stride);
+}
+
+std::shared_ptr<Display> display_of(const Picture &picture)
+{
+    const SurfacePtr surface = surface_of(picture);
+    return surface ? surface->display : nullptr;
+}
+
+Result<BufferPtr> to_va_buffer(const Picture &picture)
+{
+    const SurfacePtr surface = surface_of(picture);
+    GstVideoInfo layout;
+    if (!surface || !surface->memory ||
+        !gst_va_allocator_get_format(surface->memory->allocator, &layout, nullptr, nullptr))
+        return fail(Errc::invalid, "The picture is not in VA memory that can be given out.");
+    BufferPtr buffer(gst_buffer_new());
+    // A share is read-only, which guards reference pictures, and it holds the memory that it is made from.
+    gst_buffer_append_memory(buffer.get(), gst_memory_share(surface->memory, 0, -1));
+    add_layout(buffer.get(), layout);
+    return buffer;
+}
+
+std::optional<Picture> from_va_buffer(GstBuffer *buffer, const RawFormat &format)
+{
+    if (gst_buffer_n_memory(buffer) == 0)
+        return std::nullopt;
+    GstVaDisplay *owner = gst_va_buffer_peek_display(buffer);
+    const VASurfaceID id = gst_va_buffer_get_surface(buffer);
+    if (!owner || id == VA_INVALID_SURFACE)
+        return std::nullopt;
+    // Another vendor's surface is host memory to us: its own allocator maps it.
+    const auto display = Display::adopt(owner);
+    if (!display)
+        return std::nullopt;
+
+    const std::shared_ptr<GstBuffer> held = BufferPtr(gst_buffer_ref(buffer));
+    Picture picture{format, std::make_shared<Surface>(*display, id, format.pixels, format.size, held)};
+    picture.format.on_gpu = true;
+    return picture;
+}
+
+Result<uint64_t> modifier_of(const Picture &picture)
+{
+    return export_of(picture).map([](const Export *exported) { return exported->modifier; });
+}
+
+Result<BufferPtr> to_dmabuf(const Picture &picture)
+{
+    const auto exported = export_of(picture);
+    RETURN_IF_FAILED(exported);
+    BufferPtr buffer(gst_buffer_new());
+    for (const MemoryPtr &memory : (*exported)->memories)
+        gst_buffer_append_memory(buffer.get(), gst_memory_ref(memory.get()));
+    add_layout(buffer.get(), (*exported)->layout);
+    return buffer;
+}
+
+} // namespace stateful::va

@@ -1,0 +1,18 @@
+// The raw formats that a surface can have, as VA and DRM name them.
+#pragma once
+
+#include "device/error.h"
+#include "device/pixel_format.h"
+
+#include <cstdint>
+
+namespace stateful::va {
+
+struct SurfaceFormat {
+    PixelFormat pixels;
+    uint32_t fourcc, render_target, drm;
+};
+
+Result<SurfaceFormat> surface_format(PixelFormat pixels);
+
+} // namespace stateful::va

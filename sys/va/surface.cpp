@@ -1,0 +1,148 @@
+#include "va/surface.h"
+
+#include "pixels/video_info.h"
+#include "va/calls.h"
+#include "va/formats.h"
+#include "va/image.h"
+
+#include <algorithm>
+#include <gst/allocators/allocators.h>
+#include <thread>
+#include <va/va_drmcommon.h>
+
+namespace stateful::va {
+namespace {
+
+// For drivers that cannot wait with a limit.
+VAStatus sync_by_asking(VADisplay display, VASurfaceID id)
+{
+    VASurfaceStatus state = VASurfaceReady;
+    if (vaQuerySurfaceStatus(display, id, &state) != VA_STATUS_SUCCESS || state != VASurfaceRendering)
+        return vaSyncSurface(display, id);
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    return VA_STATUS_ERROR_TIMEDOUT;
+}
+
+Export describe(const VADRMPRIMESurfaceDescriptor &prime, PixelFormat pixels, Size size)
+{
+    Export result{{}, pixels::video_info(pixels, size), prime.objects[0].drm_format_modifier};
+    const ObjectPtr<GstAllocator> allocator(gst_dmabuf_allocator_new());
+    std::array<size_t, 5> starts{};
+    for (unsigned i = 0; i < prime.num_objects; i++) {
+        const auto &object = prime.objects[i];
+        result.memories.emplace_back(gst_dmabuf_allocator_alloc(allocator.get(), object.fd, object.size));
+        GST_MINI_OBJECT_FLAG_SET(result.memories.back().get(), GST_MEMORY_FLAG_READONLY);
+        starts[i + 1] = starts[i] + object.size;
+    }
+    result.layout.size = starts[prime.num_objects];
+
+    unsigned plane = 0;
+    for (const auto &layer : std::span(prime.layers, prime.num_layers))
+        for (unsigned i = 0; i < layer.num_planes && plane < GST_VIDEO_MAX_PLANES; i++, plane++) {
+            result.layout.offset[plane] = starts[layer.object_index[i]] + layer.offset[i];
+            result.layout.stride[plane] = int(layer.pitch[i]);
+        }
+    return result;
+}
+
+bool has_other_holders(GstMemory *memory)
+{
+    return memory && GST_MINI_OBJECT_REFCOUNT_VALUE(memory) > 1;
+}
+
+} // namespace
+
+Surface::Surface(std::shared_ptr<Display> display, VASurfaceID id, PixelFormat pixels, Size size,
+                 std::shared_ptr<void> owner, GstMemory *memory)
+    : display(std::move(display)), id(id), pixels(pixels), size(size), memory(memory),
+      owner_(std::move(owner))
+{
+}
+
+Result<std::shared_ptr<Surface>> Surface::create(const std::shared_ptr<Display> &display, PixelFormat pixels,
+                                                 Size size, std::vector<VASurfaceAttrib> attributes)
+{
+    const auto format = surface_format(pixels);
+    RETURN_IF_FAILED(format);
+    attributes.push_back(attribute(VASurfaceAttribPixelFormat, format->fourcc));
+    VASurfaceID id = VA_INVALID_SURFACE;
+    RETURN_IF_FAILED(checked(vaCreateSurfaces(display->handle(), format->render_target, size.width,
+                                              size.height, &id, 1, attributes.data(), attributes.size()),
+                             "make a surface", Errc::unsupported));
+    const auto destroy = [display, id](void *) mutable { vaDestroySurfaces(display->handle(), &id, 1); };
+    return std::make_shared<Surface>(display, id, pixels, size, std::shared_ptr<void>(nullptr, destroy));
+}
+
+// The surface's own memory is uncached, and perhaps across a bus: the driver's copy is far quicker to read.
+Result<Mapping> Surface::map() const
+{
+    const auto image = Image::create(display, pixels, size);
+    RETURN_IF_FAILED(image);
+    // A neighbour may hand a surface on while the GPU still works on it.
+    settle();
+    RETURN_IF_FAILED(
+        checked(vaGetImage(display->handle(), id, 0, 0, size.width, size.height, (*image)->va.image_id),
+                "read a picture"));
+    return (*image)->map();
+}
+
+Status Surface::write(const std::function<Status(const Mapping &)> &fill) const
+{
+    const auto fill_image = [&](Image &image) { return image.map().and_then(fill); };
+    if (const auto direct = Image::derive(display, id))
+        return fill_image(**direct);
+
+    const auto image = Image::create(display, pixels, size);
+    RETURN_IF_FAILED(image);
+    RETURN_IF_FAILED(fill_image(**image));
+    return checked(vaPutImage(display->handle(), id, (*image)->va.image_id, 0, 0, size.width, size.height, 0,
+                              0, size.width, size.height),
+                   "write a picture");
+}
+
+Result<Progress> Surface::wait(std::chrono::milliseconds limit) const
+{
+    VAStatus status = vaSyncSurface2(display->handle(), id, std::chrono::nanoseconds(limit).count());
+    if (status == VA_STATUS_ERROR_UNIMPLEMENTED)
+        status = sync_by_asking(display->handle(), id);
+    switch (status) {
+    case VA_STATUS_SUCCESS: return Progress::complete;
+    case VA_STATUS_ERROR_TIMEDOUT: return Progress::running;
+    case VA_STATUS_ERROR_DECODING_ERROR: return Progress::damaged;
+    case VA_STATUS_ERROR_HW_BUSY: return fail(Errc::io, "The GPU hung.");
+    default: return fail(checked(status, "finish a picture").error());
+    }
+}
+
+void Surface::settle() const
+{
+    vaSyncSurface(display->handle(), id);
+}
+
+Result<const Export *> Surface::exported() const
+{
+    std::lock_guard lock(export_mutex_);
+    if (!export_) {
+        VADRMPRIMESurfaceDescriptor prime{};
+        RETURN_IF_FAILED(checked(
+            vaExportSurfaceHandle(display->handle(), id, VA_SURFACE_ATTRIB_MEM_TYPE_DRM_PRIME_2,
+                                  VA_EXPORT_SURFACE_READ_ONLY | VA_EXPORT_SURFACE_SEPARATE_LAYERS, &prime),
+            "export a picture as a DMABuf", Errc::unsupported));
+        export_ = describe(prime, pixels, size);
+    }
+    return &*export_;
+}
+
+bool Surface::is_lent() const
+{
+    std::lock_guard lock(export_mutex_);
+    return has_other_holders(memory) ||
+           (export_ && std::ranges::any_of(export_->memories, has_other_holders, &MemoryPtr::get));
+}
+
+SurfacePtr surface_of(const Picture &picture)
+{
+    return std::dynamic_pointer_cast<const Surface>(picture.storage);
+}
+
+} // namespace stateful::va

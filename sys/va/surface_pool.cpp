@@ -1,0 +1,90 @@
+#include "va/surface_pool.h"
+
+#include "pixels/video_info.h"
+#include "va/calls.h"
+#include "va/formats.h"
+
+#include <drm_fourcc.h>
+#include <va/va_drmcommon.h>
+
+namespace stateful::va {
+
+Result<ObjectPtr<GstAllocator>> make_allocator(Display &display, PixelFormat pixels, Size size, Access access)
+{
+    RETURN_IF_FAILED(surface_format(pixels));
+    GstVideoInfo info = pixels::video_info(pixels, size);
+    const GstVideoFormat format = GST_VIDEO_INFO_FORMAT(&info);
+    GArray *formats = g_array_new(false, false, sizeof format);
+    g_array_append_val(formats, format);
+    ObjectPtr<GstAllocator> allocator(gst_va_allocator_new(display.gst(), formats));
+
+    // Left to choose, the allocator maps with one of two layouts and reports only one of them.
+    const GstVaFeature derived = access == Access::direct ? GST_VA_FEATURE_ENABLED : GST_VA_FEATURE_DISABLED;
+    if (!gst_va_allocator_set_format(allocator.get(), &info, VA_SURFACE_ATTRIB_USAGE_HINT_GENERIC, derived))
+        return fail(Errc::unsupported, "The GPU cannot make ", info_of(pixels).name, " surfaces of ", size,
+                    ".");
+    return allocator;
+}
+
+Result<SurfacePtr> SurfacePool::take(const Kind &kind)
+{
+    if (kind != kind_)
+        clear();
+    kind_ = kind;
+    for (const SurfacePtr &surface : surfaces_)
+        if (surface.use_count() == 1 && !surface->is_lent())
+            return surface;
+    auto surface = kind.linear ? make_linear() : make_native();
+    if (surface)
+        surfaces_.push_back(*surface);
+    return surface;
+}
+
+void SurfacePool::clear()
+{
+    surfaces_.clear();
+    // The allocator lives as long as its last surface, and would keep all the others until then.
+    if (allocator_)
+        gst_va_allocator_flush(allocator_.get());
+    allocator_.reset();
+}
+
+Result<SurfacePtr> SurfacePool::make_native()
+{
+    if (!allocator_) {
+        auto allocator = make_allocator(*display_, kind_.pixels, kind_.size, Access::by_copy);
+        RETURN_IF_FAILED(allocator);
+        allocator_ = std::move(*allocator);
+    }
+    GstMemory *memory = gst_va_allocator_alloc(allocator_.get());
+    if (!memory)
+        return fail(Errc::io, "The GPU has no memory for another picture of ", kind_.size, ".");
+    return std::make_shared<Surface>(display_, gst_va_memory_get_surface(memory), kind_.pixels, kind_.size,
+                                     std::shared_ptr<GstMemory>(MemoryPtr(memory)), memory);
+}
+
+Result<SurfacePtr> SurfacePool::make_linear()
+{
+    const auto format = surface_format(kind_.pixels);
+    RETURN_IF_FAILED(format);
+    uint64_t linear = DRM_FORMAT_MOD_LINEAR;
+    VADRMFormatModifierList modifiers{1, &linear};
+    // Older drivers ignore modifiers, but leave a surface linear whose description does not ask for tiling.
+    VASurfaceAttribExternalBuffers untiled{format->fourcc, uint32_t(kind_.size.width),
+                                           uint32_t(kind_.size.height)};
+    untiled.num_planes = gst_video_format_get_info(pixels::to_gst(kind_.pixels))->n_planes;
+
+    for (const VASurfaceAttrib &request : {attribute(VASurfaceAttribDRMFormatModifiers, &modifiers),
+                                           attribute(VASurfaceAttribExternalBufferDescriptor, &untiled)}) {
+        const auto surface =
+            Surface::create(display_, kind_.pixels, kind_.size,
+                            {attribute(VASurfaceAttribMemoryType, VA_SURFACE_ATTRIB_MEM_TYPE_VA), request});
+        const auto exported = surface.and_then(&Surface::exported);
+        if (exported && (*exported)->modifier == linear)
+            return *surface;
+    }
+    return fail(Errc::unsupported, "The GPU cannot make linear ", info_of(kind_.pixels).name, " surfaces of ",
+                kind_.size, ".");
+}
+
+} // namespace stateful::va

@@ -1,0 +1,47 @@
+// Surfaces of one format and size, as many as are asked for.
+#pragma once
+
+#include "va/surface.h"
+
+namespace stateful::va {
+
+// How the CPU reaches VA memory that it maps.
+enum class Access {
+    by_copy, // Quick to read.
+    direct,  // Quick to write, and very slow to read.
+};
+
+// Errc::unsupported: the GPU has no such surfaces.
+Result<ObjectPtr<GstAllocator>> make_allocator(Display &display, PixelFormat pixels, Size size,
+                                               Access access);
+
+// For one thread. Its surfaces may go to any thread, and may outlive it.
+class SurfacePool {
+public:
+    struct Kind {
+        PixelFormat pixels = PixelFormat::nv12;
+        Size size;
+        bool linear = false; // For export alone: such a surface is no VA memory.
+
+        bool operator==(const Kind &) const = default;
+    };
+
+    explicit SurfacePool(std::shared_ptr<Display> display) : display_(std::move(display)) {}
+    SurfacePool(const SurfacePool &) = delete;
+    ~SurfacePool() { clear(); }
+
+    // One that nobody holds. Asking for another kind than before lets the old surfaces go.
+    Result<SurfacePtr> take(const Kind &kind);
+
+private:
+    void clear();
+    Result<SurfacePtr> make_native();
+    Result<SurfacePtr> make_linear();
+
+    std::shared_ptr<Display> display_;
+    Kind kind_;
+    ObjectPtr<GstAllocator> allocator_;
+    std::vector<SurfacePtr> surfaces_;
+};
+
+} // namespace stateful::va

@@ -1,0 +1,131 @@
+// The pool that encoders offer: upstream draws straight into surfaces.
+//
+// GstVaPool will not do. It needs an allocator and parameters in its configuration that most elements
+// replace, and in GStreamer 1.22 its video meta does not describe what a mapping for writing gives.
+#include "pixels/video_info.h"
+#include "va/buffers.h"
+#include "va/image.h"
+#include "va/surface_pool.h"
+
+#include <algorithm>
+
+namespace stateful::va {
+namespace {
+
+struct Surfaces {
+    ObjectPtr<GstAllocator> allocator;
+    GstVideoInfo layout;
+};
+
+struct State {
+    std::shared_ptr<Display> display;
+    std::optional<Surfaces> surfaces; // Without them, buffers are of host memory and the encoder copies.
+};
+
+struct StatefulVaPool {
+    GstVideoBufferPool parent;
+    State *state;
+};
+
+struct StatefulVaPoolClass {
+    GstVideoBufferPoolClass parent;
+};
+
+G_DEFINE_TYPE(StatefulVaPool, stateful_va_pool, GST_TYPE_VIDEO_BUFFER_POOL)
+
+State &state_of(void *pool)
+{
+    return *static_cast<StatefulVaPool *>(pool)->state;
+}
+
+std::optional<Surfaces> prepare_surfaces(const std::shared_ptr<Display> &display, GstVideoInfo info)
+{
+    const auto pixels = pixels::from_gst(GST_VIDEO_INFO_FORMAT(&info));
+    if (!pixels)
+        return std::nullopt;
+    auto allocator =
+        make_allocator(*display, *pixels, round_up(Size{info.width, info.height}, 16), Access::direct);
+    const MemoryPtr sample(allocator ? gst_va_allocator_alloc(allocator->get()) : nullptr);
+    if (!sample)
+        return std::nullopt;
+    const auto image = Image::derive(display, gst_va_memory_get_surface(sample.get()));
+    if (!image)
+        return std::nullopt;
+    std::copy_n((*image)->va.offsets, (*image)->va.num_planes, info.offset);
+    std::copy_n((*image)->va.pitches, (*image)->va.num_planes, info.stride);
+    info.size = (*image)->va.data_size;
+    return Surfaces{std::move(*allocator), info};
+}
+
+gboolean set_config(GstBufferPool *pool, GstStructure *config)
+{
+    GstCaps *caps = nullptr;
+    guint least = 0, most = 0;
+    GstVideoInfo info;
+    if (!gst_buffer_pool_config_get_params(config, &caps, nullptr, &least, &most) || !caps ||
+        !gst_video_info_from_caps(&info, caps))
+        return false;
+
+    // A surface has the driver's strides and padding, which the sender must be able to follow.
+    const bool must_be_va =
+        gst_caps_features_contains(gst_caps_get_features(caps, 0), GST_CAPS_FEATURE_MEMORY_VA);
+    const bool follows_layout =
+        gst_buffer_pool_config_has_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META) &&
+        !gst_buffer_pool_config_has_option(config, GST_BUFFER_POOL_OPTION_VIDEO_ALIGNMENT);
+    State &state = state_of(pool);
+    state.surfaces = must_be_va || follows_layout ? prepare_surfaces(state.display, info) : std::nullopt;
+    if (!state.surfaces)
+        return !must_be_va && GST_BUFFER_POOL_CLASS(stateful_va_pool_parent_class)->set_config(pool, config);
+
+    gst_buffer_pool_config_set_params(config, caps, state.surfaces->layout.size, least, most);
+    // The video pool would put its own idea of the size back.
+    auto *plain_pool = GST_BUFFER_POOL_CLASS(g_type_class_peek(GST_TYPE_BUFFER_POOL));
+    return plain_pool->set_config(pool, config);
+}
+
+GstFlowReturn alloc_buffer(GstBufferPool *pool, GstBuffer **result, GstBufferPoolAcquireParams *params)
+{
+    auto &surfaces = state_of(pool).surfaces;
+    if (!surfaces)
+        return GST_BUFFER_POOL_CLASS(stateful_va_pool_parent_class)->alloc_buffer(pool, result, params);
+
+    BufferPtr buffer(gst_buffer_new());
+    if (!gst_va_allocator_prepare_buffer(surfaces->allocator.get(), buffer.get()) &&
+        !gst_va_allocator_setup_buffer(surfaces->allocator.get(), buffer.get()))
+        return GST_FLOW_ERROR;
+    // The allocator of GStreamer 1.22 gives the size of a copy, though it maps the surface itself.
+    GstMemory *memory = gst_buffer_peek_memory(buffer.get(), 0);
+    memory->size = memory->maxsize = surfaces->layout.size;
+    add_layout(buffer.get(), surfaces->layout);
+    *result = buffer.release();
+    return GST_FLOW_OK;
+}
+
+void finalize(GObject *pool)
+{
+    delete &state_of(pool);
+    G_OBJECT_CLASS(stateful_va_pool_parent_class)->finalize(pool);
+}
+
+void stateful_va_pool_class_init(StatefulVaPoolClass *klass)
+{
+    G_OBJECT_CLASS(klass)->finalize = finalize;
+    GST_BUFFER_POOL_CLASS(klass)->set_config = set_config;
+    GST_BUFFER_POOL_CLASS(klass)->alloc_buffer = alloc_buffer;
+}
+
+void stateful_va_pool_init(StatefulVaPool *pool)
+{
+    pool->state = new State;
+}
+
+} // namespace
+
+ObjectPtr<GstBufferPool> make_upstream_pool(Display &display)
+{
+    void *pool = gst_object_ref_sink(g_object_new(stateful_va_pool_get_type(), nullptr));
+    state_of(pool).display = display.shared_from_this();
+    return ObjectPtr<GstBufferPool>(GST_BUFFER_POOL(pool));
+}
+
+} // namespace stateful::va

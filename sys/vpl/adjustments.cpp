@@ -1,0 +1,87 @@
+#include "vpl/adjustments.h"
+
+#include "vpl/levels.h"
+
+namespace stateful::vpl {
+namespace {
+
+struct Property {
+    const char *name;
+    unsigned Settings::*value;
+    bool zero_is_a_value = false;
+};
+
+constexpr Property properties[] = {
+    {"bitrate", &Settings::bitrate},
+    {"max-bitrate", &Settings::max_bitrate},
+    {"cpb-size", &Settings::cpb_size},
+    {"max-frame-size", &Settings::max_frame_size},
+    {"qp-i", &Settings::qp_i},
+    {"qp-p", &Settings::qp_p},
+    {"qp-b", &Settings::qp_b},
+    {"min-qp", &Settings::min_qp},
+    {"max-qp", &Settings::max_qp},
+    {"icq-quality", &Settings::icq_quality},
+    {"qvbr-quality", &Settings::qvbr_quality},
+    {"quality", &Settings::quality},
+    {"b-frames", &Settings::b_frames, true},
+    {"ref-frames", &Settings::ref_frames},
+    {"rc-lookahead", &Settings::rc_lookahead},
+    {"num-slices", &Settings::num_slices},
+    {"target-usage", &Settings::target_usage},
+    {"async-depth", &Settings::async_depth},
+};
+
+} // namespace
+
+std::vector<std::string> adjustments(Codec codec, const Settings &asked, const Settings &in_force)
+{
+    std::vector<std::string> sentences;
+    for (const Property &property : properties) {
+        const unsigned wanted = asked.*property.value, given = in_force.*property.value;
+        if (wanted != given && (wanted != 0 || property.zero_is_a_value))
+            sentences.push_back(text(property.name, " is ", given, ", not ", wanted, ": the GPU's ",
+                                     info_of(codec).title,
+                                     given ? " encoder comes no nearer" : " encoder cannot use it",
+                                     " with the other settings as they are."));
+    }
+    return sentences;
+}
+
+Status check_essentials(const EncoderConfig &config, const EncodeParameters &asked,
+                        const EncodeParameters &in_force)
+{
+    const mfxInfoMFX &wanted = asked.video().mfx, &given = in_force.video().mfx;
+    const mfxFrameInfo &pictures = given.FrameInfo;
+    const Settings settings = in_force.settings(config.settings);
+    const std::string cannot = text("The GPU's ", info_of(config.codec).title, " encoder cannot ");
+
+    if (pictures.PicStruct != wanted.FrameInfo.PicStruct)
+        return fail(Errc::unsupported, cannot, "code interlaced video. Deinterlace it first.");
+    if (Size{pictures.CropW, pictures.CropH} != config.size)
+        return fail(Errc::unsupported, cannot, "code pictures of ", config.size,
+                    ". Scale them to a multiple of 16.");
+    if (uint64_t(pictures.FrameRateExtN) * config.frame_rate.denominator !=
+        uint64_t(pictures.FrameRateExtD) * config.frame_rate.numerator)
+        return fail(Errc::unsupported, cannot, "state a frame rate of ", config.frame_rate.value(),
+                    ". Set coded-framerate to a usual one.");
+    if (config.codec == Codec::jpeg)
+        return {};
+    if (settings.rate_control != config.settings.rate_control)
+        return fail(Errc::unsupported, cannot,
+                    "use this rate-control with the other settings. Try vbr or cqp.");
+    if (config.settings.intra_refresh && !settings.intra_refresh)
+        return fail(Errc::unsupported, cannot, "have intra-refresh on",
+                    config.settings.b_frames ? " with b-frames" : "", ". Switch it off.");
+    if (given.CodecProfile != wanted.CodecProfile)
+        return fail(Errc::unsupported, cannot, "keep to profile ", config.profile,
+                    " with these settings. Leave the profile open.");
+    if (!config.level.empty() && level_id(config.codec, in_force.level()) != wanted.CodecLevel)
+        return fail(Errc::unsupported, cannot, "keep to level ", config.level,
+                    ": this size, frame rate, bitrate and "
+                    "number of references need level ",
+                    in_force.level(), ".");
+    return {};
+}
+
+} // namespace stateful::vpl

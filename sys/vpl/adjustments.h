@@ -1,0 +1,14 @@
+// Compares what an encoder was asked for with what the runtime has made of it.
+#pragma once
+
+#include "vpl/encode_parameters.h"
+
+namespace stateful::vpl {
+
+// A sentence for each setting that is in force with another value.
+std::vector<std::string> adjustments(Codec codec, const Settings &asked, const Settings &in_force);
+// Errc::unsupported if the stream would not be the one that the configuration describes.
+Status check_essentials(const EncoderConfig &config, const EncodeParameters &asked,
+                        const EncodeParameters &in_force);
+
+} // namespace stateful::vpl

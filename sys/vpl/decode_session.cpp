@@ -1,0 +1,179 @@
+#include "vpl/decode_session.h"
+
+#include "vpl/codec_table.h"
+
+#include <utility>
+
+namespace stateful::vpl {
+namespace {
+
+mfxBitstream bitstream_of(const Unit &unit)
+{
+    mfxBitstream bitstream{};
+    bitstream.Data = const_cast<mfxU8 *>(unit.data.data());
+    bitstream.DataLength = bitstream.MaxLength = unit.data.size();
+    bitstream.DataFlag = MFX_BITSTREAM_COMPLETE_FRAME;
+    bitstream.TimeStamp = unit.serial;
+    return bitstream;
+}
+
+Rect visible_part(const mfxFrameInfo &info)
+{
+    return {info.CropX, info.CropY, {info.CropW, info.CropH}};
+}
+
+} // namespace
+
+Result<std::unique_ptr<DecodeSession>> DecodeSession::open(const std::shared_ptr<va::Display> &display,
+                                                           const Plan &plan, const Unit &first)
+{
+    auto session = Session::open(display);
+    RETURN_IF_FAILED(session);
+    std::unique_ptr<DecodeSession> decoder(new DecodeSession(std::move(*session), plan));
+    RETURN_IF_FAILED(decoder->start(first));
+    return decoder;
+}
+
+Status DecodeSession::start(const Unit &first)
+{
+    mfxVideoParam parameters{};
+    parameters.mfx.CodecId = gpu_codec(plan_.codec).id;
+    mfxBitstream headers = bitstream_of(first);
+    RETURN_IF_FAILED(checked(MFXVideoDECODE_DecodeHeader(session_->handle(), &headers, &parameters),
+                             "read the stream's headers"));
+
+    describe_pixels(parameters.mfx.FrameInfo, plan_.pixels);
+    parameters.IOPattern = MFX_IOPATTERN_OUT_VIDEO_MEMORY;
+    parameters.AsyncDepth = plan_.depth;
+    // These fields share their place with JPEG's.
+    if (plan_.codec == Codec::h264 || plan_.codec == Codec::h265)
+        parameters.mfx.DecodedOrder = plan_.in_decoding_order;
+    if (plan_.codec == Codec::vp9)
+        parameters.mfx.EnableReallocRequest = MFX_CODINGOPTION_ON;
+
+    const mfxStatus status = MFXVideoDECODE_Init(session_->handle(), &parameters);
+    if (status < MFX_ERR_NONE || status == MFX_WRN_PARTIAL_ACCELERATION)
+        return fail(error_of(status, "start decoding this stream"));
+    info_ = parameters.mfx.FrameInfo;
+    return {};
+}
+
+RawFormat DecodeSession::format() const
+{
+    return {plan_.pixels, {info_.Width, info_.Height}, visible_part(info_), true};
+}
+
+void DecodeSession::begin(UnitPtr unit)
+{
+    unit_ = std::move(unit);
+    if (unit_)
+        bitstream_ = bitstream_of(*unit_);
+}
+
+// Null if all are taken.
+Result<Slot *> DecodeSession::work_slot(va::SurfacePool &pool)
+{
+    Slot *slot = session_->vacant_slot();
+    if (slot) {
+        auto surface = pool.take({plan_.pixels, {info_.Width, info_.Height}});
+        RETURN_IF_FAILED(surface);
+        slot->bind(std::move(*surface), info_);
+    }
+    return slot;
+}
+
+Result<Fed> DecodeSession::feed(va::SurfacePool &pool)
+{
+    const auto work = work_slot(pool);
+    RETURN_IF_FAILED(work);
+    if (!*work)
+        return Fed::busy;
+
+    const mfxU32 unread = bitstream_.DataLength;
+    mfxFrameSurface1 *output = nullptr;
+    mfxSyncPoint point = nullptr;
+    const mfxStatus status = MFXVideoDECODE_DecodeFrameAsync(
+        session_->handle(), unit_ ? &bitstream_ : nullptr, &(*work)->frame, &output, &point);
+    const bool took_surface = (*work)->locked();
+    if (took_surface)
+        written_.push_back((*work)->surface());
+    if (point && output)
+        promise(point, *output);
+    return interpret(status, took_surface || point || bitstream_.DataLength != unread);
+}
+
+void DecodeSession::promise(mfxSyncPoint point, const mfxFrameSurface1 &frame)
+{
+    auto *slot = static_cast<Slot *>(frame.Data.MemId);
+    slot->awaited++;
+    // A frame that is shown again bears the time of its first showing.
+    const uint64_t serial = gpu_codec(plan_.codec).reorders ? frame.Data.TimeStamp : bitstream_.TimeStamp;
+    promised_.push_back({point, slot, serial, visible_part(frame.Info), std::exchange(written_, {})});
+}
+
+Result<Fed> DecodeSession::interpret(mfxStatus status, bool progressed)
+{
+    switch (status) {
+    case MFX_ERR_MORE_DATA: return Fed::wholly;
+    case MFX_ERR_NONE:
+    case MFX_WRN_VIDEO_PARAM_CHANGED: // Said of every repeated sequence header.
+        return Fed::partly;
+    case MFX_ERR_MORE_SURFACE:
+    case MFX_WRN_DEVICE_BUSY:
+    case MFX_WRN_ALLOC_TIMEOUT_EXPIRED: return progressed ? Fed::partly : Fed::busy;
+    case MFX_ERR_REALLOC_SURFACE: return plan_.codec == Codec::vp9 ? grow_surfaces() : Fed::misfit;
+    case MFX_ERR_INCOMPATIBLE_VIDEO_PARAM: return Fed::misfit;
+    case MFX_ERR_GPU_HANG:
+    case MFX_ERR_DEVICE_FAILED:
+    case MFX_ERR_DEVICE_LOST:
+    case MFX_ERR_ABORTED: return fail(loss_of(status, "decode"));
+    default: return status > MFX_ERR_NONE ? Fed::partly : Fed::refused;
+    }
+}
+
+// A VP9 frame may be larger than its references.
+Result<Fed> DecodeSession::grow_surfaces()
+{
+    mfxVideoParam now{};
+    RETURN_IF_FAILED(checked(MFXVideoDECODE_GetVideoParam(session_->handle(), &now), "tell the new size"));
+    const Size needed{now.mfx.FrameInfo.Width, now.mfx.FrameInfo.Height};
+    if (needed.fits_in({info_.Width, info_.Height}))
+        return Fed::misfit;
+    info_.Width = std::max<int>(info_.Width, needed.width);
+    info_.Height = std::max<int>(info_.Height, needed.height);
+    return Fed::partly;
+}
+
+Result<std::optional<Decoded>> DecodeSession::take(std::chrono::milliseconds limit)
+{
+    Promise &next = promised_.front();
+    if (next.point) {
+        const auto finished = session_->sync(next.point, limit);
+        RETURN_IF_FAILED(finished);
+        if (!*finished)
+            return std::nullopt;
+        next.point = nullptr;
+    }
+    // The runtime keeps quiet about hangs in AV1, in JPEG and in frames that are not shown, and forgets the
+    // outcome of a task that it has used again. The driver remembers, for this picture and all before it.
+    for (; !next.written.empty(); next.written.pop_back()) {
+        const auto progress = next.written.back()->wait(limit);
+        RETURN_IF_FAILED(progress);
+        if (*progress == va::Progress::running)
+            return std::nullopt;
+    }
+    const va::SurfacePtr surface = next.slot->surface();
+    const auto progress = surface->wait(limit);
+    RETURN_IF_FAILED(progress);
+    if (*progress == va::Progress::running)
+        return std::nullopt;
+
+    Decoded decoded{next.serial,
+                    {{plan_.pixels, surface->size, next.visible, true}, surface},
+                    next.slot->frame.Data.Corrupted != 0 || *progress == va::Progress::damaged};
+    next.slot->awaited--;
+    promised_.pop_front();
+    return decoded;
+}
+
+} // namespace stateful::vpl

@@ -1,0 +1,70 @@
+// One run of the runtime's decoder, from a resume point on.
+#pragma once
+
+#include "device/decoder_engine.h"
+#include "va/surface_pool.h"
+#include "vpl/session.h"
+
+namespace stateful::vpl {
+
+// Where a call of the decoder has left the unit, or the drain.
+enum class Fed {
+    partly,  // Call again.
+    wholly,  // It wants the next unit.
+    busy,    // Nothing happened: call again when some work has finished.
+    misfit,  // The unit's headers need another session.
+    refused, // It can make nothing of the unit.
+};
+
+class DecodeSession {
+public:
+    struct Plan {
+        Codec codec;
+        PixelFormat pixels;
+        unsigned depth;
+        bool in_decoding_order; // The stream is known not to reorder: nothing need be held back.
+    };
+
+    static Result<std::unique_ptr<DecodeSession>> open(const std::shared_ptr<va::Display> &display,
+                                                       const Plan &plan, const Unit &first);
+
+    RawFormat format() const;
+    // Null begins a drain.
+    void begin(UnitPtr unit);
+    Result<Fed> feed(va::SurfacePool &pool);
+
+    // The pictures that the runtime has promised, in display order.
+    size_t in_flight() const { return promised_.size(); }
+    // The first of them, if it is complete within the limit.
+    Result<std::optional<Decoded>> take(std::chrono::milliseconds limit);
+
+private:
+    struct Promise {
+        mfxSyncPoint point;
+        Slot *slot;
+        uint64_t serial;
+        Rect visible;
+        std::vector<va::SurfacePtr> written; // Since the promise before.
+    };
+
+    DecodeSession(std::unique_ptr<Session> session, const Plan &plan)
+        : plan_(plan), session_(std::move(session))
+    {
+    }
+    Status start(const Unit &first);
+    Result<Slot *> work_slot(va::SurfacePool &pool);
+    void promise(mfxSyncPoint point, const mfxFrameSurface1 &frame);
+    Result<Fed> interpret(mfxStatus status, bool progressed);
+    Result<Fed> grow_surfaces();
+
+    Plan plan_;
+    mfxFrameInfo info_{};
+    UnitPtr unit_;
+    mfxBitstream bitstream_{};
+    std::vector<va::SurfacePtr> written_;
+    std::deque<Promise> promised_;
+    // Last, so that it closes while all that it refers to is still there.
+    std::unique_ptr<Session> session_;
+};
+
+} // namespace stateful::vpl

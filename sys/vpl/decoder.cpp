@@ -1,0 +1,206 @@
+// The decoding engine: keeps a session fed, and replaces it where the stream or a flush demands.
+#include "vpl/decode_session.h"
+#include "vpl/gpu.h"
+#include "vpl/support.h"
+#include "vpl/waiting.h"
+
+namespace stateful::vpl {
+namespace {
+
+constexpr unsigned default_depth = 4;
+
+class GpuDecoder final : public DecoderEngine {
+public:
+    GpuDecoder(const Gpu &gpu, const DecodeSession::Plan &plan, unsigned delay)
+        : display_(gpu.display), plan_(plan), delay_(delay), watchdog_(gpu.watchdog), pool_(gpu.display)
+    {
+    }
+    ~GpuDecoder() override { close(); }
+
+    Status open(const Unit &first)
+    {
+        auto session = DecodeSession::open(display_, plan_, first);
+        RETURN_IF_FAILED(session);
+        session_ = std::move(*session);
+        format_ = session_->format();
+        return {};
+    }
+
+    RawFormat format() const override { return format_; }
+    unsigned delay() const override { return delay_; }
+    bool kept_references() const override { return true; }
+
+    bool has_room() const override { return task_ == Task::none && in_flight() < plan_.depth; }
+
+    Status submit(UnitPtr unit) override
+    {
+        if (unit->data.empty())
+            return {};
+        if (!session_)
+            RETURN_IF_FAILED(open(*unit));
+        if (unit->resume == Resume::closed)
+            spoilt_from_.reset();
+        unit_ = std::move(unit);
+        session_->begin(unit_);
+        task_ = Task::feeding;
+        return feed();
+    }
+
+    Status drain() override
+    {
+        unit_.reset();
+        return empty_session();
+    }
+
+    Result<Step> receive() override
+    {
+        RETURN_IF_FAILED(feed());
+        if (in_flight() > 0)
+            return take_picture();
+        if (task_ == Task::none)
+            return Idle::needs_input;
+        if (task_ == Task::emptied)
+            return unit_ ? reopen() : end_drain();
+        back_off();
+        return still_working();
+    }
+
+    // A new session forgets more surely than Reset, and cannot be held up by a GPU that does not answer.
+    Status flush() override
+    {
+        close();
+        unit_.reset();
+        task_ = Task::none;
+        spoilt_from_.reset();
+        watchdog_.note_progress();
+        return {};
+    }
+
+private:
+    enum class Task {
+        none,
+        feeding,  // `unit_` is not yet all in.
+        emptying, // For a drain, or because `unit_` needs a new session.
+        emptied,  // Every picture is promised.
+    };
+
+    size_t in_flight() const { return session_ ? session_->in_flight() : 0; }
+
+    void close()
+    {
+        const bool busy = in_flight() > 0 || task_ != Task::none;
+        retire(std::move(session_), busy);
+    }
+
+    // A decoder that holds nothing back is not told of a drain, at which VP9's would drop its references.
+    Status empty_session()
+    {
+        task_ = session_ && gpu_codec(plan_.codec).reorders ? Task::emptying : Task::emptied;
+        if (session_)
+            session_->begin(nullptr);
+        return feed();
+    }
+
+    Status feed()
+    {
+        while (task_ == Task::feeding || task_ == Task::emptying) {
+            const auto fed = session_->feed(pool_);
+            RETURN_IF_FAILED(fed);
+            if (*fed == Fed::busy)
+                return {};
+            watchdog_.note_progress();
+            if (*fed == Fed::partly)
+                continue;
+            if (task_ == Task::emptying)
+                task_ = Task::emptied;
+            else if (*fed == Fed::misfit && !unit_->damaged)
+                return make_way();
+            else
+                end_unit(*fed == Fed::wholly);
+        }
+        return {};
+    }
+
+    void end_unit(bool decoded)
+    {
+        if (!decoded && unit_->reference && !spoilt_from_)
+            spoilt_from_ = unit_->serial;
+        unit_.reset();
+        task_ = Task::none;
+    }
+
+    Status make_way()
+    {
+        if (unit_->resume != Resume::closed || unit_->serial == reopened_at_)
+            return fail(Errc::unsupported, "The ", info_of(plan_.codec).title,
+                        " stream changes its size or format between keyframes, which the GPU cannot follow.");
+        return empty_session();
+    }
+
+    Result<Step> reopen()
+    {
+        task_ = Task::none;
+        close();
+        reopened_at_ = unit_->serial;
+        RETURN_IF_FAILED(submit(standalone(unit_)));
+        return Idle::working;
+    }
+
+    Result<Step> end_drain()
+    {
+        task_ = Task::none;
+        return Idle::drained;
+    }
+
+    Result<Step> take_picture()
+    {
+        auto decoded = session_->take(patience(has_room()));
+        RETURN_IF_FAILED(decoded);
+        if (!*decoded)
+            return still_working();
+        watchdog_.note_progress();
+        (*decoded)->damaged |= spoilt_from_ && (*decoded)->serial >= *spoilt_from_;
+        return std::move(**decoded);
+    }
+
+    Result<Step> still_working()
+    {
+        RETURN_IF_FAILED(watchdog_.note_wait());
+        return Idle::working;
+    }
+
+    const std::shared_ptr<va::Display> display_;
+    const DecodeSession::Plan plan_;
+    const unsigned delay_;
+    Watchdog watchdog_;
+    va::SurfacePool pool_;
+    std::unique_ptr<DecodeSession> session_;
+    RawFormat format_;
+    Task task_ = Task::none;
+    UnitPtr unit_;
+    uint64_t reopened_at_ = 0;
+    std::optional<uint64_t> spoilt_from_; // A reference that the runtime refused, and so does not miss.
+};
+
+} // namespace
+
+Result<std::unique_ptr<DecoderEngine>> open_decoder(const Gpu &gpu, const Unit &first, DecoderOptions options)
+{
+    const CodedFormat &coded = first.stream->coded;
+    const auto support = find_support(*gpu.display, Direction::decoding, coded.codec, coded.profile,
+                                      coded.sampling, coded.size);
+    RETURN_IF_FAILED(support);
+
+    // Depth delays no picture, so low latency has nothing to gain from less of it.
+    const DecodeSession::Plan plan{coded.codec, support->pixels,
+                                   options.async_depth ? options.async_depth : default_depth,
+                                   coded.reordered_pictures == 0};
+    // The runtime may wait until its whole buffer of pictures is full.
+    const unsigned held =
+        plan.in_decoding_order ? 0 : std::max(coded.buffered_pictures, coded.reordered_pictures);
+    auto decoder = std::make_unique<GpuDecoder>(gpu, plan, held - coded.reordered_pictures);
+    RETURN_IF_FAILED(decoder->open(first));
+    return decoder;
+}
+
+} // namespace stateful::vpl

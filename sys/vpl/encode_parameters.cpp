@@ -1,0 +1,281 @@
+#include "vpl/encode_parameters.h"
+
+#include "vpl/levels.h"
+
+#include <algorithm>
+#include <bit>
+#include <numeric>
+
+namespace stateful::vpl {
+namespace {
+
+constexpr unsigned default_depth = 4;
+constexpr mfxU16 endless_gop = 0xffff;
+// A new level is a new sequence. Starting no lower than this one leaves the bitrate room to rise.
+constexpr const char *roomy_level = "4.1";
+// Sizes in such steps stay exact whatever multiplier a later bitrate needs.
+constexpr int buffer_step_kb = 16;
+
+mfxU16 switched(bool on)
+{
+    return on ? MFX_CODINGOPTION_ON : MFX_CODINGOPTION_OFF;
+}
+
+mfxU16 picture_structure(FieldOrder order)
+{
+    if (order == FieldOrder::progressive)
+        return MFX_PICSTRUCT_PROGRESSIVE;
+    return order == FieldOrder::top_first ? MFX_PICSTRUCT_FIELD_TFF : MFX_PICSTRUCT_FIELD_BFF;
+}
+
+// The nearest that sixteen bits hold.
+Fraction shortened(Fraction ratio)
+{
+    const int common = std::gcd(ratio.numerator, ratio.denominator);
+    const int divisor = common * (std::max(ratio.numerator, ratio.denominator) / common / 0x10000 + 1);
+    return {std::max(ratio.numerator / divisor, 1), std::max(ratio.denominator / divisor, 1)};
+}
+
+} // namespace
+
+EncodeParameters::EncodeParameters(const EncoderConfig &config, const EncodePath &path)
+    : codec_(config.codec), level_is_fixed_(!config.level.empty()),
+      qp_offset_(codec_ == Codec::h265 ? 6 * (config.sampling.depth - 8) : 0)
+{
+    const Settings &settings = config.settings;
+    video_.IOPattern = MFX_IOPATTERN_IN_VIDEO_MEMORY;
+    // With any more depth, the runtime holds a frame back until the next comes.
+    video_.AsyncDepth = settings.low_latency   ? 1
+                        : settings.async_depth ? settings.async_depth
+                                               : default_depth;
+    video_.mfx.CodecId = gpu_codec(codec_).id;
+    video_.mfx.CodecProfile = path.profile->id;
+    describe_pictures(config, path.pixels);
+    if (codec_ == Codec::jpeg) {
+        video_.mfx.Interleaved = MFX_SCANTYPE_INTERLEAVED;
+        video_.mfx.Quality = settings.quality;
+        return;
+    }
+
+    video_.mfx.LowPower = switched(path.low_power);
+    video_.mfx.CodecLevel =
+        level_id(codec_, level_is_fixed_ || !settings.has_bitrate() ? config.level : roomy_level);
+    video_.mfx.RateControlMethod = mfxU16(settings.rate_control);
+    vp9_.WriteIVFHeaders = av1_.WriteIVFHeaders = MFX_CODINGOPTION_OFF;
+    describe_colour(config.colour);
+    set_structure(settings);
+    set_quantisers(settings);
+    if (settings.has_bitrate()) {
+        // A level allows little more than a second of its highest rate.
+        const unsigned usual_kb =
+            round_up(int(peak_rate(settings) / (level_is_fixed_ ? 8 : 4)), 2 * buffer_step_kb);
+        const unsigned buffer_kb = settings.cpb_size ? std::max(settings.cpb_size / 8, 1U) : usual_kb;
+        set_rates(settings, buffer_kb, buffer_kb / 2);
+    }
+}
+
+void EncodeParameters::describe_pictures(const EncoderConfig &config, PixelFormat pixels)
+{
+    mfxFrameInfo &info = video_.mfx.FrameInfo;
+    describe_pixels(info, pixels);
+    info.PicStruct = picture_structure(config.field_order);
+    info.Width = round_up(config.size.width, 16);
+    info.Height = round_up(config.size.height, config.field_order == FieldOrder::progressive ? 16 : 32);
+    av1_size_.FrameWidth = vp9_.FrameWidth = info.CropW = config.size.width;
+    av1_size_.FrameHeight = vp9_.FrameHeight = info.CropH = config.size.height;
+    info.FrameRateExtN = config.frame_rate.numerator;
+    info.FrameRateExtD = config.frame_rate.denominator;
+    if (config.pixel_aspect.known() && (codec_ == Codec::h264 || codec_ == Codec::h265)) {
+        const Fraction aspect = shortened(config.pixel_aspect);
+        info.AspectRatioW = aspect.numerator;
+        info.AspectRatioH = aspect.denominator;
+    }
+}
+
+void EncodeParameters::describe_colour(Colour colour)
+{
+    constexpr mfxU16 unspecified_video_format = 5;
+    signal_.VideoFormat = unspecified_video_format;
+    signal_.VideoFullRange = colour.range == Range::full;
+    signal_.ColourDescriptionPresent = colour != Colour{.range = colour.range};
+    signal_.ColourPrimaries = colour.primaries;
+    signal_.TransferCharacteristics = colour.transfer;
+    signal_.MatrixCoefficients = colour.matrix;
+}
+
+void EncodeParameters::set_structure(const Settings &settings)
+{
+    mfxInfoMFX &mfx = video_.mfx;
+    mfx.TargetUsage = settings.target_usage;
+    mfx.GopPicSize = endless_gop; // The device asks for every keyframe.
+    mfx.GopOptFlag = MFX_GOP_CLOSED;
+    mfx.IdrInterval = codec_ == Codec::h265; // Every intra picture, as each codec counts.
+    mfx.GopRefDist = settings.b_frames + 1;
+    mfx.NumRefFrame = settings.ref_frames;
+    mfx.NumSlice = settings.num_slices;
+    options2_.LookAheadDepth = settings.rc_lookahead;
+    if (codec_ != Codec::h264 && codec_ != Codec::h265)
+        return;
+
+    options2_.AdaptiveI = MFX_CODINGOPTION_OFF;
+    options2_.RepeatPPS = MFX_CODINGOPTION_OFF;
+    if (settings.disable_hrd_conformance)
+        options_.NalHrdConformance = options_.VuiNalHrdParameters = MFX_CODINGOPTION_OFF;
+    if (settings.intra_refresh) {
+        options2_.IntRefType = MFX_REFRESH_VERTICAL;
+        options3_.IntRefCycleDist = options2_.IntRefCycleSize =
+            std::min<unsigned>(settings.gop_size, endless_gop - 1);
+        options_.RecoveryPointSEI = MFX_CODINGOPTION_ON;
+    }
+}
+
+unsigned EncodeParameters::peak_rate(const Settings &settings) const
+{
+    if (settings.rate_control == RateControl::cbr)
+        return settings.bitrate;
+    // Room above the target could take the stream out of a level that the target fits in.
+    return settings.max_bitrate ? settings.max_bitrate
+                                : settings.bitrate + (level_is_fixed_ ? 0 : settings.bitrate / 2);
+}
+
+// All four values have sixteen bits and share one multiplier.
+void EncodeParameters::set_rates(const Settings &settings, unsigned buffer_kb, unsigned delay_kb)
+{
+    const unsigned peak = peak_rate(settings);
+    const unsigned multiplier = std::bit_ceil(std::max({peak, settings.bitrate, buffer_kb}) / 0x10000 + 1);
+    mfxInfoMFX &mfx = video_.mfx;
+    mfx.BRCParamMultiplier = multiplier;
+    mfx.TargetKbps = std::max(settings.bitrate / multiplier, 1U);
+    mfx.MaxKbps = std::max(peak / multiplier, 1U);
+    mfx.BufferSizeInKB = buffer_kb / multiplier;
+    mfx.InitialDelayInKB = delay_kb / multiplier;
+    options2_.MaxFrameSize = settings.max_frame_size;
+    // The runtime derives these from the one above.
+    options3_.MaxFrameSizeI = options3_.MaxFrameSizeP = 0;
+}
+
+// The fields of one kind of rate control share their place with those of the others.
+void EncodeParameters::set_quantisers(const Settings &settings)
+{
+    if (settings.rate_control == RateControl::cqp) {
+        video_.mfx.QPI = quantiser(settings.qp_i);
+        video_.mfx.QPP = quantiser(settings.qp_p);
+        video_.mfx.QPB = quantiser(settings.qp_b);
+        return;
+    }
+    if (settings.rate_control == RateControl::icq)
+        video_.mfx.ICQQuality = settings.icq_quality;
+    if (settings.rate_control == RateControl::qvbr)
+        options3_.QVBRQuality = settings.qvbr_quality;
+    options2_.MinQPI = options2_.MinQPP = options2_.MinQPB = quantiser(settings.min_qp);
+    options2_.MaxQPI = options2_.MaxQPP = options2_.MaxQPB = quantiser(settings.max_qp);
+}
+
+EncodeParameters EncodeParameters::continued_with(const Settings &next) const
+{
+    EncodeParameters result = *this;
+
+    if (codec_ == Codec::jpeg) {
+        result.video_.mfx.Quality = next.quality;
+        return result;
+    }
+    result.set_quantisers(next);
+    if (next.has_bitrate())
+        result.set_rates(next, scaled(video_.mfx.BufferSizeInKB), scaled(video_.mfx.InitialDelayInKB));
+    return result;
+}
+
+bool EncodeParameters::keeps_sequence_of(const EncodeParameters &before) const
+{
+    const mfxInfoMFX &now = video_.mfx, &then = before.video_.mfx;
+    if (codec_ == Codec::jpeg || now.RateControlMethod == MFX_RATECONTROL_CQP ||
+        now.RateControlMethod == MFX_RATECONTROL_ICQ)
+        return true;
+    return now.CodecLevel == then.CodecLevel &&
+           scaled(now.BufferSizeInKB) == before.scaled(then.BufferSizeInKB) &&
+           scaled(now.InitialDelayInKB) == before.scaled(then.InitialDelayInKB);
+}
+
+mfxVideoParam *EncodeParameters::linked()
+{
+    extensions_.clear();
+    const auto add = [&](auto &extension, mfxU32 id, std::initializer_list<Codec> codecs) {
+        if (std::ranges::count(codecs, codec_))
+            extensions_.push_back(labelled(extension, id));
+    };
+    using enum Codec;
+    add(options_, MFX_EXTBUFF_CODING_OPTION, {h264, h265});
+    add(options2_, MFX_EXTBUFF_CODING_OPTION2, {h264, h265, av1});
+    add(options3_, MFX_EXTBUFF_CODING_OPTION3, {h264, h265});
+    add(signal_, MFX_EXTBUFF_VIDEO_SIGNAL_INFO, {h264, h265, av1});
+    add(vp9_, MFX_EXTBUFF_VP9_PARAM, {vp9});
+    add(av1_, MFX_EXTBUFF_AV1_BITSTREAM_PARAM, {av1});
+    add(av1_size_, MFX_EXTBUFF_AV1_RESOLUTION_PARAM, {av1});
+
+    video_.ExtParam = extensions_.empty() ? nullptr : extensions_.data();
+    video_.NumExtParam = extensions_.size();
+    return &video_;
+}
+
+mfxVideoParam *EncodeParameters::linked_for_reset()
+{
+    linked();
+    if (codec_ == Codec::h264 || codec_ == Codec::h265) {
+        reset_.StartNewSequence = MFX_CODINGOPTION_OFF;
+        extensions_.push_back(labelled(reset_, MFX_EXTBUFF_ENCODER_RESET_OPTION));
+        video_.ExtParam = extensions_.data();
+        video_.NumExtParam++;
+    }
+    return &video_;
+}
+
+Settings EncodeParameters::settings(Settings asked) const
+{
+    const mfxInfoMFX &mfx = video_.mfx;
+    if (codec_ == Codec::jpeg) {
+        asked.quality = mfx.Quality;
+        return asked;
+    }
+    const bool is_nal = codec_ == Codec::h264 || codec_ == Codec::h265;
+    const auto qp = [&](unsigned value) { return value > qp_offset_ ? value - qp_offset_ : 0; };
+    // What was lost to the multiplier, or to whole kilobytes, is no adjustment.
+    const auto take = [&](unsigned &setting, mfxU16 field, unsigned unit) {
+        if (setting / scaled(unit) != field)
+            setting = scaled(field) * unit;
+    };
+    asked.rate_control = RateControl(mfx.RateControlMethod);
+    if (asked.has_bitrate()) {
+        take(asked.bitrate, mfx.TargetKbps, 1);
+        if (asked.rate_control != RateControl::cbr)
+            take(asked.max_bitrate, mfx.MaxKbps, 1);
+        take(asked.cpb_size, mfx.BufferSizeInKB, 8);
+    }
+    if (asked.rate_control == RateControl::cqp) {
+        asked.qp_i = qp(mfx.QPI);
+        asked.qp_p = qp(mfx.QPP);
+        asked.qp_b = mfx.GopRefDist > 1 ? qp(mfx.QPB) : asked.qp_b;
+    } else {
+        asked.min_qp = is_nal ? qp(options2_.MinQPI) : 0;
+        asked.max_qp = is_nal ? qp(options2_.MaxQPI) : 0;
+    }
+    if (asked.rate_control == RateControl::icq)
+        asked.icq_quality = mfx.ICQQuality;
+    if (asked.rate_control == RateControl::qvbr)
+        asked.qvbr_quality = options3_.QVBRQuality;
+    asked.max_frame_size = is_nal ? options2_.MaxFrameSize : 0;
+    asked.rc_lookahead = codec_ == Codec::vp9 ? 0 : options2_.LookAheadDepth;
+    asked.intra_refresh = is_nal && options2_.IntRefType != MFX_REFRESH_NO && options2_.IntRefCycleSize != 0;
+    asked.b_frames = std::max<unsigned>(mfx.GopRefDist, 1) - 1;
+    asked.ref_frames = mfx.NumRefFrame;
+    asked.num_slices = is_nal ? mfx.NumSlice : 1;
+    asked.target_usage = mfx.TargetUsage;
+    asked.async_depth = video_.AsyncDepth;
+    return asked;
+}
+
+std::string EncodeParameters::level() const
+{
+    return level_name(codec_, video_.mfx.CodecLevel);
+}
+
+} // namespace stateful::vpl

@@ -1,0 +1,85 @@
+// Chooses among a GPU's encoders, or says why none will do.
+#include "vpl/encode_parameters.h"
+#include "vpl/levels.h"
+
+#include <algorithm>
+
+namespace stateful::vpl {
+namespace {
+
+struct RateControlName {
+    RateControl method;
+    uint32_t va;
+    const char *name;
+};
+
+constexpr RateControlName rate_controls[] = {
+    {RateControl::cbr, VA_RC_CBR, "cbr"},    {RateControl::vbr, VA_RC_VBR, "vbr"},
+    {RateControl::cqp, VA_RC_CQP, "cqp"},    {RateControl::icq, VA_RC_ICQ, "icq"},
+    {RateControl::qvbr, VA_RC_QVBR, "qvbr"},
+};
+
+Status keep_those_with_rate_control(std::vector<va::Ability> &abilities, const EncoderConfig &config)
+{
+    const auto &wanted =
+        *std::ranges::find(rate_controls, config.settings.rate_control, &RateControlName::method);
+    uint32_t offered = 0;
+    for (const va::Ability &ability : abilities)
+        offered |= ability.rate_controls;
+    std::erase_if(abilities,
+                  [&](const va::Ability &ability) { return !(ability.rate_controls & wanted.va); });
+    if (!abilities.empty())
+        return {};
+
+    std::string names;
+    for (const RateControlName &control : rate_controls)
+        if (offered & control.va)
+            names += text(names.empty() ? "" : ", ", control.name);
+    const bool lacks_firmware = !(offered & (VA_RC_CBR | VA_RC_VBR));
+    return fail(Errc::unsupported, "rate-control cannot be ", wanted.name, ": the GPU's ",
+                info_of(config.codec).title, " encoder offers ", names, ".",
+                lacks_firmware
+                    ? " Other rate control needs the GPU's HuC firmware: install it, and load it with "
+                      "the kernel option i915.enable_guc=2."
+                    : "");
+}
+
+Status check_stream(const EncoderConfig &config)
+{
+    const std::string_view title = info_of(config.codec).title;
+    const bool crops_in_chroma_samples = config.codec == Codec::h264 || config.codec == Codec::h265;
+    const bool odd_width = config.size.width % 2 && config.sampling.chroma != Chroma::yuv444;
+    const bool odd_height = config.size.height % 2 && config.sampling.chroma == Chroma::yuv420;
+    if (crops_in_chroma_samples && (odd_width || odd_height))
+        return fail(Errc::unsupported, title, " in ", config.sampling, " cannot have the odd size ",
+                    config.size, ". Scale or crop the video to an even size.");
+    if (config.field_order != FieldOrder::progressive && config.codec != Codec::h264)
+        return fail(Errc::unsupported, "The GPU cannot encode interlaced ", title,
+                    ". Deinterlace the video first.");
+    if (!config.level.empty() && !level_id(config.codec, config.level))
+        return fail(Errc::unsupported, "The GPU cannot encode ", title, " at level ", config.level,
+                    ". Leave the level open.");
+    return {};
+}
+
+} // namespace
+
+Result<EncodePath> choose_path(const va::Display &display, const EncoderConfig &config)
+{
+    auto support = find_support(display, Direction::encoding, config.codec, config.profile, config.sampling,
+                                config.size);
+    RETURN_IF_FAILED(support);
+    RETURN_IF_FAILED(check_stream(config));
+    if (config.codec != Codec::jpeg)
+        RETURN_IF_FAILED(keep_those_with_rate_control(support->abilities, config));
+    // Where a GPU has two encoders, the low-power one is the faster, and the other has more tools.
+    const bool needs_tools = config.settings.b_frames > 0 || config.field_order != FieldOrder::progressive;
+    const va::Ability &ability = needs_tools ? support->abilities.back() : support->abilities.front();
+    const bool takes_regions =
+        (config.codec == Codec::h264 || config.codec == Codec::h265) &&
+        (config.settings.rate_control == RateControl::cqp || ability.regions_under_rate_control);
+    return EncodePath{support->profile, support->pixels, ability.entrypoint == VAEntrypointEncSliceLP,
+                      takes_regions ? ability.regions : 0};
+}
+
+} // namespace stateful::vpl

@@ -1,0 +1,92 @@
+#include "vpl/intake.h"
+
+#include "pixels/video_info.h"
+#include "va/buffers.h"
+
+namespace stateful::vpl {
+
+Intake::Intake(const Gpu &gpu, const EncoderConfig &config, const RawFormat &target)
+    : display_(gpu.display), conversion_{target, config.source_colour, config.colour,
+                                         config.field_order != FieldOrder::progressive},
+      converter_(*gpu.tally), uploads_(gpu.display), processor_(gpu.display)
+{
+}
+
+Intake::~Intake()
+{
+    for (const Entry &entry : queue_)
+        if (entry.source)
+            va::surface_of(entry.frame.picture)->settle();
+}
+
+Status Intake::push(RawFrame frame)
+{
+    return prepare(std::move(frame)).map([&](Entry entry) { queue_.push_back(std::move(entry)); });
+}
+
+Result<Intake::Entry> Intake::prepare(RawFrame frame)
+{
+    Result<Picture> source = frame.picture;
+    const RawFormat format = source->format;
+    const bool here = va::display_of(*source) == display_;
+    if (here && fits_as_it_is(format))
+        return Entry{std::move(frame)};
+
+    const bool on_gpu =
+        here ? processor_.accepts(format, conversion_).has_value() : is_better_converted_on_gpu(format);
+    if (on_gpu && !here) {
+        const Size size = format.visible.size;
+        source = upload(*source, {{format.pixels, round_up(size, 16), {0, 0, size}}});
+        RETURN_IF_FAILED(source);
+    }
+    auto result = on_gpu ? processor_.start(*source, conversion_, false) : upload(*source, conversion_);
+    RETURN_IF_FAILED(result);
+    frame.picture = std::move(*result);
+    return Entry{std::move(frame), on_gpu ? std::optional(*source) : std::nullopt};
+}
+
+// The encoder reads from the top left corner, and minds no padding.
+bool Intake::fits_as_it_is(const RawFormat &format) const
+{
+    return format.visible.at_origin() && !pixels::changes_pixels(format, conversion_);
+}
+
+// Putting planes together costs the CPU no more than the copy that it has to make anyway.
+bool Intake::is_better_converted_on_gpu(const RawFormat &format)
+{
+    const bool only_repacks =
+        info_of(format.pixels).sampling == info_of(conversion_.target.pixels).sampling &&
+        !conversion_.changes_colour();
+    return !only_repacks && processor_.accepts(format, conversion_);
+}
+
+Result<Picture> Intake::upload(const Picture &picture, Conversion conversion)
+{
+    RawFormat format = conversion.target;
+    format.on_gpu = true;
+    const auto surface = uploads_.take({format.pixels, format.size});
+    RETURN_IF_FAILED(surface);
+    // Leaving the padding out keeps a plain copy plain.
+    conversion.target.size = format.visible.size;
+    RETURN_IF_FAILED((*surface)->write(
+        [&](const Mapping &planes) { return converter_.convert_into(picture, conversion, planes); }));
+    return Picture{format, *surface};
+}
+
+Result<const RawFrame *> Intake::front(std::chrono::milliseconds limit)
+{
+    Entry &entry = queue_.front();
+    // The driver would keep the order by itself, but a conversion lost to a hang would be encoded unnoticed.
+    if (entry.source) {
+        const auto progress = va::surface_of(entry.frame.picture)->wait(limit);
+        RETURN_IF_FAILED(progress);
+        if (*progress == va::Progress::running)
+            return nullptr;
+        if (*progress == va::Progress::damaged)
+            return fail(Errc::io, "The GPU failed in converting a picture.");
+        entry.source.reset();
+    }
+    return &entry.frame;
+}
+
+} // namespace stateful::vpl
