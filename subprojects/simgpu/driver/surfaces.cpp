@@ -1,260 +1,153 @@
-// VA surfaces and images, with DMABuf import and export.
-#include "simgpu.h"
-
-#include <algorithm>
-#include <drm_fourcc.h>
-#include <va/va_drmcommon.h>
+// VA surfaces: their creation, export and synchronisation.
+#include "driver/display.h"
+#include "driver/prime.h"
 
 namespace simgpu {
 namespace {
 
-std::shared_ptr<Frame> importFrame(const VASurfaceAttribExternalBuffers &buffers, unsigned index)
-{
-    require(index < buffers.num_buffers, VA_STATUS_ERROR_INVALID_PARAMETER);
-    return std::make_shared<Frame>(formatByFourcc(buffers.pixel_format), buffers.width, buffers.height,
-                                   int(buffers.buffers[index]), buffers.offsets, buffers.pitches);
-}
-
-std::shared_ptr<Frame> importFrame(const VADRMPRIMESurfaceDescriptor &prime)
-{
-    require(prime.num_objects == 1 && prime.num_layers <= 4 &&
-                prime.objects[0].drm_format_modifier == DRM_FORMAT_MOD_LINEAR,
-            VA_STATUS_ERROR_INVALID_PARAMETER);
-    uint32_t offsets[16] = {}, pitches[16] = {}, planes = 0;
-    for (unsigned layer = 0; layer < prime.num_layers; layer++)
-        for (unsigned i = 0; i < std::min(prime.layers[layer].num_planes, 4u); i++, planes++) {
-            offsets[planes] = prime.layers[layer].offset[i];
-            pitches[planes] = prime.layers[layer].pitch[i];
-        }
-    return std::make_shared<Frame>(formatByFourcc(prime.fourcc), prime.width, prime.height,
-                                   prime.objects[0].fd, offsets, pitches);
-}
-
-void createSurfaces(Display &display, unsigned rtFormat, unsigned width, unsigned height, VASurfaceID *ids,
-                    unsigned size, VASurfaceAttrib *attributes, unsigned attributeCount)
-{
-    uint32_t fourcc = 0, memoryType = VA_SURFACE_ATTRIB_MEM_TYPE_VA;
+struct Request {
+    uint32_t fourcc = 0, memory_type = VA_SURFACE_ATTRIB_MEM_TYPE_VA;
     const void *external = nullptr;
-    for (unsigned i = 0; i < attributeCount; i++) {
-        if (attributes[i].type == VASurfaceAttribPixelFormat)
-            fourcc = attributes[i].value.value.i;
-        else if (attributes[i].type == VASurfaceAttribMemoryType)
-            memoryType = attributes[i].value.value.i;
-        else if (attributes[i].type == VASurfaceAttribExternalBufferDescriptor)
-            external = attributes[i].value.value.p;
+    const VADRMFormatModifierList *modifiers = nullptr;
+};
+
+Request read_request(std::span<const VASurfaceAttrib> attributes)
+{
+    Request request;
+    for (const VASurfaceAttrib &attribute : attributes) {
+        const auto &value = attribute.value.value;
+        if (attribute.type == VASurfaceAttribPixelFormat)
+            request.fourcc = value.i;
+        else if (attribute.type == VASurfaceAttribMemoryType)
+            request.memory_type = value.i;
+        else if (attribute.type == VASurfaceAttribExternalBufferDescriptor)
+            request.external = value.p;
+        else if (attribute.type == VASurfaceAttribDRMFormatModifiers)
+            request.modifiers = static_cast<const VADRMFormatModifierList *>(value.p);
     }
-    for (unsigned i = 0; i < size; i++) {
-        std::shared_ptr<Frame> frame;
-        if (memoryType == VA_SURFACE_ATTRIB_MEM_TYPE_VA)
-            frame = std::make_shared<Frame>(fourcc ? formatByFourcc(fourcc) : formatByRt(rtFormat), width,
-                                            height);
-        else if (external && memoryType == VA_SURFACE_ATTRIB_MEM_TYPE_DRM_PRIME)
-            frame = importFrame(*static_cast<const VASurfaceAttribExternalBuffers *>(external), i);
-        else if (external && memoryType == VA_SURFACE_ATTRIB_MEM_TYPE_DRM_PRIME_2)
-            frame = importFrame(*static_cast<const VADRMPRIMESurfaceDescriptor *>(external));
-        require(bool(frame), VA_STATUS_ERROR_UNSUPPORTED_MEMORY_TYPE);
-        ids[i] = display.surfaces.add(frame);
-        count(memoryType == VA_SURFACE_ATTRIB_MEM_TYPE_VA ? surfacesCreated : surfacesImported);
+    return request;
+}
+
+// The older way to ask for a linear surface is a descriptor without the tiling flag.
+bool wants_tiling(const Request &request, const Format &format)
+{
+    const bool can_tile = format.planes.size() < 3, by_default = can_tile && Engine::get().knobs.tiling;
+    if (request.modifiers) {
+        const bool tiled =
+            choose_tiling({request.modifiers->modifiers, request.modifiers->num_modifiers}, by_default);
+        require(can_tile || !tiled, VA_STATUS_ERROR_INVALID_PARAMETER);
+        return tiled;
     }
+    const auto *descriptor = static_cast<const VASurfaceAttribExternalBuffers *>(request.external);
+    return by_default && (!descriptor || descriptor->flags & VA_SURFACE_EXTBUF_DESC_ENABLE_TILING);
 }
 
-void createPlainSurfaces(Display &display, int width, int height, int rtFormat, int size, VASurfaceID *ids)
+std::shared_ptr<Frame> allocate(const Request &request, unsigned rt_format, unsigned width, unsigned height)
 {
-    createSurfaces(display, rtFormat, width, height, ids, size, nullptr, 0);
-}
-
-void destroySurfaces(Display &display, VASurfaceID *ids, int size)
-{
-    for (int i = 0; i < size; i++)
-        display.surfaces.remove(ids[i]);
-}
-
-uint32_t drmPlaneFormat(const Format &format, unsigned plane)
-{
-    if (format.planes.size() == 1)
-        return format.drmFormat;
-    if (format.planes[0].bytes == 2)
-        return plane ? DRM_FORMAT_GR1616 : DRM_FORMAT_R16;
-    return format.planes[plane].bytes == 2 ? DRM_FORMAT_GR88 : DRM_FORMAT_R8;
-}
-
-void exportSurface(Display &display, VASurfaceID id, uint32_t memoryType, uint32_t flags, void *descriptor)
-{
-    require(memoryType == VA_SURFACE_ATTRIB_MEM_TYPE_DRM_PRIME_2, VA_STATUS_ERROR_UNSUPPORTED_MEMORY_TYPE);
-    const auto frame = display.surfaces.at(id);
-    const bool composed = flags & VA_EXPORT_SURFACE_COMPOSED_LAYERS;
-    auto &prime = *static_cast<VADRMPRIMESurfaceDescriptor *>(descriptor) = {};
-    prime.fourcc = frame->format.fourcc;
-    prime.width = frame->width;
-    prime.height = frame->height;
-    prime.num_objects = 1;
-    prime.objects[0] = {frame->exportFd(), uint32_t(frame->size), DRM_FORMAT_MOD_LINEAR};
-    prime.num_layers = composed ? 1 : frame->format.planes.size();
-    for (unsigned plane = 0; plane < frame->format.planes.size(); plane++) {
-        auto &layer = prime.layers[composed ? 0 : plane];
-        layer.drm_format = composed ? frame->format.drmFormat : drmPlaneFormat(frame->format, plane);
-        layer.offset[layer.num_planes] = frame->offsets[plane];
-        layer.pitch[layer.num_planes++] = frame->pitches[plane];
+    const Format &format = request.fourcc ? format_by_fourcc(request.fourcc) : default_format(rt_format);
+    if (Engine::get().faults.next_allocation_fails()) {
+        counters().faults++;
+        throw Error{VA_STATUS_ERROR_ALLOCATION_FAILED};
     }
-    count(surfacesExported);
+    return std::make_shared<Frame>(format, width, height, wants_tiling(request, format));
 }
 
-void syncSurfaceWithin(Display &display, VASurfaceID id, uint64_t timeoutNs)
+std::shared_ptr<Frame> import(const Request &request, unsigned index)
 {
-    const Job job = display.surfaces.at(id)->job;
-    display.wait(job, timeoutNs);
-    require(job.fault != Fault::hang, VA_STATUS_ERROR_HW_BUSY);
-    require(job.fault != Fault::corrupt, VA_STATUS_ERROR_DECODING_ERROR);
+    if (request.external && request.memory_type == VA_SURFACE_ATTRIB_MEM_TYPE_DRM_PRIME)
+        return import_frame(*static_cast<const VASurfaceAttribExternalBuffers *>(request.external), index);
+    if (request.external && request.memory_type == VA_SURFACE_ATTRIB_MEM_TYPE_DRM_PRIME_2)
+        return import_frame(*static_cast<const VADRMPRIMESurfaceDescriptor *>(request.external));
+    throw Error{VA_STATUS_ERROR_UNSUPPORTED_MEMORY_TYPE};
 }
 
-void syncSurface(Display &display, VASurfaceID id)
+// Makes all the surfaces or none.
+void create_surfaces(Display &display, unsigned rt_format, unsigned width, unsigned height, VASurfaceID *ids,
+                     unsigned size, VASurfaceAttrib *attributes, unsigned attribute_count)
 {
-    syncSurfaceWithin(display, id, VA_TIMEOUT_INFINITE);
+    const Request request = read_request({attributes, attribute_count});
+    const bool own = request.memory_type == VA_SURFACE_ATTRIB_MEM_TYPE_VA;
+    std::vector<std::shared_ptr<Frame>> frames(size);
+    for (unsigned i = 0; i < size; i++)
+        frames[i] = own ? allocate(request, rt_format, width, height) : import(request, i);
+    for (unsigned i = 0; i < size; i++)
+        ids[i] = display.surfaces.add({frames[i]});
+    (own ? counters().surfaces_created : counters().surfaces_imported) += size;
 }
 
-void querySurfaceStatus(Display &display, VASurfaceID id, VASurfaceStatus *status)
+void create_plain_surfaces(Display &display, int width, int height, int rt_format, int size, VASurfaceID *ids)
 {
-    *status = Clock::now() < display.surfaces.at(id)->job.due ? VASurfaceRendering : VASurfaceReady;
+    create_surfaces(display, rt_format, width, height, ids, size, nullptr, 0);
 }
 
-void querySurfaceError(Display &display, VASurfaceID id, VAStatus, void **list)
+// A surface in use goes all the same, so that one mistake does not also show as a leak.
+void destroy_surfaces(Display &display, VASurfaceID *ids, int size)
 {
-    static VASurfaceDecodeMBErrors errors[2] = {{1, 0, 0, VADecodeMBError, 1, {}},
-                                                {-1, 0, 0, VADecodeMBError, 0, {}}};
-    *list = display.surfaces.at(id)->job.fault == Fault::corrupt ? &errors[0] : &errors[1];
-}
-
-VAImageFormat imageFormat(const Format &format)
-{
-    VAImageFormat result{};
-    result.fourcc = format.fourcc;
-    result.byte_order = VA_LSB_FIRST;
-    for (const Format::Plane &plane : format.planes)
-        result.bits_per_pixel += plane.bytes * 8 >> (plane.shiftX + plane.shiftY);
-    if (format.rtFormat == VA_RT_FORMAT_RGB32) {
-        const bool blueFirst = format.drmFormat == DRM_FORMAT_ARGB8888;
-        result.depth = 32;
-        result.red_mask = blueFirst ? 0xff0000 : 0xff;
-        result.green_mask = 0xff00;
-        result.blue_mask = blueFirst ? 0xff : 0xff0000;
-        result.alpha_mask = 0xff000000;
+    bool any_in_use = false;
+    for (const VASurfaceID id : std::span(ids, size)) {
+        if (is_in_use(*display.surface(id)->frame)) {
+            report_misuse("was destroyed while in use", id);
+            any_in_use = true;
+        }
+        display.surfaces.remove(id);
     }
-    return result;
+    require(!any_in_use, VA_STATUS_ERROR_SURFACE_BUSY);
 }
 
-void queryImageFormats(Display &, VAImageFormat *list, int *size)
+void export_surface(Display &display, VASurfaceID id, uint32_t memory_type, uint32_t flags, void *descriptor)
 {
-    *size = 0;
-    for (const Format &format : formats())
-        list[(*size)++] = imageFormat(format);
+    require(memory_type == VA_SURFACE_ATTRIB_MEM_TYPE_DRM_PRIME_2, VA_STATUS_ERROR_UNSUPPORTED_MEMORY_TYPE);
+    *static_cast<VADRMPRIMESurfaceDescriptor *>(descriptor) =
+        export_frame(*display.surface(id)->frame, flags & VA_EXPORT_SURFACE_COMPOSED_LAYERS);
+    counters().surfaces_exported++;
 }
 
-VAImage addImage(Display &display, const std::shared_ptr<Frame> &frame, bool derived)
+// An encoder reports through its coded buffer.
+Fault reported_fault(const std::shared_ptr<Job> &job)
 {
-    auto image = std::make_shared<VAImage>();
-    image->format = imageFormat(frame->format);
-    image->width = frame->width;
-    image->height = frame->height;
-    image->data_size = frame->size;
-    image->num_planes = frame->format.planes.size();
-    std::copy(frame->pitches.begin(), frame->pitches.end(), image->pitches);
-    std::copy(frame->offsets.begin(), frame->offsets.end(), image->offsets);
-    image->buf = display.buffers.add(
-        std::make_shared<Buffer>(Buffer{VAImageBufferType, image->data_size, 1, {}, frame, derived, {}, {}}));
-    image->image_id = display.images.add(image);
-    return *image;
+    return job && job->work != Work::encode ? job->fault : Fault::none;
 }
 
-void createImage(Display &display, VAImageFormat *format, int width, int height, VAImage *image)
+void sync_surface_within(Display &display, VASurfaceID id, uint64_t timeout_ns)
 {
-    *image = addImage(display, std::make_shared<Frame>(formatByFourcc(format->fourcc), width, height), false);
+    const auto job = display.surface(id)->job;
+    Engine::get().wait(job, timeout_ns);
+    require(reported_fault(job) != Fault::hang, VA_STATUS_ERROR_HW_BUSY);
+    require(reported_fault(job) != Fault::corrupt, VA_STATUS_ERROR_DECODING_ERROR);
 }
 
-void deriveImage(Display &display, VASurfaceID surface, VAImage *image)
+void sync_surface(Display &display, VASurfaceID id)
 {
-    *image = addImage(display, display.surfaces.at(surface), true);
+    sync_surface_within(display, id, VA_TIMEOUT_INFINITE);
 }
 
-void destroyImage(Display &display, VAImageID id)
+void query_status(Display &display, VASurfaceID id, VASurfaceStatus *status)
 {
-    display.buffers.remove(display.images.at(id)->buf);
-    display.images.remove(id);
+    Engine::get().complete_due_jobs();
+    const auto job = display.surface(id)->job;
+    *status = job && !job->done() ? VASurfaceRendering : VASurfaceReady;
 }
 
-std::shared_ptr<Frame> frameOfImage(Display &display, VAImageID id)
+void query_error(Display &display, VASurfaceID id, VAStatus, void **list)
 {
-    return display.buffers.at(display.images.at(id)->buf)->frame;
-}
-
-void copyWhenIdle(Display &display, std::shared_ptr<Frame> from, VARectangle source,
-                  std::shared_ptr<Frame> to, VARectangle target)
-{
-    display.wait(from->job);
-    display.wait(to->job);
-    blit(*from, source, *to, target);
-    count(surfaceCopies);
-}
-
-VARectangle rectangle(int x, int y, unsigned width, unsigned height)
-{
-    return {int16_t(x), int16_t(y), uint16_t(width), uint16_t(height)};
-}
-
-void getImage(Display &display, VASurfaceID surface, int x, int y, unsigned width, unsigned height,
-              VAImageID image)
-{
-    copyWhenIdle(display, display.surfaces.at(surface), rectangle(x, y, width, height),
-                 frameOfImage(display, image), rectangle(0, 0, width, height));
-}
-
-void putImage(Display &display, VASurfaceID surface, VAImageID image, int x, int y, unsigned width,
-              unsigned height, int toX, int toY, unsigned toWidth, unsigned toHeight)
-{
-    copyWhenIdle(display, frameOfImage(display, image), rectangle(x, y, width, height),
-                 display.surfaces.at(surface), rectangle(toX, toY, toWidth, toHeight));
-}
-
-void acquireBufferHandle(Display &display, VABufferID id, VABufferInfo *info)
-{
-    const auto buffer = display.buffers.at(id);
-    require(bool(buffer->frame), VA_STATUS_ERROR_UNSUPPORTED_BUFFERTYPE);
-    require(!info->mem_type || info->mem_type == VA_SURFACE_ATTRIB_MEM_TYPE_DRM_PRIME,
-            VA_STATUS_ERROR_UNSUPPORTED_MEMORY_TYPE);
-    info->handle = buffer->frame->sharedFd();
-    info->type = buffer->type;
-    info->mem_type = VA_SURFACE_ATTRIB_MEM_TYPE_DRM_PRIME;
-    info->mem_size = buffer->frame->size;
-    count(surfacesExported);
-}
-
-void releaseBufferHandle(Display &display, VABufferID id)
-{
-    display.buffers.at(id);
+    static VASurfaceDecodeMBErrors errors[2] = {{1, 0, 0, VADecodeMBError, 1},
+                                                {-1, 0, 0, VADecodeMBError, 0}};
+    *list = reported_fault(display.surface(id)->job) == Fault::corrupt ? &errors[0] : &errors[1];
 }
 
 } // namespace
 
-void installSurfaces(VADriverContext &driver)
+void install_surfaces(VADriverContext &driver)
 {
-    driver.max_image_formats = formats().size();
-
     VADriverVTable &table = *driver.vtable;
-    table.vaCreateSurfaces = entry<createPlainSurfaces>;
-    table.vaCreateSurfaces2 = entry<createSurfaces>;
-    table.vaDestroySurfaces = entry<destroySurfaces>;
-    table.vaExportSurfaceHandle = entry<exportSurface>;
-    table.vaSyncSurface = entry<syncSurface>;
-    table.vaSyncSurface2 = entry<syncSurfaceWithin>;
-    table.vaQuerySurfaceStatus = entry<querySurfaceStatus>;
-    table.vaQuerySurfaceError = entry<querySurfaceError>;
-    table.vaQueryImageFormats = entry<queryImageFormats>;
-    table.vaCreateImage = entry<createImage>;
-    table.vaDeriveImage = entry<deriveImage>;
-    table.vaDestroyImage = entry<destroyImage>;
-    table.vaGetImage = entry<getImage>;
-    table.vaPutImage = entry<putImage>;
-    table.vaAcquireBufferHandle = entry<acquireBufferHandle>;
-    table.vaReleaseBufferHandle = entry<releaseBufferHandle>;
+    table.vaCreateSurfaces = entry<create_plain_surfaces>;
+    table.vaCreateSurfaces2 = entry<create_surfaces>;
+    table.vaDestroySurfaces = release_entry<destroy_surfaces>;
+    table.vaExportSurfaceHandle = entry<export_surface>;
+    table.vaSyncSurface = sync_entry<sync_surface>;
+    table.vaSyncSurface2 = sync_entry<sync_surface_within>;
+    table.vaQuerySurfaceStatus = sync_entry<query_status>;
+    table.vaQuerySurfaceError = entry<query_error>;
 }
 
 } // namespace simgpu

@@ -57,7 +57,8 @@ inline void set_latency_us(long microseconds)
     control().set_latency_us(microseconds);
 }
 
-// Reads the SIMGPU_* variables again. They are otherwise read at the first use of the GPU.
+// Reads the SIMGPU_* variables again, which also replaces the faults and the latency. They are otherwise
+// read once, when the GPU is first used or steered.
 inline void reload_knobs()
 {
     control().reload_knobs();

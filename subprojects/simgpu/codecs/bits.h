@@ -1,7 +1,7 @@
 // Bit-level reading and writing, most significant bit first.
 #pragma once
 
-#include "simgpu.h"
+#include "pixels/frame.h"
 
 namespace simgpu {
 
@@ -17,21 +17,21 @@ public:
     void put(uint32_t value, unsigned bits)
     {
         while (bits--) {
-            if (!room) {
+            if (!room_) {
                 bytes.push_back(0);
-                room = 8;
+                room_ = 8;
             }
-            bytes.back() |= (value >> bits & 1) << --room;
+            bytes.back() |= (value >> bits & 1) << --room_;
         }
     }
-    void putGolomb(uint32_t value)
+    void put_golomb(uint32_t value)
     {
         const unsigned bits = 32 - __builtin_clz(value + 1);
         put(0, bits - 1);
         put(value + 1, bits);
     }
-    void align(bool filler) { put(filler ? 0xff : 0, room); }
-    void putAligned(const void *data, size_t size)
+    void align(bool filler) { put(filler ? 0xff : 0, room_); }
+    void put_aligned(const void *data, size_t size)
     {
         align(false);
         bytes.insert(bytes.end(), static_cast<const uint8_t *>(data),
@@ -41,23 +41,23 @@ public:
     Bytes bytes;
 
 private:
-    unsigned room = 0;
+    unsigned room_ = 0;
 };
 
 class BitReader {
 public:
-    explicit BitReader(const Bytes &bytes) : bytes(bytes) {}
+    explicit BitReader(const Bytes &bytes) : bytes_(bytes) {}
 
     void skip(size_t bits) { position += bits; }
     uint32_t get(unsigned bits)
     {
-        require(position + bits <= bytes.size() * 8, VA_STATUS_ERROR_INVALID_BUFFER);
+        require(position + bits <= bytes_.size() * 8, VA_STATUS_ERROR_INVALID_BUFFER);
         uint32_t value = 0;
         for (; bits--; position++)
-            value = value << 1 | (bytes[position / 8] >> (7 - position % 8) & 1);
+            value = value << 1 | (bytes_[position / 8] >> (7 - position % 8) & 1);
         return value;
     }
-    uint32_t getGolomb()
+    uint32_t get_golomb()
     {
         unsigned zeros = 0;
         while (!get(1))
@@ -68,12 +68,7 @@ public:
     size_t position = 0;
 
 private:
-    const Bytes &bytes;
+    const Bytes &bytes_;
 };
-
-// h264.cpp: appends decodable slice data to a slice header.
-void writeH264SliceData(BitWriter &out, const VAEncPictureParameterBufferH264 &picture,
-                        const VAEncSliceParameterBufferH264 &slice, const Frame &source,
-                        unsigned widthInMacroblocks, const std::string &record);
 
 } // namespace simgpu
