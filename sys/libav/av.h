@@ -65,6 +65,16 @@ inline void mark_interlaced(AVFrame &frame, bool top_first)
 #endif
 }
 
+constexpr bool frame_threads_lose_error_flags = LIBAVCODEC_VERSION_INT < AV_VERSION_INT(60, 31, 100);
+
+// Otherwise version 59 makes each frame thread wait for the caller's thread to run get_buffer2.
+inline void allow_callbacks_on_any_thread([[maybe_unused]] AVCodecContext &context)
+{
+#if LIBAVCODEC_VERSION_MAJOR < 60
+    AV_NOWARN_DEPRECATED(context.thread_safe_callbacks = 1;)
+#endif
+}
+
 // Ends with AV_PIX_FMT_NONE.
 inline const AVPixelFormat *formats_of(const AVCodec &encoder)
 {

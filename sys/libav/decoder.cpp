@@ -24,7 +24,8 @@ RawFormat expected_format(const CodedFormat &coded)
 class Decoder : public DecoderEngine {
 public:
     Decoder(OpenDecoder open, CodedFormat coded, Tally &tally)
-        : context_(std::move(open.context)), delay_(open.delay), coded_(std::move(coded)), tally_(tally)
+        : watch_(std::move(open.watch)), context_(std::move(open.context)), delay_(open.delay),
+          coded_(std::move(coded)), tally_(tally)
     {
     }
 
@@ -52,6 +53,7 @@ public:
         expect(*unit);
         state_ = State::decoding;
         send(packet.get());
+        watch_->note_packet(packet->pts);
         widen_reordering();
         return {};
     }
@@ -61,8 +63,8 @@ public:
         // libavcodec gives up what it holds only together with its references.
         kept_references_ = coded_.codec == Codec::jpeg || (expected_.empty() && !ended_);
         state_ = expected_.empty() && !ended_ ? State::empty : State::draining;
-        if (state_ == State::draining)
-            send(nullptr);
+        if (state_ == State::draining && !send(nullptr))
+            watch_->note_drain_step();
         return {};
     }
 
@@ -80,6 +82,8 @@ public:
             return out_of_memory();
 
         const int code = avcodec_receive_frame(context_.get(), frame_.get());
+        if (state_ == State::draining)
+            watch_->note_drain_step();
         if (code >= 0)
             return take_picture();
         if (code != AVERROR(EAGAIN) && code != AVERROR_EOF) {
@@ -107,26 +111,27 @@ private:
 
     struct Expected {
         uint64_t serial;
-        bool damaged, resumes;
+        bool resumes;
     };
 
     void expect(const Unit &unit)
     {
         if (unit.shown)
-            expected_.push_back({unit.serial, unit.damaged, unit.resume != Resume::no});
+            expected_.push_back({unit.serial, unit.resume != Resume::no});
         if (expected_.size() > limits::reorder_window)
             expected_.pop_front();
     }
 
-    void send(const AVPacket *packet)
+    bool send(const AVPacket *packet)
     {
         failures_ = 0;
-        if (avcodec_send_packet(context_.get(), packet) < 0)
-            broken_ = true;
+        const bool taken = avcodec_send_packet(context_.get(), packet) >= 0;
+        broken_ |= !taken;
+        return taken;
     }
 
-    // With low latency, H.264 whose headers only bound its reordering starts with none. libavcodec allows for
-    // one picture as soon as the picture order skips ahead; from then on only the bound is safe.
+    // With low latency, H.264 that is likely in order starts with no reordering. libavcodec allows for one
+    // picture as soon as the picture order skips ahead; from then on only the bound is safe.
     void widen_reordering()
     {
         if (coded_.codec == Codec::h264 && coded_.reordering_is_bound && context_->has_b_frames > 0)
@@ -135,11 +140,10 @@ private:
 
     Result<Step> take_picture()
     {
-        Decoded decoded{.serial = uint64_t(frame_->pts), .damaged = frame_->decode_error_flags != 0};
+        Decoded decoded{.serial = uint64_t(frame_->pts), .damaged = watch_->is_damaged(*frame_)};
         const auto unit = std::ranges::find(expected_, decoded.serial, &Expected::serial);
         if (unit != expected_.end()) {
             broken_ = broken_ && !unit->resumes;
-            decoded.damaged |= unit->damaged;
             expected_.erase(unit);
         }
         decoded.damaged |= broken_;
@@ -153,11 +157,13 @@ private:
     void forget()
     {
         avcodec_flush_buffers(context_.get());
+        watch_->note_flush();
         expected_.clear();
         broken_ = ended_ = false;
         state_ = State::hungry;
     }
 
+    const std::unique_ptr<DamageWatch> watch_;
     const ContextPtr context_;
     const unsigned delay_;
     const CodedFormat coded_;

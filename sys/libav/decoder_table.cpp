@@ -60,6 +60,13 @@ Status check(const CodedFormat &format)
     return {};
 }
 
+// The profiles without B-frames may reorder P-frames, but hardly any encoder does.
+bool is_likely_in_order(const CodedFormat &format)
+{
+    return format.reordering_is_bound &&
+           (format.profile.ends_with("baseline") || format.profile == "constrained-high");
+}
+
 // Both return the delay.
 unsigned set_dav1d_threads(AVCodecContext &context, DecoderOptions options)
 {
@@ -109,6 +116,7 @@ Capabilities decoder_capabilities(Codec codec)
 Result<OpenDecoder> open_context(const CodedFormat &format, DecoderOptions options)
 {
     RETURN_IF_FAILED(check(format));
+    auto watch = std::make_unique<DamageWatch>();
     ContextPtr context = quiet_context(decoder_of(format.codec));
     if (!context)
         return out_of_memory();
@@ -117,15 +125,16 @@ Result<OpenDecoder> open_context(const CodedFormat &format, DecoderOptions optio
     // The parser knows better than libavcodec which pictures after a resume point are exact.
     context->flags |= AV_CODEC_FLAG_OUTPUT_CORRUPT;
     // Left to find the reordering by itself, libavcodec drops the picture that shows it.
-    if (format.codec == Codec::h264 && !(options.low_latency && format.reordering_is_bound))
+    if (format.codec == Codec::h264 && !(options.low_latency && is_likely_in_order(format)))
         context->has_b_frames = int(format.reordered_pictures);
     const unsigned delay =
         format.codec == Codec::av1 ? set_dav1d_threads(*context, options) : set_threads(*context, options);
+    watch->attach(*context);
 
     if (const int code = avcodec_open2(context.get(), nullptr, nullptr); code < 0)
         return fail(Errc::io, "libavcodec could not open a decoder for ", format, ": ", error_text(code),
                     ".");
-    return OpenDecoder{std::move(context), delay};
+    return OpenDecoder{std::move(watch), std::move(context), delay};
 }
 
 } // namespace stateful::libav

@@ -2,11 +2,12 @@
 #pragma once
 
 #include "device/decoder_engine.h"
-#include "libav/av.h"
+#include "libav/damage_watch.h"
 
 namespace stateful::libav {
 
 struct OpenDecoder {
+    std::unique_ptr<DamageWatch> watch;
     ContextPtr context;
     unsigned delay = 0; // The units that its threads hold.
 };

@@ -156,7 +156,7 @@ private:
     {
         const Conversion conversion{{recipe_.pixels, config_.size, {0, 0, config_.size}},
                                     config_.source_colour,
-                                    recipe_.colour,
+                                    config_.colour,
                                     config_.field_order != FieldOrder::progressive};
         if (!pixels::changes_pixels(source.format, conversion)) {
             auto frame = to_frame(source);

@@ -3,11 +3,11 @@ libav_lib = static_library(
   'libav',
   files(
     'bucket.cpp',
+    'damage_watch.cpp',
     'decoder.cpp',
     'decoder_table.cpp',
     'encoder.cpp',
     'frames.cpp',
-    'levels.cpp',
     'mjpeg.cpp',
     'recipe.cpp',
     'vpx_aom.cpp',

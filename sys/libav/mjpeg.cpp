@@ -48,9 +48,6 @@ Status set_quality(AVCodecContext &context, const Settings &settings)
 
 Status plan(const EncoderConfig &config, Recipe &recipe)
 {
-    // A JPEG has no labels: every decoder takes it for this.
-    recipe.colour.matrix = Colour::bt601;
-    recipe.colour.range = Range::full;
     recipe.set("flags", "+qscale");
     recipe.set("qmin", neutral_quantiser);
     recipe.set("qmax", neutral_quantiser);

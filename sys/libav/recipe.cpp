@@ -2,7 +2,6 @@
 
 #include "libav/frames.h"
 #include "libav/libav.h"
-#include "pixels/video_info.h"
 
 namespace stateful::libav {
 namespace {
@@ -32,14 +31,6 @@ Status choose_pixels(const EncoderConfig &config, Recipe &recipe)
     recipe.pixels = as_it_is ? config.source_pixels : planar_format(config.sampling);
     if (!takes(config.codec, recipe.pixels) || info_of(recipe.pixels).sampling != config.sampling)
         return refuse(config, "cannot code ", config.sampling, "; 4:2:0 8-bit is always possible");
-
-    // RGB has to be converted with some matrix, and the stream must name it.
-    recipe.colour = config.colour;
-    if (info_of(config.source_pixels).sampling.chroma == Chroma::rgb) {
-        const RawFormat source{config.source_pixels, config.size, {0, 0, config.size}};
-        const RawFormat coded{recipe.pixels, config.size, source.visible};
-        recipe.colour = pixels::with_colours_settled(source, {coded, config.source_colour, config.colour}).to;
-    }
     return {};
 }
 
@@ -53,7 +44,7 @@ void describe(AVCodecContext &context, const EncoderConfig &config, const Recipe
     if (config.pixel_aspect.known())
         context.sample_aspect_ratio = {config.pixel_aspect.numerator, config.pixel_aspect.denominator};
 
-    const Colour colour = recipe.colour;
+    const Colour colour = config.colour;
     context.color_primaries = AVColorPrimaries(colour.primaries);
     context.color_trc = AVColorTransferCharacteristic(colour.transfer);
     context.colorspace = AVColorSpace(colour.matrix);

@@ -23,7 +23,6 @@ struct Recipe {
     int region_scale = 51; // The QP offset that libavcodec calls 1.
 
     PixelFormat pixels = PixelFormat::i420;
-    Colour colour;
     std::string level; // Set if the recipe chose one, which then binds later settings.
     EncoderTraits traits;
 
@@ -51,7 +50,7 @@ struct Library {
     const char *name;
     const char *params_option; // The option that takes Recipe::params, if any.
     Size min_size, max_size;
-    // Completes a recipe that has its pixel format and colour.
+    // Completes a recipe that has its pixel format.
     Status (*plan)(const EncoderConfig &config, Recipe &recipe);
     // Applies what is live and has no option. May be null.
     Status (*steer)(AVCodecContext &context, const Settings &settings) = nullptr;

@@ -14,8 +14,8 @@ struct Speed {
 // By target usage, from 1.
 constexpr Speed vpx_speeds[] = {{false, 1}, {false, 3}, {false, 5}, {true, 5},
                                 {true, 6},  {true, 7},  {true, 8}};
-constexpr Speed aom_speeds[] = {{false, 4}, {false, 5}, {false, 6}, {true, 7},
-                                {true, 8},  {true, 9},  {true, 10}};
+// Outside its real-time mode libaom follows each keyframe that is asked for with a second one.
+constexpr int aom_speeds[] = {5, 6, 7, 8, 9, 10, 10};
 
 // The libraries take 64 steps where the streams have 256 quantiser indices.
 constexpr unsigned last_step = 63;
@@ -55,7 +55,8 @@ void plan_rate(const EncoderConfig &config, Recipe &recipe)
     unsigned finest = settings.min_qp ? step_of("min-qp", settings.min_qp, recipe) : 1;
     const unsigned coarsest = settings.max_qp ? step_of("max-qp", settings.max_qp, recipe) : last_step;
     if (mode == RateControl::icq) {
-        recipe.set("crf", std::min(std::max(step_of("icq-quality", settings.icq_quality, recipe), finest), coarsest));
+        recipe.set("crf", std::min(std::max(step_of("icq-quality", settings.icq_quality, recipe), finest),
+                                   coarsest));
     } else {
         // Their CBR pads nothing, so with a floor under the quantiser it is QVBR.
         recipe.options["minrate"] = recipe.options["maxrate"];
@@ -67,82 +68,58 @@ void plan_rate(const EncoderConfig &config, Recipe &recipe)
     recipe.set("qmax", coarsest);
 }
 
-// Their profiles are not nested: each has samplings of its own.
-Status check_profile(const EncoderConfig &config, std::string_view fitting)
-{
-    if (config.profile != fitting)
-        return refuse(config, "cannot code ", config.sampling, " in profile ", config.profile,
-                      "; that is profile ", fitting);
-    return {};
-}
-
-Status plan_common(const EncoderConfig &config, unsigned most_lookahead, Recipe &recipe)
+void plan_common(const EncoderConfig &config, Recipe &recipe)
 {
     const Settings &settings = config.settings;
-    if (settings.intra_refresh)
-        return refuse(config, "has no intra-refresh=true; use keyframes, or H.264 or H.265");
     recipe.at_most("b-frames", settings.b_frames, 0, "the codec gives its frames in display order");
-    recipe.at_most("num-slices", settings.num_slices, 1, "the codec has no slices");
     recipe.at_most("async-depth", settings.async_depth, 1, "the encoder codes one frame at a time");
-    if (!config.level.empty())
-        recipe.traits.adjustments.push_back(
-            text("The level that the encoder chooses is in force, not level=", config.level, '.'));
-
-    recipe.traits.delay =
-        settings.low_latency
-            ? recipe.at_most("rc-lookahead", settings.rc_lookahead, 0, "low-latency holds no frame back")
-            : recipe.at_most("rc-lookahead", settings.rc_lookahead, most_lookahead,
-                             "the encoder takes no more at this target-usage");
-    recipe.set("lag-in-frames", recipe.traits.delay);
     // Equal distances turn the search for scene cuts off.
     recipe.set("g", 1 << 30);
     recipe.set("keyint_min", 1 << 30);
     recipe.set("threads", 0);
     recipe.set("row-mt", 1);
     plan_rate(config, recipe);
-    return {};
 }
 
 Status plan_vpx(const EncoderConfig &config, Recipe &recipe)
 {
     const Settings &settings = config.settings;
     const Speed speed = vpx_speeds[settings.target_usage - 1];
-    RETURN_IF_FAILED(check_profile(config, text((config.sampling.depth > 8 ? 2 : 0) +
-                                                (config.sampling.chroma != Chroma::yuv420 ? 1 : 0))));
     recipe.set("deadline", speed.realtime ? "realtime" : "good");
     recipe.set("cpu-used", speed.cpu_used);
     recipe.set("aq-mode", 0);
     recipe.settle("ref-frames", settings.ref_frames, 3, "libvpx always has three");
     recipe.traits.takes_regions = speed.realtime;
-    return plan_common(config, speed.realtime ? 0 : 25, recipe);
+    const unsigned lookahead = recipe.at_most("rc-lookahead", settings.rc_lookahead, speed.realtime ? 0 : 25,
+                                              "libvpx takes no more at this target-usage");
+    recipe.set("lag-in-frames", lookahead);
+    recipe.traits.delay = std::max(lookahead, 1u) - 1;
+    plan_common(config, recipe);
+    return {};
 }
 
 Status plan_aom(const EncoderConfig &config, Recipe &recipe)
 {
     const Settings &settings = config.settings;
-    const Speed speed = aom_speeds[settings.target_usage - 1];
-    const Chroma chroma = config.sampling.chroma;
-    RETURN_IF_FAILED(check_profile(config, config.sampling.depth > 10 || chroma == Chroma::yuv422
-                                               ? "professional"
-                                           : chroma == Chroma::yuv444 ? "high"
-                                                                      : "main"));
-    recipe.set("usage", speed.realtime ? "realtime" : "good");
+    const int speed = aom_speeds[settings.target_usage - 1];
+    recipe.set("usage", "realtime");
     // libavcodec's option ends at 8.
-    recipe.set("cpu-used", std::min(speed.cpu_used, 8));
-    recipe.pass("cpu-used", speed.cpu_used);
-    if (speed.realtime) {
-        // These take a fifth of the time, and at such speeds they gain nothing.
-        for (const char *tool : {"enable-tpl-model", "deltaq-mode", "enable-order-hint",
-                                 "enable-global-motion", "enable-warped-motion", "enable-obmc"})
-            recipe.pass(tool, 0);
-        for (const char *costs : {"coeff-cost-upd-freq", "mode-cost-upd-freq", "mv-cost-upd-freq"})
-            recipe.pass(costs, 3);
-    }
+    recipe.set("cpu-used", std::min(speed, 8));
+    recipe.pass("cpu-used", speed);
+    // These take a fifth of the time, and in this mode they gain nothing.
+    for (const char *tool : {"enable-tpl-model", "deltaq-mode", "enable-order-hint", "enable-global-motion",
+                             "enable-warped-motion", "enable-obmc"})
+        recipe.pass(tool, 0);
+    for (const char *costs : {"coeff-cost-upd-freq", "mode-cost-upd-freq", "mv-cost-upd-freq"})
+        recipe.pass(costs, 3);
     if (settings.ref_frames != 0)
         recipe.pass("max-reference-frames",
                     recipe.settle("ref-frames", settings.ref_frames, std::clamp(settings.ref_frames, 3u, 7u),
                                   "libaom takes 3 to 7"));
-    return plan_common(config, speed.realtime ? 0 : 35, recipe);
+    recipe.set("lag-in-frames", recipe.at_most("rc-lookahead", settings.rc_lookahead, 0,
+                                               "libaom has none in its real-time mode"));
+    plan_common(config, recipe);
+    return {};
 }
 
 } // namespace

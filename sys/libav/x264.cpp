@@ -1,5 +1,4 @@
 // H.264, by x264.
-#include "libav/levels.h"
 #include "libav/x26x.h"
 
 #include <algorithm>
@@ -19,7 +18,6 @@ void plan_profile(const EncoderConfig &config, Recipe &recipe)
         // Scaling lists that are flat: the one tool of High that costs no time.
         recipe.pass("cqm4", "16,16,16,16,16,16,16,16,16,16,16,16,16,16,16,16");
     }
-    note_profile(config, recipe);
 }
 
 // x264's own constant QP is fixed for good. A constant rate factor that ignores complexity gives the same,
@@ -30,8 +28,7 @@ void plan_live_qp(const Settings &settings, Recipe &recipe)
     recipe.set("crf", base_qp);
     recipe.pass("qcomp", 1);
     recipe.pass("ipratio", 1);
-    if (recipe.traits.reordering > 0)
-        recipe.pass("pbratio", step_ratio(settings.qp_b, settings.qp_p));
+    recipe.pass("pbratio", 1);
     allow_regions_without_aq(recipe);
     recipe.traits.takes_regions = true;
     recipe.key_qp_offset = int(settings.qp_i) - base_qp;
@@ -42,6 +39,8 @@ void plan_rate(const EncoderConfig &config, Bucket bucket, Recipe &recipe)
 {
     const Settings &settings = config.settings;
     const bool interlaced = config.field_order != FieldOrder::progressive;
+    // x264 derives the QP of a keyframe from all the frames before it, so B-frames must not differ.
+    const bool own_b_qp = settings.b_frames > 0 && settings.qp_b != settings.qp_p;
     if (settings.rate_control != RateControl::cqp) {
         // The headers of a conforming stream state its rate, and x264 will not change that.
         const bool states_rate = settings.has_bitrate() && !settings.disable_hrd_conformance;
@@ -50,7 +49,7 @@ void plan_rate(const EncoderConfig &config, Bucket bucket, Recipe &recipe)
         recipe.pass("filler", constant);
         if (states_rate)
             recipe.pass("nal-hrd", constant ? "cbr" : "vbr");
-    } else if (interlaced || settings.target_usage == fastest_usage) {
+    } else if (interlaced || own_b_qp || settings.target_usage == fastest_usage) {
         // A rate factor needs a motion search of its own, which would slow the fastest preset down.
         plan_fixed_qp(config, recipe);
     } else {
@@ -89,13 +88,11 @@ unsigned plan_threads(const EncoderConfig &config, Recipe &recipe)
 }
 
 // A level that is left open gets room for the bitrate to rise, up to 4.1, which nearly every decoder has.
-Status plan_level(const EncoderConfig &config, Demand demand, Recipe &recipe)
+Status plan_level(const EncoderConfig &config, Bucket bucket, unsigned references, Recipe &recipe)
 {
-    RETURN_IF_FAILED(check_level(config, demand));
-    for (unsigned *kbit : {&demand.bucket.rate, &demand.bucket.size})
-        if (*kbit != 0)
-            *kbit = std::max(*kbit, std::clamp(*kbit * 4, 10'000u, 50'000u));
-    recipe.level = config.level.empty() ? lowest_level(config, demand) : config.level;
+    RETURN_IF_FAILED(check_level(config, bucket, references));
+    bucket.rate = std::max(bucket.rate, std::clamp(bucket.rate * 4, 10'000u, 50'000u));
+    recipe.level = config.level.empty() ? level_for(config, bucket, references) : config.level;
     if (!recipe.level.empty())
         recipe.set("level", recipe.level);
     return {};
@@ -110,26 +107,19 @@ Status plan(const EncoderConfig &config, Recipe &recipe)
                           "cannot code interlaced frames in profile constrained-baseline; main and high can");
         recipe.pass(config.field_order == FieldOrder::top_first ? "tff" : "bff", 1);
     }
-    const auto structure = plan_x26x(config, recipe);
+    const auto structure = plan_x26x(config, 16, recipe);
     RETURN_IF_FAILED(structure);
     plan_profile(config, recipe);
     // Otherwise x264 waits for the next frame, to learn how long this one lasts.
     recipe.pass("force-cfr", 1);
     recipe.pass("mbtree", structure->lookahead > 0);
 
-    const unsigned references =
-        settings.intra_refresh
-            ? recipe.at_most("ref-frames", settings.ref_frames, 1, "intra-refresh allows no more")
-            : recipe.at_most("ref-frames", settings.ref_frames, 16, "H.264 allows no more");
-    if (references != 0)
-        recipe.set("refs", references);
-
     const Bucket bucket = plan_bucket(config, true, recipe);
     plan_rate(config, bucket, recipe);
-    recipe.live_lag = std::max(structure->b_frames, structure->lookahead);
+    recipe.live_lag = std::max(settings.b_frames, structure->lookahead);
     // A B-frame also waits for the later frames that are coded before it.
     recipe.traits.delay = recipe.live_lag + recipe.traits.reordering + plan_threads(config, recipe) - 1;
-    return plan_level(config, {bucket, std::max({references, 2 * recipe.traits.reordering, 1u})}, recipe);
+    return plan_level(config, bucket, structure->references, recipe);
 }
 
 } // namespace

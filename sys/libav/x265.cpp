@@ -1,5 +1,4 @@
 // H.265, by x265. libavcodec hands it no setting once it is open.
-#include "libav/levels.h"
 #include "libav/x26x.h"
 
 #include <algorithm>
@@ -33,12 +32,10 @@ unsigned plan_threads(const EncoderConfig &config, Recipe &recipe)
 
     const unsigned cores = av_cpu_count();
     const unsigned usual = cores >= 16 ? 4 : cores >= 8 ? 3 : cores >= 2 ? 2 : 1;
-    const unsigned frames =
-        settings.low_latency   ? 1
-        : slices > 1           ? recipe.settle("async-depth", settings.async_depth, 1,
-                                               "x265 codes frames with slices one at a time")
-        : settings.async_depth ? recipe.at_most("async-depth", settings.async_depth, 15, "x265 takes no more")
-                               : usual;
+    const unsigned most = slices > 1 ? 1 : 15;
+    const unsigned asked =
+        recipe.at_most("async-depth", settings.async_depth, most, "x265 takes no more with these slices");
+    const unsigned frames = settings.low_latency ? 1 : asked != 0 ? asked : std::min(usual, most);
     recipe.set("threads", frames);
     return frames;
 }
@@ -46,25 +43,19 @@ unsigned plan_threads(const EncoderConfig &config, Recipe &recipe)
 Status plan(const EncoderConfig &config, Recipe &recipe)
 {
     const Settings &settings = config.settings;
-    const auto structure = plan_x26x(config, recipe);
+    const auto structure = plan_x26x(config, 6, recipe);
     RETURN_IF_FAILED(structure);
-    note_profile(config, recipe);
     recipe.pass("log-level", "none");
     recipe.pass("info", 0);
+    // Motion that is predicted from a lost frame would spoil the part that is already refreshed.
+    recipe.pass("temporal-mvp", !settings.intra_refresh);
 
     unsigned lookahead = structure->lookahead;
-    if (structure->b_frames > 0 && lookahead <= structure->b_frames)
-        lookahead = recipe.settle("rc-lookahead", lookahead, structure->b_frames + 1,
+    if (settings.b_frames > 0 && lookahead <= settings.b_frames)
+        lookahead = recipe.settle("rc-lookahead", lookahead, settings.b_frames + 1,
                                   "x265 must see past the B-frames");
     recipe.pass("rc-lookahead", lookahead);
     recipe.pass("cutree", structure->lookahead > 0);
-
-    const unsigned references =
-        settings.intra_refresh
-            ? recipe.at_most("ref-frames", settings.ref_frames, 1, "intra-refresh allows no more")
-            : recipe.at_most("ref-frames", settings.ref_frames, 6, "H.265's profiles allow no more");
-    if (references != 0)
-        recipe.pass("ref", references);
 
     const Bucket bucket = plan_bucket(config, true, recipe);
     plan_rate(config, bucket, recipe);
@@ -72,14 +63,16 @@ Status plan(const EncoderConfig &config, Recipe &recipe)
     const unsigned frames = plan_threads(config, recipe);
     // With nothing to wait for x265 returns each frame at once. Otherwise a frame waits for the look-ahead
     // to fill, for its turn among the threads, and for the later frames that are coded before it.
-    const unsigned queue = lookahead == 0 ? 0 : lookahead + structure->b_frames + 2;
+    const unsigned queue = lookahead == 0 ? 0 : lookahead + settings.b_frames + 2;
     recipe.traits.delay = queue == 0 && frames == 1 ? 0 : queue + frames + recipe.traits.reordering;
 
-    if (!config.level.empty()) {
+    if (!config.level.empty() && settings.rate_control == RateControl::cqp)
+        return refuse(
+            config, "cannot keep to level ", config.level,
+            " with rate-control=cqp, which has no limit on the bitrate. Use icq, or ask for no level");
+    if (!config.level.empty())
         recipe.pass("level-idc", config.level);
-        recipe.pass("high-tier", 0);
-    }
-    return check_level(config, {bucket, std::max(references, recipe.traits.reordering + 2) + 1});
+    return check_level(config, bucket, structure->references);
 }
 
 } // namespace

@@ -1,5 +1,8 @@
 #include "libav/x26x.h"
 
+#include "device/levels.h"
+
+#include <algorithm>
 #include <cmath>
 
 namespace stateful::libav {
@@ -21,24 +24,20 @@ Status check_size(const EncoderConfig &config)
     return {};
 }
 
-Structure plan_structure(const EncoderConfig &config, Recipe &recipe)
+Structure plan_structure(const Settings &settings, unsigned most_references, Recipe &recipe)
 {
-    const Settings &settings = config.settings;
-    const auto ahead = [&](const char *property, unsigned asked, unsigned most) {
-        return settings.low_latency ? recipe.at_most(property, asked, 0, "low-latency holds no frame back")
-                                    : recipe.at_most(property, asked, most, "the encoder takes no more");
+    Structure structure{settings.rc_lookahead, settings.ref_frames};
+    const auto limit = [&](const char *property, unsigned &value, unsigned most, const char *reason) {
+        value = recipe.at_most(property, value, most, reason);
     };
-    Structure structure{ahead("b-frames", settings.b_frames, 16),
-                        ahead("rc-lookahead", settings.rc_lookahead, 250)};
     if (settings.rate_control == RateControl::cqp)
-        structure.lookahead =
-            recipe.at_most("rc-lookahead", structure.lookahead, 0, "constant QP has no use for it");
+        limit("rc-lookahead", structure.lookahead, 0, "constant QP has no use for it");
     if (settings.intra_refresh) {
-        structure.b_frames =
-            recipe.at_most("b-frames", structure.b_frames, 0, "intra-refresh needs P-frames");
-        structure.lookahead = recipe.at_most("rc-lookahead", structure.lookahead, settings.gop_size,
-                                             "it ends with the wave of intra-refresh");
+        limit("rc-lookahead", structure.lookahead, settings.gop_size,
+              "it ends with the wave of intra-refresh");
+        limit("ref-frames", structure.references, 1, "intra-refresh allows no more");
     }
+    limit("ref-frames", structure.references, most_references, "the profile allows no more");
     return structure;
 }
 
@@ -50,27 +49,29 @@ unsigned depth_offset(const EncoderConfig &config)
 
 } // namespace
 
-Result<Structure> plan_x26x(const EncoderConfig &config, Recipe &recipe)
+Result<Structure> plan_x26x(const EncoderConfig &config, unsigned most_references, Recipe &recipe)
 {
     RETURN_IF_FAILED(check_size(config));
     const Settings &settings = config.settings;
-    const Structure structure = plan_structure(config, recipe);
+    const Structure structure = plan_structure(settings, most_references, recipe);
 
     recipe.set("preset", presets[settings.target_usage - 1]);
     recipe.set("forced-idr", 1);
     recipe.pass("keyint", config.codec == Codec::h264 ? "infinite" : "-1");
     recipe.pass("scenecut", 0);
     recipe.pass("open-gop", 0);
-    recipe.pass("bframes", structure.b_frames);
+    recipe.pass("bframes", settings.b_frames);
     recipe.pass("b-adapt", 0);
     recipe.pass("rc-lookahead", structure.lookahead);
+    if (structure.references != 0)
+        recipe.set("refs", structure.references);
     if (settings.intra_refresh) {
         recipe.pass("intra-refresh", 1);
         recipe.pass("keyint", recipe.settle("gop-size", settings.gop_size, std::max(settings.gop_size, 2u),
                                             "a wave of intra-refresh takes two frames or more"));
     }
     // From two B-frames on, the middle one is a reference and comes out ahead of the others.
-    recipe.traits.reordering = std::min(structure.b_frames, 2u);
+    recipe.traits.reordering = std::min(settings.b_frames, 2u);
     recipe.region_scale = int(51 + depth_offset(config));
     return structure;
 }
@@ -118,19 +119,29 @@ void allow_regions_without_aq(Recipe &recipe)
     recipe.pass("aq-strength", "0.001");
 }
 
-void note_profile(const EncoderConfig &config, Recipe &recipe)
+std::string level_for(EncoderConfig config, Bucket bucket, unsigned references)
 {
-    const Profile *asked = find_profile(config.codec, config.profile);
-    for (const Profile &profile : info_of(config.codec).profiles) {
-        if (profile.sampling.chroma != config.sampling.chroma ||
-            profile.sampling.depth < config.sampling.depth)
-            continue;
-        if (asked && asked->sampling != profile.sampling)
-            recipe.traits.adjustments.push_back(text("profile=", profile.name, " is in force, not ",
-                                                     asked->name, ": it is the lowest that holds ",
-                                                     config.sampling, '.'));
-        return;
+    // Every level holds a second of its highest bitrate, and this many of its largest pictures. More of
+    // them count as fewer, taller ones.
+    const unsigned held = config.codec == Codec::h264 ? 4 : 5;
+    if (references > held) {
+        config.size.height = int((round_up(config.size.height, 16) * references + held - 1) / held);
+        config.frame_rate = {int(std::ceil(config.frame_rate.value() * held)), int(references)};
     }
+    config.settings.bitrate = std::max(bucket.rate, bucket.size);
+    config.settings.max_bitrate = 0;
+    return std::string(lowest_level(config).value_or(""));
+}
+
+Status check_level(const EncoderConfig &config, Bucket bucket, unsigned references)
+{
+    const auto levels = levels_of(config.codec);
+    const std::string needed = level_for(config, bucket, references);
+    if (config.level.empty() || std::ranges::find(levels, needed) <= std::ranges::find(levels, config.level))
+        return {};
+    return refuse(config, "cannot keep to level ", config.level, " at ", config.size,
+                  " with bitrate=", bucket.rate, ", cpb-size=", bucket.size, " and ref-frames=", references,
+                  ". Lower them, or ask for ", needed.empty() ? "no level" : "level " + needed);
 }
 
 } // namespace stateful::libav

@@ -7,13 +7,13 @@ namespace stateful::libav {
 
 constexpr unsigned fastest_usage = 7;
 
-// The frames that are coded out of order, and those that rate control sees ahead.
+// In force. No references leaves their number to the preset.
 struct Structure {
-    unsigned b_frames = 0, lookahead = 0;
+    unsigned lookahead = 0, references = 0;
 };
 
-// Everything but rate control, threads, slices, references and level.
-Result<Structure> plan_x26x(const EncoderConfig &config, Recipe &recipe);
+// Everything but rate control, threads, slices and level.
+Result<Structure> plan_x26x(const EncoderConfig &config, unsigned most_references, Recipe &recipe);
 
 // Every rate control but constant QP.
 void plan_x26x_rate(const EncoderConfig &config, Bucket bucket, Options &options, Recipe &recipe);
@@ -25,7 +25,10 @@ double step_ratio(unsigned coarse_qp, unsigned fine_qp);
 // Both libraries read regions as part of adaptive quantisation. This turns it on, too weak to move a QP.
 void allow_regions_without_aq(Recipe &recipe);
 
-// Tells the user if the stream will name a lesser profile than the one asked for.
-void note_profile(const EncoderConfig &config, Recipe &recipe);
+// Refuses a level in the configuration that cannot hold the bucket or the references. x264 would write it
+// all the same, and x265 would lower them.
+Status check_level(const EncoderConfig &config, Bucket bucket, unsigned references);
+// The lowest level that is sure to hold them. Empty if there is none.
+std::string level_for(EncoderConfig config, Bucket bucket, unsigned references);
 
 } // namespace stateful::libav

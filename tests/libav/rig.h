@@ -1,0 +1,96 @@
+// Drives the CPU engines as the device does, and makes and compares their pictures.
+#pragma once
+
+#include "libav/libav.h"
+#include "support/check.h"
+
+namespace rig {
+
+using namespace stateful;
+using Data = std::vector<uint8_t>;
+
+template <class T> T value_of(Result<T> result)
+{
+    if (!result)
+        check::fail_at(__FILE__, __LINE__, result.error().message);
+    if constexpr (!std::is_void_v<T>)
+        return std::move(*result);
+}
+
+// What `ffmpeg ARGUMENTS -` writes, given `input`.
+Data ffmpeg(const std::string &arguments, const Data &input = {});
+
+// Frame `number` of a texture that pans under a little noise.
+Picture scene(Size size, int number, PixelFormat format = PixelFormat::i420, Colour colour = {});
+// The visible samples, plane after plane.
+Data samples(const Picture &picture);
+// Of two pictures as I420, over `area` of the luma or over everything.
+double psnr(const Picture &a, const Picture &b, std::optional<Rect> area = {});
+
+std::vector<UnitPtr> parse(Codec codec, const std::vector<Bytes> &chunks);
+
+// Holds an engine to its contract, and keeps all that it gives.
+template <class EngineType, class Output> struct Run {
+    std::unique_ptr<EngineType> engine;
+    std::vector<Output> out;
+    std::vector<size_t> inputs_before; // For each result; a drain counts as no input.
+    size_t inputs = 0;
+
+    template <class Input> void submit(Input input)
+    {
+        CHECK(engine->has_room());
+        value_of(engine->submit(std::move(input)));
+        inputs++;
+        collect(Idle::needs_input);
+    }
+
+    void drain()
+    {
+        value_of(engine->drain());
+        CHECK(!engine->has_room());
+        collect(Idle::drained);
+    }
+
+    void collect(Idle end)
+    {
+        for (;;) {
+            auto step = value_of(engine->receive());
+            if (auto *result = std::get_if<Output>(&step)) {
+                out.push_back(std::move(*result));
+                inputs_before.push_back(inputs);
+            } else if (std::get<Idle>(step) != Idle::working) {
+                CHECK_EQ(std::get<Idle>(step), end);
+                return;
+            }
+        }
+    }
+};
+
+struct Decoding : Run<DecoderEngine, Decoded> {
+    explicit Decoding(const Unit &first, DecoderOptions options = {});
+    // Submits all, and drains.
+    explicit Decoding(const std::vector<UnitPtr> &units, DecoderOptions options = {});
+
+    Data all_samples() const;
+
+    Tally tally;
+};
+
+// Of the codec's first profile, at 30 frames a second, with the device's defaults.
+EncoderConfig config_for(Codec codec, Size size = {192, 128});
+
+struct Encoding : Run<EncoderEngine, Encoded> {
+    explicit Encoding(EncoderConfig config);
+
+    // The next frame, with `config.settings`. Its id is its number.
+    void add(Picture picture, bool keyframe = false, std::vector<Region> regions = {});
+    // The next frames of the scene.
+    void add_scene(int frames, const std::vector<size_t> &keyframes = {});
+    std::vector<UnitPtr> units(size_t from = 0) const;
+    double kbit_per_second(size_t from, size_t to) const;
+
+    EncoderConfig config;
+    Tally tally;
+};
+
+} // namespace rig
