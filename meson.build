@@ -41,7 +41,18 @@ foreach dep : gpu_deps
   have_vpl = have_vpl and dep.found()
 endforeach
 
+if not have_vpl and not libavcodec_dep.found()
+  error('There is no engine to build. Install libavcodec-dev or libvpl-dev; scripts/install-packages does so.')
+endif
+add_project_arguments(
+  '-DHAVE_VPL=@0@'.format(have_vpl.to_int()),
+  '-DHAVE_LIBAV=@0@'.format(libavcodec_dep.found().to_int()),
+  language: 'cpp',
+)
+summary({'oneVPL': have_vpl, 'libavcodec': libavcodec_dep.found()}, section: 'Engines', bool_yn: true)
+
 subdir('sys')
+subdir('gst/stateful')
 
 gst_check_dep = dependency(
   'gstreamer-check-1.0',

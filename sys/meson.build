@@ -10,3 +10,4 @@ if have_vpl
   subdir('va')
   subdir('vpl')
 endif
+subdir('failover')

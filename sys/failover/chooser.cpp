@@ -66,6 +66,17 @@ std::shared_ptr<va::Display> Chooser::display()
     return named ? (*named)->display() : nullptr;
 }
 
+std::shared_ptr<va::Display> Chooser::gpu_display()
+{
+    if (auto in_use = display())
+        return in_use;
+    for (const std::string &node :
+         allowed_gpus(host_.preferences().device).value_or(std::vector<std::string>{}))
+        if (const auto gpu = provider(node, nullptr))
+            return (*gpu)->display();
+    return nullptr;
+}
+
 Result<Placement> Chooser::place(Size picture, const Opener &open, Exclusions excluded)
 {
     const std::string preference = host_.preferences().device;

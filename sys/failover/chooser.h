@@ -35,6 +35,8 @@ public:
     Capabilities capabilities(Direction direction, Codec codec);
     // That of the device in use, or of the one that the preference names. Null for the CPU.
     std::shared_ptr<va::Display> display();
+    // As that, or else of the first GPU that the preference allows.
+    std::shared_ptr<va::Display> gpu_display();
 
     // Tries the devices in turn: the neighbours', the present one, the GPUs by load, and last the CPU.
     Result<Placement> place(Size picture, const Opener &open, Exclusions excluded = {});

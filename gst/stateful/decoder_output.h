@@ -1,0 +1,48 @@
+// What a decoder's output task does: the client's side of the CAPTURE queue.
+#pragma once
+
+#include "decoder_outlet.h"
+#include "device/decoder.h"
+#include "pending_frames.h"
+
+namespace stateful {
+
+class DecoderOutput {
+public:
+    DecoderOutput(Element &element, Decoder &device, PendingFrames<Container> &frames);
+
+    // Handles what the device has ready.
+    Result<std::optional<GstFlowReturn>> work();
+    void flush();
+
+    DecoderOutlet &outlet() { return outlet_; }
+    // The drains whose LAST buffer has been handled.
+    unsigned drains() const { return drains_; }
+    bool reorders() const { return reorders_; }
+
+private:
+    using Entry = PendingFrames<Container>::Entry;
+
+    Status go_on();
+    Status capture_setup();
+    Result<GstFlowReturn> push(DecodedFrame decoded, Entry entry, bool is_only_picture);
+    void set_times(GstVideoCodecFrame &frame, const DecodedFrame &decoded, bool is_only_picture);
+    Status settle(const Fate &fate);
+    void release_frames();
+    Status note_damage(GstVideoCodecFrame &frame);
+
+    Element &element_;
+    GstVideoDecoder *decoder_;
+    Decoder &device_;
+    PendingFrames<Container> &frames_;
+    std::shared_ptr<Statistics> statistics_;
+    DecoderOutlet outlet_;
+
+    std::map<InputId, FramePtr> without_picture_;
+    GstClockTime next_pts_ = GST_CLOCK_TIME_NONE;
+    int errors_in_a_row_ = 0, skipped_in_a_row_ = 0;
+    std::atomic<unsigned> drains_ = 0;
+    std::atomic<bool> reorders_ = false;
+};
+
+} // namespace stateful

@@ -1,0 +1,12 @@
+// Registers a codec's decoder element.
+#pragma once
+
+#include "device/codec.h"
+
+#include <gst/gst.h>
+
+namespace stateful {
+
+bool register_decoder(GstPlugin *plugin, const CodecInfo &codec);
+
+} // namespace stateful

@@ -1,0 +1,16 @@
+// System memory in GStreamer's default layout, which is filled from a picture when it is first mapped.
+// A branch that never reads costs no copy, and an encoder of ours takes the picture itself.
+#pragma once
+
+#include "device/picture.h"
+#include "device/tally.h"
+#include "pixels/gst_ptr.h"
+
+namespace stateful {
+
+BufferPtr defer_copy(Picture picture, std::shared_ptr<Tally> tally);
+
+// Nothing unless the buffer is such a copy, whole and not yet made.
+std::optional<Picture> deferred_picture(GstBuffer *buffer);
+
+} // namespace stateful

@@ -1,0 +1,23 @@
+// The plugin's entry point. The elements are registered whatever hardware the machine has.
+#include "decoder_type.h"
+#include "encoder_type.h"
+#include "log.h"
+
+GST_DEBUG_CATEGORY(stateful_debug);
+
+namespace {
+
+gboolean plugin_init(GstPlugin *plugin)
+{
+    using namespace stateful;
+    GST_DEBUG_CATEGORY_INIT(stateful_debug, "stateful", 0, "Stateful video encoders and decoders");
+    for (const CodecInfo &codec : codecs())
+        if (!register_decoder(plugin, codec) || (!codec.profiles.empty() && !register_encoder(plugin, codec)))
+            return FALSE;
+    return TRUE;
+}
+
+} // namespace
+
+GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, 22, stateful, "Video encoders and decoders on Intel GPUs and on the CPU",
+                  plugin_init, VERSION, "LGPL", PACKAGE, "Unknown package origin")

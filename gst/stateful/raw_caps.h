@@ -1,0 +1,57 @@
+// Raw video in the terms of caps, in each kind of memory. What differs between GStreamer's versions is here.
+#pragma once
+
+#include "device/error.h"
+#include "device/pixel_format.h"
+#include "pixels/gst_ptr.h"
+
+#include <gst/video/video.h>
+#include <vector>
+
+namespace stateful {
+
+// In order of preference for a picture on a GPU.
+enum class Memory { va, dmabuf, system };
+
+constexpr uint64_t linear_modifier = 0;
+
+struct Layout {
+    PixelFormat pixels;
+    uint64_t modifier = linear_modifier;
+
+    bool operator==(const Layout &) const = default;
+};
+
+struct RawCaps {
+    GstVideoInfo info;
+    Memory memory = Memory::system;
+    Layout layout;
+};
+
+// GST_CLOCK_TIME_NONE if the rate is not known.
+inline GstClockTime duration_of(Fraction frame_rate)
+{
+    return frame_rate.known()
+               ? gst_util_uint64_scale(GST_SECOND, frame_rate.denominator, frame_rate.numerator)
+               : GST_CLOCK_TIME_NONE;
+}
+
+// The formats that GPUs hold.
+std::vector<PixelFormat> gpu_formats();
+std::vector<PixelFormat> all_formats();
+
+CapsPtr raw_template();
+// Empty if caps cannot name any of the layouts.
+CapsPtr raw_caps(Memory memory, const std::vector<Layout> &layouts);
+CapsPtr raw_caps(Memory memory, const std::vector<PixelFormat> &formats);
+
+CapsPtr to_caps(const RawCaps &raw);
+Result<RawCaps> from_caps(const GstCaps *caps);
+
+// Nothing for memory that is not ours. Caps that take any memory get the system's.
+std::optional<Memory> memory_of(const GstCapsFeatures *features);
+// The modifiers with which the structure takes the format, of those given.
+std::optional<uint64_t> first_accepted(const GstStructure *structure, Memory memory, PixelFormat pixels,
+                                       const std::vector<uint64_t> &modifiers);
+
+} // namespace stateful
