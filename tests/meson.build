@@ -9,6 +9,15 @@ check_dep = declare_dependency(
   include_directories: tests_include,
   dependencies: gst_check_dep,
 )
+clips_dep = declare_dependency(
+  link_with: static_library(
+    'clips',
+    'support/clips.cpp',
+    cpp_args: '-DCLIP_CACHE="@0@"'.format(meson.current_build_dir() / 'clips'),
+    dependencies: check_dep,
+  ),
+  dependencies: check_dep,
+)
 
 if have_vpl
   simgpu = subproject('simgpu')
@@ -17,6 +26,15 @@ if have_vpl
   simgpu_control_dep = simgpu.get_variable('simgpu_control_dep')
 endif
 
+# Each engine has a registry of its own, since other plugins' elements depend on the device.
+plugin_env = {'GST_PLUGIN_PATH': stateful_plugin_dir}
+cpu_env = plugin_env + {'GST_STATEFUL_DEVICE': 'cpu', 'GST_REGISTRY': meson.current_build_dir() / 'cpu.registry'}
+gpu_env = plugin_env + {
+  'GST_STATEFUL_DEVICE': 'gpu',
+  'GST_REGISTRY': meson.current_build_dir() / 'gpu.registry',
+  'STATEFUL_TEST_LACKING': 'vp8dec',
+}
+
 subdir('bitstream')
 if libavcodec_dep.found()
   subdir('libav')
@@ -24,3 +42,4 @@ endif
 if have_vpl
   subdir('vpl')
 endif
+subdir('elements')

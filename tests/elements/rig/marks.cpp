@@ -1,0 +1,111 @@
+#include "elements/rig/marks.h"
+
+#include "elements/rig/engine.h"
+#include "support/clips.h"
+
+#include <cstring>
+#include <gst/video/video.h>
+
+namespace rig {
+namespace {
+
+constexpr std::string_view stamp_start = "SIMG";
+constexpr size_t stamp_size = 16, lineage_offset = 12;
+
+std::string lineage_in(const void *stamp)
+{
+    return "lineage-" + std::to_string(GST_READ_UINT32_LE(static_cast<const char *>(stamp) + lineage_offset));
+}
+
+class MappedFrame : public GstVideoFrame {
+public:
+    explicit MappedFrame(const Frame &frame)
+    {
+        GstVideoInfo layout;
+        CHECK(gst_video_info_from_caps(&layout, frame.caps.get()));
+        CHECK(gst_video_frame_map(this, &layout, frame.buffer.get(), GST_MAP_READ));
+    }
+    ~MappedFrame() { gst_video_frame_unmap(this); }
+    MappedFrame(const MappedFrame &) = delete;
+    MappedFrame &operator=(const MappedFrame &) = delete;
+};
+
+std::string samples_in(const GstVideoFrame &frame)
+{
+    std::string samples;
+    for (unsigned c = 0; c < GST_VIDEO_FRAME_N_COMPONENTS(&frame); c++) {
+        const bool words = GST_VIDEO_FRAME_COMP_DEPTH(&frame, c) > 8;
+        const int step = GST_VIDEO_FRAME_COMP_PSTRIDE(&frame, c),
+                  width = GST_VIDEO_FRAME_COMP_WIDTH(&frame, c);
+        for (int y = 0; y < GST_VIDEO_FRAME_COMP_HEIGHT(&frame, c); y++) {
+            const guint8 *row =
+                GST_VIDEO_FRAME_COMP_DATA(&frame, c) + y * GST_VIDEO_FRAME_COMP_STRIDE(&frame, c);
+            if (step == 1) {
+                samples.append(reinterpret_cast<const char *>(row), width);
+                continue;
+            }
+            for (int x = 0; x < width; x++) {
+                const unsigned value =
+                    words ? GST_READ_UINT16_LE(row + x * step) >> frame.info.finfo->shift[c] : row[x * step];
+                samples += char(value);
+                if (words)
+                    samples += char(value >> 8);
+            }
+        }
+    }
+    return samples;
+}
+
+} // namespace
+
+std::string samples_of(const Frame &frame)
+{
+    return samples_in(MappedFrame(frame));
+}
+
+std::string mark_of(const Frame &frame)
+{
+    const MappedFrame mapped(frame);
+    if (stamped("h264dec") && std::memcmp(mapped.data[0], stamp_start.data(), stamp_start.size()) == 0)
+        return lineage_in(mapped.data[0]);
+    const std::string samples = samples_in(mapped);
+    return StringPtr(g_compute_checksum_for_data(
+                         G_CHECKSUM_MD5, reinterpret_cast<const guchar *>(samples.data()), samples.size()))
+        .get();
+}
+
+Marks marks_of(const Frames &frames)
+{
+    return each(frames, mark_of);
+}
+
+Marks true_marks(const std::string &codec, const std::string &file)
+{
+    if (!stamped(codec + "dec"))
+        return true_pixel_marks(file);
+    const std::string name = codec == "h265" ? "hevc" : codec == "jpeg" ? "mjpeg" : codec;
+    const std::string pictures =
+        clips::ffmpeg("-c:v " + name + "_qsv -i '" + file + "' -fps_mode passthrough -f rawvideo");
+    Marks marks;
+    for (size_t at = 0; (at = pictures.find(stamp_start, at)) != std::string::npos; at += stamp_size)
+        marks.push_back(lineage_in(&pictures[at]));
+    return marks;
+}
+
+Marks true_pixel_marks(const std::string &file)
+{
+    std::istringstream lines(
+        clips::ffmpeg("-i '" + file + "' -an -autoscale 0 -fps_mode passthrough -f framemd5"));
+    Marks marks;
+    for (std::string line; std::getline(lines, line);)
+        if (!line.starts_with('#'))
+            marks.push_back(line.substr(line.rfind(' ') + 1));
+    return marks;
+}
+
+std::string source_of(const std::string &file)
+{
+    return "filesrc location=\"" + file + "\" ! " + (file.ends_with(".mjpeg") ? "jpegparse" : "parsebin");
+}
+
+} // namespace rig

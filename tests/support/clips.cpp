@@ -1,0 +1,116 @@
+#include "support/clips.h"
+
+#include "support/check.h"
+
+#include <filesystem>
+#include <fstream>
+#include <map>
+#include <unistd.h>
+
+namespace clips {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct Recipe {
+    const char *options, *container;
+};
+
+const std::map<std::string, Recipe> recipes = {
+    {"h264", {"-c:v libx264 -preset veryfast -bf 3 -b_strategy 0 -sc_threshold 0", "h264"}},
+    {"h265", {"-c:v libx265 -preset ultrafast -x265-params log-level=none:open-gop=0", "hevc"}},
+    {"vp8", {"-c:v libvpx", "ivf"}},
+    {"vp9", {"-c:v libvpx-vp9 -cpu-used 5", "ivf"}},
+    {"av1", {"-c:v libaom-av1 -cpu-used 8 -keyint_min 12", "ivf"}},
+    {"mpeg2", {"-c:v mpeg2video -bf 2 -flags +cgop -sc_threshold 1000000000 -q:v 4", "m2v"}},
+    {"jpeg", {"-c:v mjpeg -huffman default -pix_fmt yuvj420p -q:v 4", "mjpeg"}},
+};
+
+struct ScratchDirectory {
+    ~ScratchDirectory() { fs::remove_all(path); }
+
+    fs::path path = fs::path(CLIP_CACHE) / ("scratch-" + std::to_string(getpid()));
+};
+
+} // namespace
+
+std::string output_of(const std::string &command)
+{
+    FILE *pipe = popen(command.c_str(), "r");
+    CHECK(pipe);
+    std::string output;
+    char block[4096];
+    while (const size_t count = fread(block, 1, sizeof block, pipe))
+        output.append(block, count);
+    if (pclose(pipe) != 0)
+        check::fail_at(__FILE__, __LINE__, "failed: " + command);
+    return output;
+}
+
+std::string ffmpeg(const std::string &arguments)
+{
+    return output_of("ffmpeg -nostdin -v error " + arguments + " -");
+}
+
+std::string content_of(const std::string &path)
+{
+    std::ifstream file(path, std::ios::binary);
+    CHECK(file);
+    std::ostringstream content;
+    content << file.rdbuf();
+    return content.str();
+}
+
+std::string scratch_path(const std::string &name)
+{
+    static const ScratchDirectory directory;
+    static int count = 0;
+    fs::create_directories(directory.path);
+    return directory.path / (std::to_string(count++) + "-" + name);
+}
+
+std::string scratch_file(const std::string &name, const std::string &content)
+{
+    std::string path = scratch_path(name);
+    CHECK(std::ofstream(path, std::ios::binary) << content);
+    return path;
+}
+
+std::string file_of(const Clip &clip)
+{
+    const Recipe &recipe = recipes.at(clip.codec);
+    // The pattern itself comes in even sizes alone.
+    const std::string arguments = "-f lavfi -i testsrc2=s=176x144:r=25 -s " + clip.size + " -frames:v " +
+                                  std::to_string(clip.frames) + " -g 12 -threads 1 -pix_fmt yuv420p " +
+                                  recipe.options + " " + clip.options;
+    const std::string name = std::to_string(std::hash<std::string>()(arguments)) + "." +
+                             (clip.container.empty() ? recipe.container : clip.container);
+    std::string path = fs::path(CLIP_CACHE) / name;
+    if (!fs::exists(path)) {
+        const std::string draft = scratch_path(name);
+        output_of("ffmpeg -nostdin -v error " + arguments + " '" + draft + "'");
+        // Where another test was quicker, its clip stays: that test may have judged by it already.
+        std::error_code taken;
+        fs::create_hard_link(draft, path, taken);
+    }
+    return path;
+}
+
+std::vector<std::string> packets_of(const std::string &file)
+{
+    const std::string content = content_of(file);
+    std::vector<std::string> packets;
+    if (content.starts_with("DKIF")) {
+        constexpr size_t file_header = 32, frame_header = 12;
+        for (size_t at = file_header; at < content.size(); at += frame_header + packets.back().size())
+            packets.push_back(content.substr(at + frame_header, GST_READ_UINT32_LE(&content[at])));
+        return packets;
+    }
+    std::istringstream sizes(
+        output_of("ffprobe -v error -show_entries packet=size -of default=nw=1:nk=1 '" + file + "'"));
+    for (size_t at = 0, size = 0; sizes >> size; at += size)
+        packets.push_back(content.substr(at, size));
+    return packets;
+}
+
+} // namespace clips
