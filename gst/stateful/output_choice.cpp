@@ -13,21 +13,24 @@ template <class T> size_t rank_in(const std::vector<T> &list, T item)
 
 int nearest(GstStructure *structure, const char *field, int wanted)
 {
-    gst_structure_fixate_field_nearest_int(structure, field, wanted);
+    if (gst_structure_has_field(structure, field))
+        gst_structure_fixate_field_nearest_int(structure, field, wanted);
     gst_structure_get_int(structure, field, &wanted);
     return wanted;
 }
 
 Fraction nearest(GstStructure *structure, const char *field, Fraction wanted)
 {
-    gst_structure_fixate_field_nearest_fraction(structure, field, wanted.numerator, wanted.denominator);
+    if (gst_structure_has_field(structure, field))
+        gst_structure_fixate_field_nearest_fraction(structure, field, wanted.numerator, wanted.denominator);
     gst_structure_get_fraction(structure, field, &wanted.numerator, &wanted.denominator);
     return wanted;
 }
 
 const char *nearest(GstStructure *structure, const char *field, const char *wanted)
 {
-    gst_structure_fixate_field_string(structure, field, wanted);
+    if (gst_structure_has_field(structure, field))
+        gst_structure_fixate_field_string(structure, field, wanted);
     const char *value = gst_structure_get_string(structure, field);
     return value ? value : wanted;
 }
