@@ -89,7 +89,7 @@ CodedPicture describe(Codec codec, const Picture &picture)
 }
 
 // Each slice data buffer is described by the slice parameter buffer of the same rank.
-uint32_t crc_of_slices(const Picture &picture)
+uint32_t crc_of_slices(Codec codec, const Picture &picture)
 {
     std::vector<const Buffer *> parameters, data;
     for (const Buffer &buffer : picture.buffers) {
@@ -107,7 +107,12 @@ uint32_t crc_of_slices(const Picture &picture)
                 parameters[rank]->as<VASliceParameterBufferBase>(i * parameters[rank]->element_size);
             require(size_t(slice.slice_data_offset) + slice.slice_data_size <= bytes.size(),
                     VA_STATUS_ERROR_INVALID_PARAMETER);
-            crc = crc32(crc, bytes.data() + slice.slice_data_offset, slice.slice_data_size);
+            const uint8_t *start = bytes.data() + slice.slice_data_offset;
+            size_t size = slice.slice_data_size;
+            // Zeros after a NAL unit mean nothing, and clients differ in whether they pass them on.
+            while (codec == Codec::hevc && size > 0 && start[size - 1] == 0)
+                size--;
+            crc = crc32(crc, start, size);
         }
     }
     return crc;

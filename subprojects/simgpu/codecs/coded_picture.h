@@ -13,6 +13,6 @@ struct CodedPicture {
 };
 
 CodedPicture describe(Codec codec, const Picture &picture);
-uint32_t crc_of_slices(const Picture &picture);
+uint32_t crc_of_slices(Codec codec, const Picture &picture);
 
 } // namespace simgpu

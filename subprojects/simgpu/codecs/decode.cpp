@@ -106,7 +106,8 @@ void prepare_decoding(const Display &display, Context &context, const std::share
             VA_STATUS_ERROR_RESOLUTION_NOT_SUPPORTED);
     pair_fields(display, context, coded, *job);
 
-    const Stamp stamp{.index = context.pictures, .data_crc = crc_of_slices(context.picture)};
+    const Stamp stamp{.index = context.pictures,
+                      .data_crc = crc_of_slices(context.config.codec, context.picture)};
     auto task = std::make_unique<Decoding>(Painting{context.id, stamp, coded.width, coded.height});
     task->add_target(display.surface(context.picture.target));
     if (const auto second = display.find_surface(coded.second_target)) {
