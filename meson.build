@@ -62,4 +62,5 @@ gst_check_dep = dependency(
 )
 if gst_check_dep.found()
   subdir('tests')
+  subdir('examples')
 endif

@@ -1,0 +1,19 @@
+example_deps = [dependency('gstreamer-app-1.0', include_type: 'system'), gst_check_dep]
+
+foreach name : ['embed', 'check_elements']
+  program = executable(name, name + '.cpp', dependencies: example_deps)
+  if libavcodec_dep.found()
+    test(name + '-cpu', program, env: cpu_env, depends: stateful_plugin, suite: 'examples', timeout: 120)
+  endif
+  if have_vpl
+    test(
+      name + '-gpu',
+      simgpu_run,
+      args: program,
+      env: gpu_env,
+      depends: [stateful_plugin, simgpu_targets],
+      suite: 'examples',
+      timeout: 120,
+    )
+  endif
+endforeach
