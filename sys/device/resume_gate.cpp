@@ -21,7 +21,7 @@ ResumeGate::Verdict ResumeGate::judge(const Unit &unit)
     }
     const bool starts = !stream_;
     stream_ = unit.stream;
-    if (unit.is_resume_point() || starts)
+    if (unit.resume != Resume::no)
         in_first_group_ = starts;
     if (starts)
         return Verdict::resume;
