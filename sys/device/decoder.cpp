@@ -134,9 +134,6 @@ Status Decoder::on_stream_on(Lock &, Side side)
     }
     if (!both_streaming())
         return {};
-    // The client has gone ahead with a size of its own.
-    if (states_.is(State::initialization))
-        states_.enter(State::capture_setup);
     return finish_capture_setup();
 }
 
@@ -186,11 +183,14 @@ Status Decoder::finish_capture_setup()
                     format_.buffer_size(), " bytes: add buffers, or replace them.");
     source_acknowledged_ = true;
     capture_.reopen();
+    // The client has gone ahead with a size of its own.
+    if (states_.is(State::initialization))
+        states_.enter(State::capture_setup);
     if (states_.is(State::capture_setup))
         states_.enter(State::stopped);
     states_.enter(State::decoding);
     // A drain goes on after the source changes that it has met.
-    if (output_.has_stop())
+    if (output_.has_stop() || sequel_ == Sequel::end_of_stream)
         states_.enter(State::drain);
     return {};
 }
@@ -249,9 +249,11 @@ Result<bool> Decoder::drain()
 {
     if (states_.is(State::drain) || output_.has_stop())
         return fail(Errc::busy, "A drain is in progress: dequeue its LAST buffer first.");
+    if (both_streaming() && states_.is(State::stopped) && source_acknowledged_)
+        return false;
     // Even where no drain begins: a stream of one picture has to show its headers.
     unit_must_end_ = output_.streaming;
-    if (!both_streaming() || (states_.is(State::stopped) && source_acknowledged_))
+    if (!both_streaming())
         return false;
     output_.stop_after(output_.waiting());
     if (states_.is(State::decoding))

@@ -95,7 +95,11 @@ Result<bool> Decoder::empty_engine(Lock &lock)
     ledger_.write_off_before(staged_ ? staged_->serial : UINT64_MAX);
     switch (std::exchange(sequel_, Sequel::none)) {
     case Sequel::new_engine: RETURN_IF_FAILED(open_engine(lock)); break;
-    case Sequel::end_of_stream: close_capture(Last::end_of_stream); break;
+    case Sequel::end_of_stream:
+        // A STOP may have come in a source change since the mark. Its drain keeps its one LAST.
+        if (!output_.has_stop())
+            close_capture(Last::end_of_stream);
+        break;
     case Sequel::drain: close_capture(Last::drain); break;
     case Sequel::failure: return fail(*parser_error_);
     case Sequel::go_on:

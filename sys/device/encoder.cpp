@@ -53,9 +53,9 @@ Result<bool> Encoder::command(Command command)
     return std::exchange(paused_, false);
 }
 
-void Encoder::on_buffers_changed(Lock &, Side side)
+void Encoder::on_buffers_changed(Lock &, Side)
 {
-    if (side == Side::output && output_.count == 0 && states_.is(State::reset))
+    if (output_.count == 0 && states_.is(State::reset))
         states_.enter(State::initialization);
     if (!has_buffers())
         events_.clear();

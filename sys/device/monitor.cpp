@@ -19,11 +19,11 @@ Result<Ready> Monitor::poll(Ready wanted, Wait wait)
             failure_ = worked.error();
             wake_clients();
         } else if (!*worked) {
+            // Whatever a client was not woken for so far, it may be what the device now waits for.
+            wake_clients();
             if (wait == Wait::no)
                 return fail(Errc::again);
             idle_ = true;
-            if (waiting_for_idle_ > 0)
-                wake_clients();
             work_.wait(lock);
             idle_ = false;
         }
@@ -34,10 +34,7 @@ Result<Ready> Monitor::poll(Ready wanted, Wait wait)
 Status Monitor::wait_until_idle()
 {
     Lock lock(mutex_);
-    waiting_for_idle_++;
-    Status status = wait_for(lock, [&] { return idle_; });
-    waiting_for_idle_--;
-    return status;
+    return wait_for(lock, [&] { return idle_; });
 }
 
 void Monitor::set_interrupted(bool interrupted)

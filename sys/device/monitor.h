@@ -82,7 +82,7 @@ private:
     // Taken last: no other lock is taken, and no engine is called, under it.
     mutable std::mutex mutex_;
     std::condition_variable work_, progress_;
-    unsigned waiting_for_turn_ = 0, waiting_for_idle_ = 0;
+    unsigned waiting_for_turn_ = 0;
     bool engine_in_use_ = false, idle_ = false, interrupted_ = false;
     std::optional<Error> failure_;
 };
