@@ -18,6 +18,10 @@ clips_dep = declare_dependency(
   ),
   dependencies: check_dep,
 )
+clients_dep = declare_dependency(
+  link_with: static_library('clients', 'support/clients.cpp', dependencies: [check_dep, device_dep]),
+  dependencies: [check_dep, device_dep],
+)
 
 if have_vpl
   simgpu = subproject('simgpu')
@@ -35,6 +39,7 @@ gpu_env = plugin_env + {
   'STATEFUL_TEST_LACKING': 'vp8dec',
 }
 
+subdir('device')
 subdir('bitstream')
 if libavcodec_dep.found()
   subdir('libav')
