@@ -48,3 +48,4 @@ if have_vpl
   subdir('vpl')
 endif
 subdir('elements')
+subdir('bench')

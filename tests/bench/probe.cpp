@@ -1,0 +1,153 @@
+// Runs one pipeline for scripts/bench, and prints what it measured as name=value. Times are in milliseconds.
+//
+//     bench-probe run|latency|start|seek|idle DESCRIPTION...
+#include "pixels/gst_ptr.h"
+
+#include <algorithm>
+#include <atomic>
+#include <deque>
+#include <iostream>
+#include <map>
+#include <mutex>
+#include <sys/resource.h>
+#include <vector>
+
+namespace {
+
+using namespace stateful;
+
+double now()
+{
+    return double(gst_util_get_timestamp()) / GST_MSECOND;
+}
+
+void print_spread(const char *name, std::vector<double> times)
+{
+    std::ranges::sort(times);
+    std::cout << name << '=' << times.at(times.size() / 2) << '\n'
+              << name << "_p99=" << times.at(times.size() * 99 / 100) << '\n';
+}
+
+// `call` must outlive the pipeline's threads.
+template <class Call> void on_buffers(GstElement *element, const char *pad_name, Call &call)
+{
+    const auto probe = [](GstPad *, GstPadProbeInfo *, gpointer data) {
+        (*static_cast<Call *>(data))();
+        return GST_PAD_PROBE_OK;
+    };
+    const ObjectPtr<GstPad> pad(gst_element_get_static_pad(element, pad_name));
+    gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, probe, &call, nullptr);
+}
+
+void await(GstElement *pipeline, GstMessageType type)
+{
+    const ObjectPtr<GstBus> bus(gst_element_get_bus(pipeline));
+    const MessagePtr message(
+        gst_bus_timed_pop_filtered(bus.get(), GST_CLOCK_TIME_NONE, GstMessageType(type | GST_MESSAGE_ERROR)));
+    if (GST_MESSAGE_TYPE(message.get()) == type)
+        return;
+    GError *error = nullptr;
+    gst_message_parse_error(message.get(), &error, nullptr);
+    std::cerr << error->message << '\n';
+    std::_Exit(1);
+}
+
+void run(GstElement *pipeline)
+{
+    gst_element_set_state(pipeline, GST_STATE_PLAYING);
+    await(pipeline, GST_MESSAGE_EOS);
+}
+
+// The time that each frame spends in the element named "subject", which must keep their order.
+void latency(GstElement *pipeline)
+{
+    std::mutex mutex;
+    std::deque<double> entered;
+    std::vector<double> times;
+    auto enter = [&] {
+        const std::lock_guard lock(mutex);
+        entered.push_back(now());
+    };
+    auto leave = [&] {
+        const std::lock_guard lock(mutex);
+        times.push_back(now() - entered.front());
+        entered.pop_front();
+    };
+    const ObjectPtr<GstElement> subject(gst_bin_get_by_name(GST_BIN(pipeline), "subject"));
+    on_buffers(subject.get(), "sink", enter);
+    on_buffers(subject.get(), "src", leave);
+    run(pipeline);
+    print_spread("latency", times);
+}
+
+void start(GstElement *pipeline)
+{
+    gst_element_set_state(pipeline, GST_STATE_PAUSED);
+    await(pipeline, GST_MESSAGE_ASYNC_DONE);
+}
+
+void seek(GstElement *pipeline)
+{
+    constexpr int seeks = 20, stride = 7;
+    start(pipeline);
+    gint64 duration = 0;
+    gst_element_query_duration(pipeline, GST_FORMAT_TIME, &duration);
+    const double began = now();
+    for (int i = 1; i <= seeks; i++) {
+        gst_element_seek_simple(pipeline, GST_FORMAT_TIME,
+                                GstSeekFlags(GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE),
+                                duration * (i * stride % seeks) / (seeks + 1));
+        await(pipeline, GST_MESSAGE_ASYNC_DONE);
+    }
+    std::cout << "seek=" << (now() - began) / seeks << '\n';
+}
+
+// How often the other threads wake in two seconds, once the pipeline has come to rest.
+void idle(GstElement *pipeline)
+{
+    const auto switches = [] {
+        rusage all{}, own{};
+        getrusage(RUSAGE_SELF, &all);
+        getrusage(RUSAGE_THREAD, &own);
+        return all.ru_nvcsw - own.ru_nvcsw;
+    };
+    start(pipeline);
+    g_usleep(G_USEC_PER_SEC);
+    const long before = switches();
+    g_usleep(2 * G_USEC_PER_SEC);
+    std::cout << "wakes=" << switches() - before << '\n';
+}
+
+} // namespace
+
+int main(int argc, char **argv)
+{
+    gst_init(&argc, &argv);
+    const std::map<std::string, void (*)(GstElement *)> modes = {
+        {"run", run}, {"latency", latency}, {"start", start}, {"seek", seek}, {"idle", idle}};
+    if (argc < 3 || !modes.contains(argv[1])) {
+        std::cerr << "Usage: bench-probe run|latency|start|seek|idle DESCRIPTION...\n";
+        return 2;
+    }
+
+    // From here, since peers do part of their work when their plugin is loaded.
+    const double began = now();
+    g_autoptr(GError) error = nullptr;
+    const ObjectPtr<GstElement> pipeline(gst_parse_launchv(const_cast<const char **>(argv + 2), &error));
+    if (error) {
+        std::cerr << error->message << '\n';
+        return 1;
+    }
+    std::atomic<long> frames = 0;
+    auto count = [&] {
+        if (frames++ == 0)
+            std::cout << "start=" + std::to_string(now() - began) + "\n";
+    };
+    for (const GList *child = GST_BIN_CHILDREN(pipeline.get()); child; child = child->next)
+        if (GST_OBJECT_FLAG_IS_SET(child->data, GST_ELEMENT_FLAG_SINK))
+            on_buffers(GST_ELEMENT(child->data), "sink", count);
+
+    modes.at(argv[1])(pipeline.get());
+    gst_element_set_state(pipeline.get(), GST_STATE_NULL);
+    std::cout << "frames=" << frames << '\n';
+}
