@@ -49,3 +49,4 @@ if have_vpl
 endif
 subdir('elements')
 subdir('bench')
+subdir('docs')

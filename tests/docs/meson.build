@@ -1,0 +1,31 @@
+recipes = executable(
+  'recipes',
+  'recipes.cpp',
+  cpp_args: '-DDOCS="@0@"'.format(meson.project_source_root() / 'docs'),
+  dependencies: element_test_deps,
+)
+reference = executable('reference', 'reference.cpp', include_directories: sys_include, dependencies: gst_video_dep)
+
+if libavcodec_dep.found()
+  test('recipes-cpu', recipes, env: cpu_env, depends: stateful_plugin, suite: 'docs', timeout: 600)
+  test(
+    'reference',
+    find_program(meson.project_source_root() / 'scripts/reference'),
+    args: ['--check', meson.project_build_root()],
+    env: cpu_env,
+    depends: [stateful_plugin, reference],
+    suite: 'docs',
+    timeout: 120,
+  )
+endif
+if have_vpl
+  test(
+    'recipes-gpu',
+    simgpu_run,
+    args: recipes,
+    env: gpu_env,
+    depends: [stateful_plugin, simgpu_targets],
+    suite: 'docs',
+    timeout: 600,
+  )
+endif
