@@ -121,6 +121,8 @@ CapsPtr encoder_sink_caps(const Capabilities &can, const gpu::Display &display)
     std::vector<PixelFormat> formats = all_formats();
     std::ranges::stable_sort(formats, {},
                              [&](PixelFormat format) { return std::ranges::find(can.formats, format); });
+    // A source that makes anything picks the richest format of the first structure, whatever their order.
+    gst_caps_append(caps.get(), raw_caps(Memory::system, std::vector{formats.front()}).release());
     gst_caps_append(caps.get(), raw_caps(Memory::system, formats).release());
     set_size_range(caps.get(), can.min_size, can.max_size);
     return caps;

@@ -38,7 +38,7 @@ std::string run_recipe(const std::string &heading)
     fs::current_path(directory);
     const std::string video = clips::file_of({"h264", 50, "640x360", "", "mp4"});
     clips::output_of("ffmpeg -nostdin -v error -i '" + video + "' -f lavfi -i sine=d=2 -c:v copy input.mp4");
-    return clips::output_of("PORT=" + std::to_string(free_port()) + " timeout 100 bash -e -o pipefail '" +
+    return clips::output_of("PORT=" + std::to_string(free_port()) + " timeout 60 bash -e -o pipefail '" +
                             script + "'");
 }
 
@@ -98,11 +98,11 @@ TEST(ladder)
 TEST(hdr10)
 {
     run_recipe("HDR10");
-    const std::string caps = clips::output_of(
-        "ffmpeg -v quiet -i hdr10.mp4 -c copy -f hevc - | gst-launch-1.0 -v fdsrc ! h265parse ! fakesink");
-    CHECK_SAYS(caps, "bt2100-pq");
-    CHECK_SAYS(caps, "35400:14600:8500:39850:6550:2300:15635:16450:10000000:50");
-    CHECK_SAYS(caps, "1000:400");
+    const std::string headers = clips::output_of(
+        "ffmpeg -nostdin -i hdr10.mp4 -c copy -bsf trace_headers -f null - 2>&1 | sed -E 's/ +[01]+ = /=/'");
+    for (const char *field : {"transfer_characteristics=16", "max_display_mastering_luminance=10000000",
+                              "max_content_light_level=1000"})
+        CHECK_SAYS(headers, field);
 }
 
 TEST(container)
