@@ -66,9 +66,8 @@ TEST(transcode)
 
 TEST(play)
 {
-    // With no screen, the player falls back on a sink that shows nothing.
-    g_unsetenv("DISPLAY");
-    g_unsetenv("WAYLAND_DISPLAY");
+    g_setenv("VIDEO_SINK", "fakevideosink", TRUE);
+    g_setenv("AUDIO_SINK", "fakeaudiosink", TRUE);
     const std::string printed = run_recipe("Play");
     CHECK_SAYS(printed, "stateful-device");
     CHECK_SAYS(printed, "(eos)");
