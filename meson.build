@@ -63,4 +63,5 @@ gst_check_dep = dependency(
 if gst_check_dep.found()
   subdir('tests')
   subdir('examples')
+  subdir('scripts')
 endif

@@ -7,6 +7,8 @@ check_dep = declare_dependency(
     dependencies: gst_check_dep,
   ),
   include_directories: tests_include,
+  # Optimising the tests takes longer than it saves.
+  compile_args: get_option('optimization') == '0' ? [] : ['-O0'],
   dependencies: gst_check_dep,
 )
 clips_dep = declare_dependency(
@@ -50,3 +52,6 @@ endif
 subdir('elements')
 subdir('bench')
 subdir('docs')
+if have_vpl and libavcodec_dep.found() and not meson.is_subproject()
+  subdir('hardware')
+endif

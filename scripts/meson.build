@@ -1,0 +1,1 @@
+executable('demo-transcoder', 'demo_transcoder.cpp', dependencies: gst_video_dep)
