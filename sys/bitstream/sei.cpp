@@ -25,8 +25,8 @@ size_t read_number(BitReader &reader)
 // Every payload written here is shorter than 255 bytes.
 void append_message(ByteVector &to, Message type, const ByteVector &payload)
 {
-    to.push_back(type);
-    to.push_back(uint8_t(payload.size()));
+    const uint8_t header[] = {type, uint8_t(payload.size())};
+    append(to, header);
     append(to, payload);
 }
 

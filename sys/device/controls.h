@@ -5,6 +5,7 @@
 #include "device/error.h"
 #include "device/settings.h"
 
+#include <cstdint>
 #include <variant>
 
 namespace stateful {
