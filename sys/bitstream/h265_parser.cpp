@@ -5,6 +5,7 @@
 #include "bitstream/nal_parser.h"
 #include "bitstream/picture_order.h"
 #include "bitstream/sequence_info.h"
+#include "bitstream/start_codes.h"
 #include "device/stream_limits.h"
 
 namespace stateful::bitstream {
@@ -181,6 +182,24 @@ private:
     {
         if (picture_.count_bits)
             history_.recovery.mark(unit, picture_.order);
+        if (unit.resume != Resume::no)
+            keep_late_mark_first(unit);
+    }
+
+    // Behind the headers of a standalone unit, libavcodec would take the mark for the end of that unit's
+    // own sequence. So the headers go into the unit, behind the mark.
+    static void keep_late_mark_first(Unit &unit)
+    {
+        const ByteSpan data = unit.data.view;
+        const size_t mark_end = std::size(long_start_code) + nal_header_size(Codec::h265);
+        if (data.size() < mark_end ||
+            nal_kind(Codec::h265, data.subspan(std::size(long_start_code))) != NalKind::end_mark)
+            return;
+        ByteVector whole;
+        for (const ByteSpan part : {data.first(mark_end), unit.headers.view, data.subspan(mark_end)})
+            append(whole, part);
+        unit.data = Bytes::padded(std::move(whole));
+        unit.headers = {};
     }
 
     void read_end_mark(ByteSpan nal) override

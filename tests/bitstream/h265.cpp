@@ -86,7 +86,9 @@ TEST(an_end_of_sequence_that_comes_late_still_reaches_the_decoder)
     const ByteVector mark{0, 0, 0, 1, eos << 1, 1}, next = Slice{cra, 8};
     const Units units = parse(Codec::h265, {parameter_sets(), Slice{idr}, mark, next});
     CHECK_EQ(spelled(units), "C Bhe O");
-    CHECK_EQ(bytes_of(units[2].data), joined({mark, next}));
+    // It comes first, also for a decoder that starts there.
+    CHECK_EQ(bytes_of(units[2].data), joined({mark, parameter_sets(), next}));
+    CHECK(units[2].headers.empty());
 }
 
 TEST(a_picture_may_ask_not_to_be_shown)
