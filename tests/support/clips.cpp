@@ -32,6 +32,27 @@ struct ScratchDirectory {
     fs::path path = fs::path(CLIP_CACHE) / ("scratch-" + std::to_string(getpid()));
 };
 
+// Where another test was quicker, its file stays: that test may have judged by it already.
+void publish(const std::string &draft, const std::string &path)
+{
+    std::error_code taken;
+    fs::create_hard_link(draft, path, taken);
+}
+
+// Starting ffprobe takes longer than most tests do, so its answer is kept beside a shared clip.
+std::string packet_sizes(const std::string &file)
+{
+    const std::string kept = file + ".sizes";
+    const bool is_shared = fs::path(file).parent_path() == CLIP_CACHE;
+    if (is_shared && fs::exists(kept))
+        return content_of(kept);
+    std::string sizes =
+        output_of("ffprobe -v error -show_entries packet=size -of default=nw=1:nk=1 '" + file + "'");
+    if (is_shared)
+        publish(scratch_file("sizes", sizes), kept);
+    return sizes;
+}
+
 } // namespace
 
 std::string output_of(const std::string &command)
@@ -89,9 +110,7 @@ std::string file_of(const Clip &clip)
     if (!fs::exists(path)) {
         const std::string draft = scratch_path(name);
         output_of("ffmpeg -nostdin -v error " + arguments + " '" + draft + "'");
-        // Where another test was quicker, its clip stays: that test may have judged by it already.
-        std::error_code taken;
-        fs::create_hard_link(draft, path, taken);
+        publish(draft, path);
     }
     return path;
 }
@@ -106,8 +125,7 @@ std::vector<std::string> packets_of(const std::string &file)
             packets.push_back(content.substr(at + frame_header, GST_READ_UINT32_LE(&content[at])));
         return packets;
     }
-    std::istringstream sizes(
-        output_of("ffprobe -v error -show_entries packet=size -of default=nw=1:nk=1 '" + file + "'"));
+    std::istringstream sizes(packet_sizes(file));
     for (size_t at = 0, size = 0; sizes >> size; at += size)
         packets.push_back(content.substr(at, size));
     return packets;
