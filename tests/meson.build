@@ -24,6 +24,10 @@ clients_dep = declare_dependency(
   link_with: static_library('clients', 'support/clients.cpp', dependencies: [check_dep, device_dep]),
   dependencies: [check_dep, device_dep],
 )
+pictures_dep = declare_dependency(
+  link_with: static_library('pictures', 'support/pictures.cpp', dependencies: [check_dep, pixels_dep]),
+  dependencies: [check_dep, pixels_dep],
+)
 
 if have_vpl
   simgpu = subproject('simgpu')
@@ -50,6 +54,7 @@ if have_vpl
   subdir('vpl')
 endif
 subdir('elements')
+subdir('compliance')
 subdir('bench')
 subdir('docs')
 if have_vpl and libavcodec_dep.found() and not meson.is_subproject()

@@ -45,7 +45,7 @@ TEST(nothing_comes_out_before_a_resume_point)
 
 TEST(leading_pictures_come_out_only_if_their_references_were_decoded)
 {
-    check_outcomes({{"OLRLPBOLRP", "o---oooooo"}, {"IPOLRP", "oooooo"}});
+    check_outcomes({{"OLRLPBOLRP", "o---oooooo"}, {"IPOLRP", "oooooo"}, {"OLiLP", "o-ooo"}});
 }
 
 TEST(a_leading_reference_is_decoded_though_it_is_not_shown)

@@ -2,37 +2,11 @@
 
 #include "bitstream/parsers.h"
 #include "device/controls.h"
-#include "pixels/converter.h"
-#include "pixels/video_info.h"
 
 #include <algorithm>
-#include <cmath>
 #include <cstdio>
-#include <random>
 
 namespace rig {
-namespace {
-
-struct Planar : Storage {
-    explicit Planar(Size size) : bytes(size_t(3) * size.width * size.height)
-    {
-        for (size_t i = 0; i < 3; i++)
-            mapping.planes[i] = {&bytes[i * bytes.size() / 3], size.width};
-    }
-    Result<Mapping> map() const override { return mapping; }
-
-    Data bytes;
-    Mapping mapping;
-};
-
-Picture converted(const Picture &picture, PixelFormat format, Colour from = {}, Colour to = {})
-{
-    Tally tally;
-    const Size size = picture.format.visible.size;
-    return value_of(pixels::Converter(tally).convert(picture, {{format, size, {0, 0, size}}, from, to}));
-}
-
-} // namespace
 
 Data ffmpeg(const std::string &arguments, const Data &input)
 {
@@ -49,56 +23,6 @@ Data ffmpeg(const std::string &arguments, const Data &input)
         data.insert(data.end(), block, block + size);
     CHECK_EQ(pclose(pipe), 0);
     return data;
-}
-
-Picture scene(Size size, int number, PixelFormat format, Colour colour)
-{
-    const auto storage = std::make_shared<Planar>(size);
-    const auto &planes = storage->mapping.planes;
-    std::minstd_rand noise(number + 1);
-    const auto wave = [](int phase, int period) { return std::abs(phase % period * 80 / period - 40); };
-    for (int y = 0; y < size.height; y++) {
-        for (int x = 0; x < size.width; x++) {
-            const int u = x + 2 * number, v = y + number, at = y * size.width + x;
-            planes[0].data[at] = uint8_t(70 + wave(u, 23) + wave(u + 3 * v, 61) + wave(v, 17) + noise() % 8);
-            planes[1].data[at] = uint8_t(100 + wave(u, 97));
-            planes[2].data[at] = uint8_t(120 + wave(v, 83));
-        }
-    }
-    const Colour own{.matrix = Colour::bt601, .range = Range::limited};
-    return converted({{PixelFormat::y444, size, {0, 0, size}}, storage}, format, own, colour);
-}
-
-Data samples(const Picture &picture)
-{
-    const RawFormat &format = picture.format;
-    const Mapping mapping = value_of(picture.storage->map());
-    const auto planes = pixels::planes_at(mapping.planes, format.pixels, format.visible);
-    Data data;
-    for (unsigned i = 0; i < gst_video_format_get_info(pixels::to_gst(format.pixels))->n_planes; i++) {
-        const Size extent = pixels::plane_extent(format.pixels, format.visible.size, i);
-        for (ptrdiff_t y = 0; y < extent.height; y++) {
-            const uint8_t *row = planes[i].data + y * planes[i].stride;
-            data.insert(data.end(), row, row + extent.width);
-        }
-    }
-    return data;
-}
-
-double psnr(const Picture &a, const Picture &b, std::optional<Rect> area)
-{
-    CHECK_EQ(a.format.visible.size, b.format.visible.size);
-    const auto part = [&](const Picture &whole) {
-        Picture picture = converted(whole, PixelFormat::i420);
-        if (area)
-            picture.format = {PixelFormat::gray8, picture.format.size, *area};
-        return samples(picture);
-    };
-    const Data first = part(a), second = part(b);
-    double error = 1e-6;
-    for (size_t i = 0; i < first.size(); i++)
-        error += (first[i] - second[i]) * (first[i] - second[i]);
-    return 10 * std::log10(255.0 * 255 * double(first.size()) / error);
 }
 
 std::vector<UnitPtr> parse(Codec codec, const std::vector<Bytes> &chunks)

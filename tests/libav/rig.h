@@ -1,31 +1,17 @@
-// Drives the CPU engines as the device does, and makes and compares their pictures.
+// Drives the CPU engines as the device does.
 #pragma once
 
 #include "libav/libav.h"
-#include "support/check.h"
+#include "support/pictures.h"
+#include "support/results.h"
 
 namespace rig {
 
-using namespace stateful;
-using Data = std::vector<uint8_t>;
-
-template <class T> T value_of(Result<T> result)
-{
-    if (!result)
-        check::fail_at(__FILE__, __LINE__, result.error().message);
-    if constexpr (!std::is_void_v<T>)
-        return std::move(*result);
-}
+using namespace pictures;
+using check::value_of;
 
 // What `ffmpeg ARGUMENTS -` writes, given `input`.
 Data ffmpeg(const std::string &arguments, const Data &input = {});
-
-// Frame `number` of a texture that pans under a little noise.
-Picture scene(Size size, int number, PixelFormat format = PixelFormat::i420, Colour colour = {});
-// The visible samples, plane after plane.
-Data samples(const Picture &picture);
-// Of two pictures as I420, over `area` of the luma or over everything.
-double psnr(const Picture &a, const Picture &b, std::optional<Rect> area = {});
 
 std::vector<UnitPtr> parse(Codec codec, const std::vector<Bytes> &chunks);
 

@@ -1,9 +1,18 @@
 // The main function of every test program. GST_CHECKS=pattern chooses tests, and CK_FORK=no suits debuggers.
 #include "support/check.h"
 
+#include "support/context.h"
+
+std::string &check::context()
+{
+    static std::string current;
+    return current;
+}
+
 void check::fail_at(const char *file, int line, const std::string &message)
 {
-    _ck_assert_failed(file, line, "", "%s", message.substr(0, 2000).c_str(), nullptr);
+    const std::string whole = context().empty() ? message : context() + ": " + message;
+    _ck_assert_failed(file, line, "", "%s", whole.substr(0, 2000).c_str(), nullptr);
     abort();
 }
 
