@@ -20,6 +20,24 @@ Status open_with_patience(Provider &provider, const Chooser::Opener &open)
     return status;
 }
 
+// Every GPU's reason, with the code of the first one that could be used at all.
+Error combined(const std::vector<Error> &refusals)
+{
+    Error all{Errc::no_device, {}};
+    for (const Error &refusal : refusals) {
+        if (all.code == Errc::no_device)
+            all.code = refusal.code;
+        if (all.message.find(refusal.message) == std::string::npos)
+            all.message += (all.message.empty() ? "" : " ") + refusal.message;
+    }
+    return all;
+}
+
+bool any_is(const std::vector<Error> &refusals, Errc code)
+{
+    return std::ranges::find(refusals, code, &Error::code) != refusals.end();
+}
+
 } // namespace
 
 Status Chooser::check()
@@ -31,14 +49,14 @@ Status Chooser::check()
         return {};
     const auto nodes = allowed_gpus(preference);
     RETURN_IF_FAILED(nodes);
-    Status status;
+    std::vector<Error> refusals;
     for (const std::string &node : *nodes) {
         const auto gpu = provider(node, nullptr);
         if (gpu)
             return {};
-        status = status ? fail(gpu.error()) : status;
+        refusals.push_back(gpu.error());
     }
-    return status;
+    return fail(combined(refusals));
 }
 
 Capabilities Chooser::capabilities(Direction direction, Codec codec)
@@ -55,14 +73,14 @@ Capabilities Chooser::capabilities(Direction direction, Codec codec)
     return all;
 }
 
-std::shared_ptr<va::Display> Chooser::display()
+std::shared_ptr<va::Display> Chooser::display(const std::shared_ptr<va::Display> &given)
 {
     if (const std::lock_guard lock(mutex_); active_)
         return active_->display();
     const std::string preference = host_.preferences().device;
     if (!preference.starts_with('/'))
-        return nullptr;
-    const auto named = provider(preference, nullptr);
+        return given;
+    const auto named = provider(node_at(preference), given);
     return named ? (*named)->display() : nullptr;
 }
 
@@ -86,11 +104,16 @@ Result<Placement> Chooser::place(Size picture, const Opener &open, Exclusions ex
                 excluded.emplace(device, shunned.reason);
 
     const auto nodes = allowed_gpus(preference);
-    auto on_gpu = nodes ? place_on_gpu(*nodes, picture, open, excluded) : fail(nodes.error());
-    if (on_gpu || !allows_cpu(preference))
-        return on_gpu;
+    std::vector<Error> refusals;
+    if (!nodes)
+        refusals.push_back(nodes.error());
+    else if (auto on_gpu = place_on_gpu(*nodes, picture, open, excluded, refusals))
+        return std::move(*on_gpu);
 
-    const Error &why_not = on_gpu.error();
+    const Error why_not = combined(refusals);
+    if (!allows_cpu(preference))
+        return fail(why_not.code, why_not.message,
+                    why_not.code == Errc::unsupported ? " With device=auto, the CPU is tried too." : "");
     auto on_cpu =
         place_on(std::make_unique<Load>(std::vector{std::string(cpu_name)}, picture), nullptr, open);
     if (!on_cpu && preference != cpu_name)
@@ -98,7 +121,8 @@ Result<Placement> Chooser::place(Size picture, const Opener &open, Exclusions ex
                     " On a GPU: ", why_not.message);
     RETURN_IF_FAILED(on_cpu);
     // It is worth a warning if an Intel GPU is there and could be of use.
-    settle_on(on_cpu->provider, why_not.message, nodes && why_not.code != Errc::unsupported);
+    settle_on(on_cpu->provider, why_not.message,
+              nodes && (any_is(refusals, Errc::no_device) || why_not.code != Errc::unsupported));
     return on_cpu;
 }
 
@@ -115,7 +139,7 @@ Result<std::vector<std::string>> Chooser::allowed_gpus(const std::string &prefer
     if (preference == cpu_name)
         return fail(Errc::no_device, "The device property asks for the CPU.");
     if (preference.starts_with('/'))
-        return std::vector{preference};
+        return std::vector{node_at(preference)};
     return fail(Errc::invalid, "device is \"", preference,
                 "\". It can be auto, gpu, cpu, or a render node's path such as /dev/dri/renderD128.");
 }
@@ -134,8 +158,9 @@ Result<std::shared_ptr<Provider>> Chooser::provider(const std::string &name,
     return made;
 }
 
-Result<Placement> Chooser::place_on_gpu(std::vector<std::string> nodes, Size picture, const Opener &open,
-                                        const Exclusions &excluded)
+std::optional<Placement> Chooser::place_on_gpu(std::vector<std::string> nodes, Size picture,
+                                               const Opener &open, const Exclusions &excluded,
+                                               std::vector<Error> &refusals)
 {
     const auto neighbour = host_.neighbour();
     std::vector<std::string> favourites;
@@ -144,7 +169,6 @@ Result<Placement> Chooser::place_on_gpu(std::vector<std::string> nodes, Size pic
     if (const std::lock_guard lock(mutex_); active_)
         favourites.push_back(active_->name());
 
-    std::optional<Error> refusal;
     while (!nodes.empty()) {
         const auto favourite = std::ranges::find_first_of(favourites, nodes);
         auto load =
@@ -157,15 +181,15 @@ Result<Placement> Chooser::place_on_gpu(std::vector<std::string> nodes, Size pic
         if (placed) {
             const bool shared = neighbour && placed->provider->display() == neighbour;
             settle_on(placed->provider,
-                      refusal  ? refusal->message
-                      : shared ? "A neighbour or the application uses this GPU."
-                               : "This GPU can do the stream.",
-                      refusal && refusal->code == Errc::io);
-            return placed;
+                      !refusals.empty() ? combined(refusals).message
+                      : shared          ? "A neighbour or the application uses this GPU."
+                                        : "This GPU can do the stream.",
+                      any_is(refusals, Errc::io));
+            return std::move(*placed);
         }
-        refusal = refusal.value_or(placed.error());
+        refusals.push_back(placed.error());
     }
-    return fail(refusal.value_or(Error{Errc::no_device, "There is no Intel GPU. Use device=cpu."}));
+    return std::nullopt;
 }
 
 Result<Placement> Chooser::place_on(std::unique_ptr<Load> load, const std::shared_ptr<va::Display> &shared,

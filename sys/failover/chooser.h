@@ -33,8 +33,9 @@ public:
     Status check();
     // Of all the devices that the preference allows.
     Capabilities capabilities(Direction direction, Codec codec);
-    // That of the device in use, or of the one that the preference names. Null for the CPU.
-    std::shared_ptr<va::Display> display();
+    // That of the device in use, which is null for the CPU. Until there is one: `given`, unless the
+    // preference names another node, and then that node's.
+    std::shared_ptr<va::Display> display(const std::shared_ptr<va::Display> &given = nullptr);
     // As that, or else of the first GPU that the preference allows.
     std::shared_ptr<va::Display> gpu_display();
 
@@ -53,8 +54,8 @@ private:
     Result<std::vector<std::string>> allowed_gpus(const std::string &preference) const;
     Result<std::shared_ptr<Provider>> provider(const std::string &name,
                                                const std::shared_ptr<va::Display> &shared);
-    Result<Placement> place_on_gpu(std::vector<std::string> nodes, Size picture, const Opener &open,
-                                   const Exclusions &excluded);
+    std::optional<Placement> place_on_gpu(std::vector<std::string> nodes, Size picture, const Opener &open,
+                                          const Exclusions &excluded, std::vector<Error> &refusals);
     Result<Placement> place_on(std::unique_ptr<Load> load, const std::shared_ptr<va::Display> &shared,
                                const Opener &open);
     void settle_on(const std::shared_ptr<Provider> &provider, const std::string &reason, bool warn);

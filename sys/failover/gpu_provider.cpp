@@ -1,6 +1,7 @@
 #include "failover/provider.h"
 
 #if HAVE_VPL
+#include "va/nodes.h"
 #include "vpl/gpu.h"
 #endif
 
@@ -49,9 +50,9 @@ private:
 Result<std::shared_ptr<Provider>> gpu_provider(const std::string &node, std::shared_ptr<va::Display> shared,
                                                const Host &host, Tally &tally)
 {
-    const auto display = va::Display::open(node);
-    if (shared && shared->node() == (display ? (*display)->node() : node))
+    if (shared && shared->node() == node)
         return std::make_shared<GpuProvider>(std::move(shared), host, tally);
+    const auto display = va::Display::open(node);
     RETURN_IF_FAILED(display);
     return std::make_shared<GpuProvider>(*display, host, tally);
 }
@@ -70,6 +71,11 @@ Result<std::vector<std::string>> gpu_nodes()
     return nodes;
 }
 
+std::string node_at(const std::string &path)
+{
+    return va::usable_node(path).value_or(path);
+}
+
 std::string node_of(const va::Display &display)
 {
     return display.node();
@@ -86,6 +92,11 @@ Result<std::shared_ptr<Provider>> gpu_provider(const std::string &, std::shared_
 Result<std::vector<std::string>> gpu_nodes()
 {
     return fail(Errc::no_device, "The plugin was built without its GPU engine. Build it with -Dvpl=enabled.");
+}
+
+std::string node_at(const std::string &path)
+{
+    return path;
 }
 
 std::string node_of(const va::Display &)

@@ -34,6 +34,8 @@ Result<std::shared_ptr<Provider>> gpu_provider(const std::string &node, std::sha
 
 // The render nodes of Intel GPUs. Errc::no_device says what there is instead.
 Result<std::vector<std::string>> gpu_nodes();
+// The name under /dev/dri of the node that a link leads to. A path that is of no use stays as it is.
+std::string node_at(const std::string &path);
 std::string node_of(const va::Display &display);
 
 } // namespace stateful::failover

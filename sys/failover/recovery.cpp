@@ -66,8 +66,6 @@ void Recovery::note_picture()
 Status Recovery::move_away(const Error &reason, const Chooser::Opener &open)
 {
     excluded_.emplace(placement_.provider->name(), reason);
-    // The preference may spell the node otherwise, by a link.
-    excluded_.emplace(host().preferences().device, reason);
     return start(open);
 }
 

@@ -49,9 +49,8 @@ std::string advice_on_nodes()
             names += (names.empty() ? "" : ", ") + node;
     if (!names.empty())
         return "Name one of this machine's Intel render nodes: " + names + ".";
-    return "This machine shows no Intel render node: load the i915 or xe kernel driver, and in a container "
-           "pass "
-           "/dev/dri in.";
+    return "This machine shows no Intel render node: load the i915 or xe kernel driver, or pass /dev/dri "
+           "into the container, or use device=cpu.";
 }
 
 tl::unexpected<Error> cannot_open(const std::string &path, int reason)
