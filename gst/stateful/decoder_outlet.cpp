@@ -38,17 +38,14 @@ Result<CaptureRequest> DecoderOutlet::choose_format(const CaptureFormat &capture
     source_ = capture.source();
     format_.reset();
     const RawFormat &own = source_.format;
-    Offer offer = offer_for(own);
+    reconfigure_ = false;
+    gst_pad_check_reconfigure(element_.source_pad);
+    const CapsPtr downstream(gst_pad_peer_query_caps(element_.source_pad, nullptr));
+    Offer offer = offer_for(own, downstream.get());
     offer.formats = capture.formats();
     offer.may_scale = true;
     offer.colour = settled_colour(container.over(*source_.stream), own);
 
-    reconfigure_ = false;
-    gst_pad_check_reconfigure(element_.source_pad);
-    const CapsPtr downstream(gst_pad_peer_query_caps(element_.source_pad, nullptr));
-    if (own.on_gpu && takes(downstream.get(), Memory::dmabuf))
-        for (const Layout layout : gpu::importable_layouts(display_))
-            offer.modifiers.push_back(layout.modifier);
     const auto choice = choose_output(downstream.get(), offer);
     if (!choice)
         return fail(refusal(downstream.get()));
@@ -94,28 +91,35 @@ void DecoderOutlet::decide_allocation(GstQuery *query)
     gst_query_add_allocation_pool(query, pool.get(), 0, 0, 0);
 }
 
-Offer DecoderOutlet::offer_for(const RawFormat &format)
+Offer DecoderOutlet::offer_for(const RawFormat &format, const GstCaps *downstream)
 {
     if (gpu::Display active = element_.chooser()->display())
         display_ = std::move(active);
+    if (!display_ && !gst_caps_is_any(downstream) && !takes(downstream, Memory::system)) {
+        const gpu::Display neighbour = element_.neighbour();
+        display_ = neighbour ? neighbour : element_.chooser()->gpu_display();
+    }
     Offer offer{.formats = {format.pixels}, .size = format.visible.size, .modifiers = {linear_modifier}};
     if (format.on_gpu)
         offer.memories = {Memory::va, Memory::dmabuf, Memory::system};
-    else if (display_ || (display_ = gpu::ask_peer(element_.source_pad)))
+    else if (display_)
         offer.memories = {Memory::system, Memory::va, Memory::dmabuf};
     else
         offer.memories = {Memory::system};
+    if (display_ && takes(downstream, Memory::dmabuf))
+        for (const Layout layout : gpu::importable_layouts(display_))
+            offer.modifiers.push_back(layout.modifier);
     return offer;
 }
 
 Status DecoderOutlet::negotiate(const Picture &picture, const Container &container)
 {
-    Offer offer = offer_for(picture.format);
-    offer.colour = converts_ ? colour_ : settled_colour(container.over(*source_.stream), picture.format);
     const CapsPtr downstream(gst_pad_peer_query_caps(element_.source_pad, nullptr));
+    Offer offer = offer_for(picture.format, downstream.get());
+    offer.colour = converts_ ? colour_ : settled_colour(container.over(*source_.stream), picture.format);
     if (picture.format.on_gpu && takes(downstream.get(), Memory::dmabuf))
         if (const auto modifier = gpu::modifier_of(picture))
-            offer.modifiers.insert(offer.modifiers.begin(), *modifier);
+            offer.modifiers = {*modifier, linear_modifier};
 
     auto choice = choose_output(downstream.get(), offer);
     if (!choice)

@@ -26,7 +26,7 @@ public:
     void decide_allocation(GstQuery *query);
 
 private:
-    Offer offer_for(const RawFormat &format);
+    Offer offer_for(const RawFormat &format, const GstCaps *downstream);
     Status negotiate(const Picture &picture, const Container &container);
     Status send_caps(const Choice &choice, const Container &container);
     Error refusal(const GstCaps *downstream) const;

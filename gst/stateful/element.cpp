@@ -122,6 +122,9 @@ void Element::after_state_change(GstStateChange transition)
         renew_chooser();
     else if (transition == GST_STATE_CHANGE_READY_TO_NULL)
         chooser_.set(nullptr);
+    // The base class has dropped a context that is not persistent.
+    if (transition == GST_STATE_CHANGE_READY_TO_NULL && !gpu::has_context(gst))
+        given_display_.set(nullptr);
 }
 
 void Element::renew_chooser()
@@ -148,8 +151,10 @@ void Element::set_context(GstContext *context)
 
 bool Element::answer_context_query(GstQuery *query) const
 {
-    const auto current = GST_QUERY_TYPE(query) == GST_QUERY_CONTEXT ? chooser() : nullptr;
-    return current && gpu::answer(gst, query, current->display());
+    if (GST_QUERY_TYPE(query) != GST_QUERY_CONTEXT)
+        return false;
+    const auto current = chooser();
+    return gpu::answer(gst, query, current ? current->display(given_display_.get()) : given_display_.get());
 }
 
 GstFlowReturn Element::post_error(const Error &error)
@@ -198,6 +203,8 @@ void Element::device_chosen(const std::string &device, const std::string &reason
         const std::lock_guard lock(mutex_);
         active_device_ = device;
     }
+    if (const auto current = chooser())
+        gpu::announce(gst, current->display());
     g_object_notify(G_OBJECT(gst), "active-device");
     post_message(gst_structure_new("stateful-device", "device", G_TYPE_STRING, device.c_str(), "reason",
                                    G_TYPE_STRING, reason.c_str(), nullptr));

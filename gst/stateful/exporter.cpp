@@ -2,7 +2,6 @@
 
 #include "buffer_handles.h"
 #include "deferred_copy.h"
-#include "pixels/video_info.h"
 
 namespace stateful {
 namespace {
@@ -30,21 +29,21 @@ Result<BufferPtr> Exporter::to_buffer(Picture picture, const Destination &to)
 Result<BufferPtr> Exporter::to_gpu_buffer(Picture picture, const Destination &to)
 {
     const bool linear = to.memory == Memory::dmabuf && to.modifier == linear_modifier;
-    if (!picture.format.on_gpu) {
-        auto uploaded = upload(picture, to.display);
-        RETURN_IF_FAILED(uploaded);
-        picture = std::move(*uploaded);
-    }
-    if ((!picture.format.visible.at_origin() && !to.takes_crop_meta) ||
-        (linear && gpu::modifier_of(picture) != linear_modifier)) {
-        auto moved = converters_.convert(picture, to_origin(picture.format), linear);
-        RETURN_IF_FAILED(moved);
-        picture = std::move(*moved);
-    }
+    Result<Picture> placed = std::move(picture);
+    const auto is_out_of_place = [&] {
+        return (!placed->format.visible.at_origin() && !to.takes_crop_meta) ||
+               (linear && gpu::modifier_of(*placed) != linear_modifier);
+    };
+    if (placed->format.on_gpu && is_out_of_place())
+        placed = converters_.convert(*placed, to_origin(placed->format), linear);
+    // It is the CPU's picture, or the GPU could not move it.
+    if (placed && !placed->format.on_gpu)
+        placed = converters_.upload(*placed, to_origin(placed->format), linear, to.display);
+    RETURN_IF_FAILED(placed);
 
-    auto buffer = gpu::to_buffer(picture, to.memory);
+    auto buffer = gpu::to_buffer(*placed, to.memory);
     RETURN_IF_FAILED(buffer);
-    const Rect &visible = picture.format.visible;
+    const Rect &visible = placed->format.visible;
     GstVideoMeta *meta = gst_buffer_get_video_meta(buffer->get());
     meta->width = visible.x + visible.size.width;
     meta->height = visible.y + visible.size.height;
@@ -54,32 +53,6 @@ Result<BufferPtr> Exporter::to_gpu_buffer(Picture picture, const Destination &to
             std::tuple(visible.x, visible.y, visible.size.width, visible.size.height);
     }
     return buffer;
-}
-
-Result<Picture> Exporter::upload(const Picture &picture, const gpu::Display &display)
-{
-    const Conversion copy = to_origin(picture.format);
-    const RawCaps surface{
-        pixels::video_info(copy.target.pixels, copy.target.size), Memory::va, {copy.target.pixels}};
-    if (std::exchange(upload_format_, copy.target) != copy.target)
-        upload_pool_ = gpu::make_pool(display, to_caps(surface).get(), 0);
-
-    GstBuffer *acquired = nullptr;
-    if (upload_pool_ && gst_buffer_pool_set_active(upload_pool_.get(), TRUE))
-        gst_buffer_pool_acquire_buffer(upload_pool_.get(), &acquired, nullptr);
-    const BufferPtr buffer(acquired);
-    GstVideoFrame frame;
-    if (!buffer || !gst_video_frame_map(&frame, &surface.info, acquired, GST_MAP_WRITE))
-        return fail(
-            Errc::io,
-            "Downstream takes GPU memory alone, and the GPU gives none. Let it take system memory too.");
-    Mapping target;
-    for (unsigned i = 0; i < GST_VIDEO_FRAME_N_PLANES(&frame); i++)
-        target.planes[i] = {static_cast<uint8_t *>(frame.data[i]), frame.info.stride[i]};
-    const Status copied = pixels::Converter(*statistics_).convert_into(picture, copy, target);
-    gst_video_frame_unmap(&frame);
-    RETURN_IF_FAILED(copied);
-    return gpu::from_buffer(acquired, copy.target, surface, display);
 }
 
 } // namespace stateful

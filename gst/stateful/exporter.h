@@ -24,12 +24,9 @@ public:
 
 private:
     Result<BufferPtr> to_gpu_buffer(Picture picture, const Destination &to);
-    Result<Picture> upload(const Picture &picture, const gpu::Display &display);
 
     std::shared_ptr<Statistics> statistics_;
     failover::Converters converters_;
-    ObjectPtr<GstBufferPool> upload_pool_;
-    RawFormat upload_format_;
 };
 
 } // namespace stateful

@@ -8,6 +8,20 @@ namespace stateful::gpu {
 namespace {
 
 constexpr const char *context_type = GST_VA_DISPLAY_HANDLE_CONTEXT_TYPE_STR;
+// Marks a display that one of our elements has opened. It does not bind the others, which spread by load.
+constexpr const char *announced_field = "stateful-announced";
+
+using ContextPtr = MiniObjectPtr<GstContext>;
+using Layouts = std::vector<Layout>;
+
+Layouts probe_layouts(va::Display &display)
+{
+    Layouts layouts;
+    for (const PixelFormat pixels : gpu_formats())
+        for (const uint64_t modifier : va::importable_modifiers(display, pixels))
+            layouts.push_back({pixels, modifier});
+    return layouts;
+}
 
 } // namespace
 
@@ -25,12 +39,30 @@ void ask_application(GstElement *element)
     gst_element_post_message(element, gst_message_new_need_context(GST_OBJECT(element), context_type));
 }
 
+bool has_context(GstElement *element)
+{
+    return ContextPtr(gst_element_get_context(element, context_type)) != nullptr;
+}
+
+void announce(GstElement *element, const Display &display)
+{
+    if (!display || has_context(element))
+        return;
+    GstContext *context = gst_context_new(context_type, FALSE);
+    gst_context_set_va_display(context, display->gst());
+    gst_structure_set(gst_context_writable_structure(context), announced_field, G_TYPE_BOOLEAN, TRUE,
+                      nullptr);
+    gst_element_post_message(element, gst_message_new_have_context(GST_OBJECT(element), context));
+}
+
 Display display_in(GstContext *context)
 {
     if (!context || !gst_context_has_context_type(context, context_type))
         return nullptr;
-    // The library's own reader takes a display only if its node is known beforehand.
     const GstStructure *fields = gst_context_get_structure(context);
+    if (gst_structure_has_field(fields, announced_field))
+        return nullptr;
+    // The library's own reader takes a display only if its node is known beforehand.
     GstVaDisplay *found = nullptr;
     gpointer handle = nullptr;
     if (!gst_structure_get(fields, "gst-display", GST_TYPE_OBJECT, &found, nullptr) &&
@@ -46,18 +78,17 @@ bool answer(GstElement *element, GstQuery *query, const Display &display)
     return display && gst_va_handle_context_query(element, query, display->gst());
 }
 
-Display display_of(const Picture &picture)
-{
-    return va::display_of(picture);
-}
-
+// Every caps query asks, so the answer is kept with the display.
 std::vector<Layout> importable_layouts(const Display &display)
 {
-    std::vector<Layout> layouts;
-    for (const PixelFormat pixels : gpu_formats())
-        for (const uint64_t modifier : va::importable_modifiers(*display, pixels))
-            layouts.push_back({pixels, modifier});
-    return layouts;
+    constexpr const char *key = "stateful-importable-layouts";
+    static std::mutex mutex;
+    const std::lock_guard lock(mutex);
+    GObject *owner = G_OBJECT(display->gst());
+    if (!g_object_get_data(owner, key))
+        g_object_set_data_full(owner, key, new Layouts(probe_layouts(*display)),
+                               [](void *layouts) { delete static_cast<Layouts *>(layouts); });
+    return *static_cast<Layouts *>(g_object_get_data(owner, key));
 }
 
 Result<uint64_t> modifier_of(const Picture &picture)

@@ -12,10 +12,12 @@ using Display = std::shared_ptr<va::Display>;
 // Sharing a display through GstContext. `ask_peer` and `display_in` give null if there is none of use.
 Display ask_peer(GstPad *pad);
 void ask_application(GstElement *element);
+bool has_context(GstElement *element);
+// For elements that join the pipeline later, unless it has a display already.
+void announce(GstElement *element, const Display &display);
 Display display_in(GstContext *context);
 bool answer(GstElement *element, GstQuery *query, const Display &display);
 
-Display display_of(const Picture &picture);
 std::vector<Layout> importable_layouts(const Display &display);
 Result<uint64_t> modifier_of(const Picture &picture);
 

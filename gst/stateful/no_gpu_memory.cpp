@@ -14,9 +14,10 @@ tl::unexpected<Error> absent()
 // clang-format off
 Display ask_peer(GstPad *) { return nullptr; }
 void ask_application(GstElement *) {}
+bool has_context(GstElement *) { return false; }
+void announce(GstElement *, const Display &) {}
 Display display_in(GstContext *) { return nullptr; }
 bool answer(GstElement *, GstQuery *, const Display &) { return false; }
-Display display_of(const Picture &) { return nullptr; }
 std::vector<Layout> importable_layouts(const Display &) { return {}; }
 Result<uint64_t> modifier_of(const Picture &) { return absent(); }
 Result<BufferPtr> to_buffer(const Picture &, Memory) { return absent(); }

@@ -172,6 +172,9 @@ std::optional<Memory> memory_of(const GstCapsFeatures *features)
 std::optional<uint64_t> first_accepted(const GstStructure *structure, Memory memory, PixelFormat pixels,
                                        const std::vector<uint64_t> &modifiers)
 {
+    const auto formats = strings_of(structure, "format");
+    if (uses_drm_caps(memory) && !formats.empty() && std::ranges::find(formats, "DMA_DRM") == formats.end())
+        return std::nullopt;
     const auto accepted = strings_of(structure, format_field(memory));
     for (const uint64_t modifier : modifiers)
         if (const auto name = name_of(memory, {pixels, modifier}))

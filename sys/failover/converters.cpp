@@ -5,6 +5,8 @@
 #include "vpl/gpu.h"
 #endif
 
+#include <utility>
+
 namespace stateful::failover {
 
 #if HAVE_VPL
@@ -37,6 +39,14 @@ public:
         return std::nullopt;
     }
 
+    Result<Picture> upload(const Picture &picture, const Conversion &conversion, bool linear,
+                           const std::shared_ptr<va::Display> &display, pixels::Converter &converter)
+    {
+        if (std::exchange(upload_display_, display) != display)
+            uploads_ = std::make_unique<va::SurfacePool>(display);
+        return va::upload(*uploads_, converter, picture, conversion, linear);
+    }
+
 private:
     Result<Picture> run(const std::shared_ptr<va::Display> &display, const Picture &picture,
                         const Conversion &conversion, bool linear)
@@ -52,7 +62,8 @@ private:
 
     Host &host_;
     Tally &tally_;
-    std::shared_ptr<va::Display> display_;
+    std::shared_ptr<va::Display> display_, upload_display_;
+    std::unique_ptr<va::SurfacePool> uploads_;
     std::unique_ptr<vpl::Processor> processor_;
     std::optional<std::pair<RawFormat, Conversion>> refused_;
 };
@@ -63,6 +74,10 @@ class Converters::OnGpu {
 public:
     OnGpu(Host &, Tally &) {}
     std::optional<Picture> convert(const Picture &, const Conversion &, bool) { return std::nullopt; }
+    Result<Picture> upload(const auto &...)
+    {
+        return fail(Errc::unsupported, "The plugin was built without its GPU engine.");
+    }
 };
 
 #endif
@@ -76,6 +91,12 @@ Result<Picture> Converters::convert(const Picture &picture, const Conversion &co
     if (auto converted = gpu_->convert(picture, conversion, linear))
         return std::move(*converted);
     return cpu_.convert(picture, conversion);
+}
+
+Result<Picture> Converters::upload(const Picture &picture, const Conversion &conversion, bool linear,
+                                   const std::shared_ptr<va::Display> &display)
+{
+    return gpu_->upload(picture, conversion, linear, display, cpu_);
 }
 
 } // namespace stateful::failover

@@ -13,6 +13,9 @@ public:
 
     // `linear` asks for a surface that is not tiled, if the result is on a GPU.
     Result<Picture> convert(const Picture &picture, const Conversion &conversion, bool linear = false);
+    // The CPU converts the picture straight into a surface of the display.
+    Result<Picture> upload(const Picture &picture, const Conversion &conversion, bool linear,
+                           const std::shared_ptr<va::Display> &display);
 
 private:
     class OnGpu;

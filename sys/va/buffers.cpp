@@ -28,6 +28,20 @@ std::shared_ptr<Display> display_of(const Picture &picture)
     return surface ? surface->display : nullptr;
 }
 
+Result<Picture> upload(SurfacePool &pool, pixels::Converter &converter, const Picture &picture,
+                       Conversion conversion, bool linear)
+{
+    RawFormat format = conversion.target;
+    format.on_gpu = true;
+    const auto surface = pool.take({format.pixels, format.size, linear});
+    RETURN_IF_FAILED(surface);
+    // Leaving the padding out keeps a plain copy plain.
+    conversion.target.size = format.visible.size;
+    RETURN_IF_FAILED((*surface)->write(
+        [&](const Mapping &planes) { return converter.convert_into(picture, conversion, planes); }));
+    return Picture{format, *surface};
+}
+
 Result<BufferPtr> to_va_buffer(const Picture &picture)
 {
     const SurfacePtr surface = surface_of(picture);

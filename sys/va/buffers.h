@@ -1,9 +1,10 @@
-// Pictures on a GPU as GStreamer buffers, and the reverse. No pixel is touched.
+// Pictures on a GPU as GStreamer buffers, and the reverse. Only `upload` touches a pixel.
 #pragma once
 
 #include "device/picture.h"
+#include "pixels/converter.h"
 #include "pixels/gst_ptr.h"
-#include "va/display.h"
+#include "va/surface_pool.h"
 
 #include <gst/video/video.h>
 #include <span>
@@ -15,6 +16,10 @@ void add_layout(GstBuffer *buffer, GstVideoInfo layout);
 
 // Null for a picture in host memory.
 std::shared_ptr<Display> display_of(const Picture &picture);
+
+// The CPU writes the picture into one of the pool's surfaces, at the top left.
+Result<Picture> upload(SurfacePool &pool, pixels::Converter &converter, const Picture &picture,
+                       Conversion conversion, bool linear = false);
 
 // A new buffer of VA memory, with a GstVideoMeta of the whole frame buffer. The surface is not reused while
 // the buffer or its memory lives. It can be mapped for reading; mapping it for writing makes a copy.

@@ -28,7 +28,9 @@ Result<Intake::Entry> Intake::prepare(RawFrame frame)
 {
     Result<Picture> source = frame.picture;
     const RawFormat format = source->format;
-    const bool here = va::display_of(*source) == display_;
+    // Each element that is given an application's display wraps it anew.
+    const auto owner = va::display_of(*source);
+    const bool here = owner && owner->handle() == display_->handle();
     if (here && fits_as_it_is(format))
         return Entry{std::move(frame)};
 
@@ -36,10 +38,12 @@ Result<Intake::Entry> Intake::prepare(RawFrame frame)
         here ? processor_.accepts(format, conversion_).has_value() : is_better_converted_on_gpu(format);
     if (on_gpu && !here) {
         const Size size = format.visible.size;
-        source = upload(*source, {{format.pixels, round_up(size, 16), {0, 0, size}}});
+        source =
+            va::upload(uploads_, converter_, *source, {{format.pixels, round_up(size, 16), {0, 0, size}}});
         RETURN_IF_FAILED(source);
     }
-    auto result = on_gpu ? processor_.start(*source, conversion_, false) : upload(*source, conversion_);
+    auto result = on_gpu ? processor_.start(*source, conversion_, false)
+                         : va::upload(uploads_, converter_, *source, conversion_);
     RETURN_IF_FAILED(result);
     frame.picture = std::move(*result);
     return Entry{std::move(frame), on_gpu ? std::optional(*source) : std::nullopt};
@@ -58,19 +62,6 @@ bool Intake::is_better_converted_on_gpu(const RawFormat &format)
         info_of(format.pixels).sampling == info_of(conversion_.target.pixels).sampling &&
         !conversion_.changes_colour();
     return !only_repacks && processor_.accepts(format, conversion_);
-}
-
-Result<Picture> Intake::upload(const Picture &picture, Conversion conversion)
-{
-    RawFormat format = conversion.target;
-    format.on_gpu = true;
-    const auto surface = uploads_.take({format.pixels, format.size});
-    RETURN_IF_FAILED(surface);
-    // Leaving the padding out keeps a plain copy plain.
-    conversion.target.size = format.visible.size;
-    RETURN_IF_FAILED((*surface)->write(
-        [&](const Mapping &planes) { return converter_.convert_into(picture, conversion, planes); }));
-    return Picture{format, *surface};
 }
 
 Result<const RawFrame *> Intake::front(std::chrono::milliseconds limit)

@@ -34,7 +34,6 @@ private:
     Result<Entry> prepare(RawFrame frame);
     bool fits_as_it_is(const RawFormat &format) const;
     bool is_better_converted_on_gpu(const RawFormat &format);
-    Result<Picture> upload(const Picture &picture, Conversion conversion);
 
     std::shared_ptr<va::Display> display_;
     Conversion conversion_;
