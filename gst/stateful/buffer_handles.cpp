@@ -3,6 +3,9 @@
 #include "deferred_copy.h"
 #include "pixels/video_info.h"
 
+#include <gst/allocators/allocators.h>
+#include <unistd.h>
+
 namespace stateful {
 namespace {
 
@@ -35,6 +38,20 @@ size_t plane_bytes(Size extent, int stride)
     return size_t(stride) * (extent.height - 1) + extent.width;
 }
 
+// Reading a mapping past the end of its file would end the process.
+Status check_files(GstBuffer *buffer)
+{
+    for (unsigned i = 0; i < gst_buffer_n_memory(buffer); i++) {
+        GstMemory *memory = gst_buffer_peek_memory(buffer, i);
+        const off_t size =
+            gst_is_dmabuf_memory(memory) ? lseek(gst_dmabuf_memory_get_fd(memory), 0, SEEK_END) : -1;
+        if (size >= 0 && memory->offset + memory->size > size_t(size))
+            return fail(Errc::invalid, "A DMABuf of ", size, " bytes is said to have ",
+                        memory->offset + memory->size, ". Correct the size of its GstMemory.");
+    }
+    return {};
+}
+
 class BufferStorage : public Storage {
 public:
     BufferStorage(GstBuffer *buffer, const RawFormat &format, const GstVideoInfo &layout)
@@ -52,7 +69,7 @@ public:
                             format_.size, ", at offset ", layout_.offset[i], " with stride ",
                             layout_.stride[i], ", does not fit a buffer of ", size,
                             " bytes. Correct the caps or the GstVideoMeta.");
-        return {};
+        return check_files(buffer_.get());
     }
 
     Result<Mapping> map() const override

@@ -54,7 +54,8 @@ Result<PlaneSource> locate(GstBuffer *buffer, const GstVideoInfo &layout, unsign
     if (layout.offset[plane] >= gst_buffer_get_size(buffer) ||
         !gst_buffer_find_memory(buffer, layout.offset[plane], 1, &index, &count, &skip))
         return fail(Errc::invalid, "Plane ", plane, " of the DMABuf starts at byte ", layout.offset[plane],
-                    ", but the buffer has only ", gst_buffer_get_size(buffer), " bytes.");
+                    ", but the buffer has only ", gst_buffer_get_size(buffer),
+                    " bytes. Correct the GstVideoMeta.");
     GstMemory *memory = gst_buffer_peek_memory(buffer, index);
     if (!gst_is_dmabuf_memory(memory))
         return fail(Errc::unsupported, "Plane ", plane, " is not in a DMABuf.");
@@ -62,7 +63,7 @@ Result<PlaneSource> locate(GstBuffer *buffer, const GstVideoInfo &layout, unsign
     const int stride = layout.stride[plane];
     if (stride < extent.width)
         return fail(Errc::invalid, "Plane ", plane, " of the DMABuf has a stride of ", stride,
-                    " bytes, but its rows need ", extent.width, ".");
+                    " bytes, but its rows need ", extent.width, ". Correct the GstVideoMeta.");
 
     // The memory's size is the sender's word, and the file's is the kernel's.
     const int descriptor = gst_dmabuf_memory_get_fd(memory);
@@ -78,7 +79,7 @@ Result<PlaneSource> locate(GstBuffer *buffer, const GstVideoInfo &layout, unsign
     if (end > available)
         return fail(Errc::invalid, "Plane ", plane, " of the DMABuf ends at byte ", end,
                     ", but its memory has only ", available,
-                    " bytes. The sender's size, offsets, strides or modifier are wrong.");
+                    " bytes. Correct the size, offsets, strides or modifier.");
     return PlaneSource{descriptor, file.st_ino, uint32_t(file_size), uint32_t(start), uint32_t(stride)};
 }
 
@@ -110,8 +111,7 @@ Result<SurfacePtr> import(const std::shared_ptr<Display> &display, const Source 
                          attribute(VASurfaceAttribExternalBufferDescriptor, &prime)});
     if (!surface)
         return fail(Errc::unsupported, "The GPU does not take this ", info_of(source.pixels).name,
-                    " DMABuf of ", source.size, " with the modifier 0x", std::hex, source.modifier, ". ",
-                    surface.error().message);
+                    " DMABuf of ", source.size, ". ", surface.error().message);
     return *surface;
 }
 
@@ -167,8 +167,7 @@ Result<Picture> from_dmabuf(const std::shared_ptr<Display> &display, GstBuffer *
                             const RawFormat &format, const GstVideoInfo &layout, uint64_t modifier)
 {
     if (!is_plain(modifier))
-        return fail(Errc::unsupported, "The GPU does not take DMABufs with the modifier 0x", std::hex,
-                    modifier, ". Send linear ones, or a modifier that the element offers.");
+        return fail(Errc::unsupported, "It is compressed, or another vendor's.");
     Source source{format.pixels, format.size, modifier, {}};
     for (unsigned i = 0; i < gst_video_format_get_info(pixels::to_gst(format.pixels))->n_planes; i++) {
         const auto plane =
