@@ -6,6 +6,7 @@
 
 #include <cstring>
 #include <mutex>
+#include <utility>
 
 namespace stateful {
 namespace {
@@ -24,6 +25,13 @@ public:
     {
         const std::lock_guard lock(mutex_);
         return picture_;
+    }
+
+    // Null once the copy has been made: it may have been written to.
+    std::shared_ptr<Copy> twin()
+    {
+        const auto source = picture();
+        return source ? std::make_shared<Copy>(*source, tally_) : nullptr;
     }
 
     void *data()
@@ -82,6 +90,20 @@ GstMemory *share(GstMemory *whole, gssize offset, gssize size)
     return part;
 }
 
+GstMemoryCopyFunction copy_bytes = nullptr;
+
+// A sink copies its last buffer at every renegotiation, and seldom reads it.
+GstMemory *copy(GstMemory *whole, gssize offset, gssize size)
+{
+    auto twin = copy_in(whole).twin();
+    if (!twin)
+        return copy_bytes(whole, offset, size);
+    auto *memory = new CopyMemory{{}, std::move(twin)};
+    gst_memory_init(memory, GstMemoryFlags(0), whole->allocator, nullptr, whole->maxsize, whole->align,
+                    whole->offset + offset, size < 0 ? whole->size - offset : size);
+    return memory;
+}
+
 void init_allocator_class(gpointer type_class, gpointer)
 {
     GST_ALLOCATOR_CLASS(type_class)->free = [](GstAllocator *, GstMemory *memory) {
@@ -96,6 +118,7 @@ void init_allocator(GTypeInstance *instance, gpointer)
     allocator->mem_map = [](GstMemory *memory, gsize, GstMapFlags) { return copy_in(memory).data(); };
     allocator->mem_unmap = [](GstMemory *) {};
     allocator->mem_share = share;
+    copy_bytes = std::exchange(allocator->mem_copy, copy);
     GST_OBJECT_FLAG_SET(allocator, GST_ALLOCATOR_FLAG_CUSTOM_ALLOC);
     GST_OBJECT_FLAG_SET(allocator, GST_OBJECT_FLAG_MAY_BE_LEAKED);
 }

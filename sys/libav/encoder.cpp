@@ -42,7 +42,7 @@ bool is_bidirectional(const AVPacket &packet)
 class Encoder : public EncoderEngine {
 public:
     Encoder(EncoderConfig config, Recipe recipe, ContextPtr context, Tally &tally)
-        : config_(std::move(config)), recipe_(std::move(recipe)), context_(std::move(context)),
+        : config_(std::move(config)), recipe_(std::move(recipe)), context_(std::move(context)), tally_(tally),
           converter_(tally)
     {
         if (!recipe_.level.empty())
@@ -160,6 +160,7 @@ private:
                                     config_.field_order != FieldOrder::progressive};
         if (!pixels::changes_pixels(source.format, conversion)) {
             auto frame = to_frame(source);
+            tally_.copies += source.format.on_gpu ? 1 : 0;
             // Some of the libraries have one stride for both chroma planes.
             if (!frame || !(*frame)->data[2] || (*frame)->linesize[1] == (*frame)->linesize[2])
                 return frame;
@@ -211,6 +212,7 @@ private:
     EncoderConfig config_; // Both as of the latest frame.
     Recipe recipe_;
     ContextPtr context_;
+    Tally &tally_;
     pixels::Converter converter_;
 
     State state_ = State::hungry;

@@ -8,6 +8,21 @@
 #include <va/va_drmcommon.h>
 
 namespace stateful::va {
+namespace {
+
+// For whoever writes to a shared picture. GStreamer 1.22's own copy is garbage on a driver without vaCopy.
+GstMemory *copy_to_host(GstMemory *memory, gssize offset, gssize size)
+{
+    GstMapInfo map;
+    if (!gst_memory_map(memory, &map, GST_MAP_READ))
+        return nullptr;
+    const size_t count = size < 0 ? map.size - offset : size;
+    void *bytes = g_memdup2(map.data + offset, count);
+    gst_memory_unmap(memory, &map);
+    return gst_memory_new_wrapped(GstMemoryFlags(0), bytes, count, 0, count, bytes, g_free);
+}
+
+} // namespace
 
 Result<ObjectPtr<GstAllocator>> make_allocator(Display &display, PixelFormat pixels, Size size, Access access)
 {
@@ -17,6 +32,7 @@ Result<ObjectPtr<GstAllocator>> make_allocator(Display &display, PixelFormat pix
     GArray *formats = g_array_new(false, false, sizeof format);
     g_array_append_val(formats, format);
     ObjectPtr<GstAllocator> allocator(gst_va_allocator_new(display.gst(), formats));
+    allocator->mem_copy = copy_to_host;
 
     // Left to choose, the allocator maps with one of two layouts and reports only one of them.
     const GstVaFeature derived = access == Access::direct ? GST_VA_FEATURE_ENABLED : GST_VA_FEATURE_DISABLED;
