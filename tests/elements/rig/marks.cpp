@@ -37,9 +37,11 @@ std::string samples_in(const GstVideoFrame &frame)
         const bool words = GST_VIDEO_FRAME_COMP_DEPTH(&frame, c) > 8;
         const int step = GST_VIDEO_FRAME_COMP_PSTRIDE(&frame, c),
                   width = GST_VIDEO_FRAME_COMP_WIDTH(&frame, c);
+        // GStreamer has P010's V one byte after its U.
+        const int slip = words ? GST_VIDEO_FRAME_COMP_POFFSET(&frame, c) % 2 : 0;
         for (int y = 0; y < GST_VIDEO_FRAME_COMP_HEIGHT(&frame, c); y++) {
             const guint8 *row =
-                GST_VIDEO_FRAME_COMP_DATA(&frame, c) + y * GST_VIDEO_FRAME_COMP_STRIDE(&frame, c);
+                GST_VIDEO_FRAME_COMP_DATA(&frame, c) + slip + y * GST_VIDEO_FRAME_COMP_STRIDE(&frame, c);
             if (step == 1) {
                 samples.append(reinterpret_cast<const char *>(row), width);
                 continue;
