@@ -79,3 +79,5 @@ simgpu_targets = [
 simgpu_run = find_program(
   configure_file(input: 'simgpu-run.in', output: 'simgpu-run', configuration: {'library': 'libsimgpu.so'}),
 )
+
+subdir('tests')

@@ -90,11 +90,7 @@ void pair_fields(const Display &display, Context &context, CodedPicture &coded, 
     if (!is_second)
         return;
     coded.references.insert(target);
-    const auto first = display.surface(target)->job;
-    if (first && first->fault == Fault::corrupt)
-        job.fault = Fault::corrupt;
-    else if (first && (first->fault == Fault::hang || first->fault == Fault::poison))
-        job.fault = Fault::hang;
+    job.first_field = display.surface(target)->job;
 }
 
 } // namespace

@@ -98,7 +98,7 @@ void end_picture(Display &display, VAContextID id)
         counters().faults++;
         job->fault = effect_on_picture(fault);
     }
-    job->abandoned = job->fault == Fault::fail;
+    job->abandoned = job->refused();
     target->job = job;
     engine.submit(job);
 
@@ -107,6 +107,7 @@ void end_picture(Display &display, VAContextID id)
     if (fault == Fault::gone)
         engine.remove_node(display.node.index);
     require(job->fault != Fault::fail, VA_STATUS_ERROR_OPERATION_FAILED);
+    require(job->fault != Fault::reject, VA_STATUS_ERROR_INVALID_PARAMETER);
     context->pictures++;
     count_picture(*context, *job);
 }

@@ -18,15 +18,10 @@ uint32_t drm_plane_format(const Format &format, unsigned plane)
     return format.planes[plane].bytes == 2 ? DRM_FORMAT_GR88 : DRM_FORMAT_R8;
 }
 
-// A size of 0 leaves it to the driver to ask the kernel.
-size_t stated_size(size_t size, const Memory &memory)
-{
-    return size ? size : memory.size();
-}
-
 } // namespace
 
 // This descriptor has no modifier, so the layout is the one with which the memory was allocated.
+// Its data_size is ignored, as GStreamer leaves the padding out of it.
 std::shared_ptr<Frame> import_frame(const VASurfaceAttribExternalBuffers &buffers, unsigned index)
 {
     require(index < buffers.num_buffers, invalid);
@@ -35,7 +30,7 @@ std::shared_ptr<Frame> import_frame(const VASurfaceAttribExternalBuffers &buffer
     std::copy_n(buffers.offsets, layout.offsets.size(), layout.offsets.begin());
     std::copy_n(buffers.pitches, layout.pitches.size(), layout.pitches.begin());
     return std::make_shared<Frame>(format_by_fourcc(buffers.pixel_format), buffers.width, buffers.height,
-                                   layout, memory, stated_size(buffers.data_size, *memory));
+                                   layout, memory, memory->size());
 }
 
 // A modifier that is supported but untrue is believed, and gives wrong pixels.
@@ -56,7 +51,7 @@ std::shared_ptr<Frame> import_frame(const VADRMPRIMESurfaceDescriptor &prime)
         }
     const auto memory = Memory::import(object.fd);
     return std::make_shared<Frame>(format, prime.width, prime.height, layout, memory,
-                                   stated_size(object.size, *memory));
+                                   object.size ? object.size : memory->size());
 }
 
 VADRMPRIMESurfaceDescriptor export_frame(const Frame &frame, bool composed)

@@ -2,6 +2,8 @@
 #include "driver/display.h"
 #include "driver/prime.h"
 
+#include <utility>
+
 namespace simgpu {
 namespace {
 
@@ -111,7 +113,12 @@ Fault reported_fault(const std::shared_ptr<Job> &job)
 void sync_surface_within(Display &display, VASurfaceID id, uint64_t timeout_ns)
 {
     const auto job = display.surface(id)->job;
+    if (job && job->work == Work::process && !display.contexts.has(job->context))
+        report_misuse("was synced after the context that processed it was destroyed", id);
     Engine::get().wait(job, timeout_ns);
+    if (job && std::exchange(job->synced, true))
+        counters().repeated_syncs++;
+    require(reported_fault(job) != Fault::reject, VA_STATUS_ERROR_OPERATION_FAILED);
     require(reported_fault(job) != Fault::hang, VA_STATUS_ERROR_HW_BUSY);
     require(reported_fault(job) != Fault::corrupt, VA_STATUS_ERROR_DECODING_ERROR);
 }

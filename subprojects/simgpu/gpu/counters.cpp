@@ -31,6 +31,7 @@ std::vector<NamedCounter> named_counters()
         {"live_buffers", all.live_buffers},
         {"live_images", all.live_images},
         {"failed_calls", all.failed_calls},
+        {"repeated_syncs", all.repeated_syncs},
         {"misuses", all.misuses},
         {"faults", all.faults},
         {"busy_us", all.busy_us},

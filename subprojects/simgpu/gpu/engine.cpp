@@ -86,13 +86,16 @@ void Engine::complete_due_jobs()
 void Engine::complete(Job &job)
 {
     const std::unique_ptr<Task> task = std::move(job.task);
+    const auto first_field = std::move(job.first_field);
+    if (first_field && (first_field->fault == Fault::hang || first_field->fault == Fault::corrupt))
+        job.fault = first_field->fault;
     try {
         if (job.fault == Fault::poison)
             faults.poison(job.work, task->content());
         if (faults.has_poison() && faults.is_poisoned(job.work, task->content()))
             job.fault = Fault::hang;
 
-        if (job.fault == Fault::hang || job.fault == Fault::fail)
+        if (job.fault == Fault::hang || job.refused())
             task->spoil();
         else
             task->complete();

@@ -9,8 +9,9 @@ namespace simgpu {
 namespace {
 
 constexpr std::pair<std::string_view, Fault> fault_names[] = {
-    {"hang", Fault::hang}, {"fail", Fault::fail}, {"corrupt", Fault::corrupt}, {"stall", Fault::stall},
-    {"lost", Fault::lost}, {"gone", Fault::gone}, {"alloc", Fault::alloc},     {"poison", Fault::poison}};
+    {"hang", Fault::hang},   {"fail", Fault::fail},     {"corrupt", Fault::corrupt},
+    {"stall", Fault::stall}, {"reject", Fault::reject}, {"lost", Fault::lost},
+    {"gone", Fault::gone},   {"alloc", Fault::alloc},   {"poison", Fault::poison}};
 constexpr std::pair<std::string_view, Work> work_names[] = {
     {"@decode", Work::decode}, {"@encode", Work::encode}, {"@process", Work::process}};
 
@@ -30,10 +31,11 @@ Faults::Faults(const std::string &spec)
     for (const std::string &text : split_at_commas(spec)) {
         const auto rule = parse(text);
         if (!rule)
-            abort_with("\"" + text +
-                       "\" is not a fault. Write KIND:N or KIND:N+, with N from 1 and KIND one of hang, "
-                       "fail, corrupt, stall, lost, gone, poison and alloc. All but alloc may end with "
-                       "@decode, @encode or @process.");
+            abort_with(
+                "\"" + text +
+                "\" is not a fault. Write KIND:N or KIND:N+, with N from 1 and KIND one of hang, "
+                "fail, reject, corrupt, stall, lost, gone, poison and alloc. All but alloc may end with "
+                "@decode, @encode or @process.");
         else
             rules_.push_back(*rule);
     }

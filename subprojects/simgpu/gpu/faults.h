@@ -10,7 +10,7 @@
 namespace simgpu {
 
 enum class Work { decode, encode, process };
-enum class Fault { none, hang, fail, corrupt, stall, lost, gone, alloc, poison };
+enum class Fault { none, hang, fail, reject, corrupt, stall, lost, gone, alloc, poison };
 
 class Faults {
 public:

@@ -43,15 +43,18 @@ public:
 
 struct Job {
     bool done() const { return !task; }
+    bool refused() const { return fault == Fault::fail || fault == Fault::reject; }
 
     Work work;
     unsigned node;
     VAContextID context;
     std::unique_ptr<Task> task;
+    std::shared_ptr<Job> first_field;
     Fault fault = Fault::none;
     Clock::time_point due;
     bool held = false;      // Stalled, or behind a job that is.
     bool abandoned = false; // Refused, or its context is lost or destroyed.
+    bool synced = false;    // A sync of its target has told the outcome.
     VAStatus status = VA_STATUS_SUCCESS;
 };
 

@@ -40,7 +40,7 @@ public:
     {
         for (unsigned i = 0; i < 4; i++) {
             const Field field = field_of(i, x);
-            const uint32_t word = (field.word() & ~field.mask) | pixel[i] << field.shift;
+            const uint32_t word = (field.word() & ~(field.mask | field.padding)) | pixel[i] << field.shift;
             std::memcpy(field.address, &word, sizeof word);
         }
     }
@@ -56,13 +56,16 @@ private:
 
         uint8_t *address;
         uint32_t shift, mask;
+        uint32_t padding; // The bits below a deep sample that has a word to itself.
     };
 
     Field field_of(unsigned index, unsigned x)
     {
         const Format::Component &component = format_.components[index];
         const unsigned bit = component.first_bit + (x >> component.shift_x) * component.step_bits;
-        return {&planes_[component.plane][bit / 8], bit % 8, ((1U << component.bits) - 1) << bit % 8};
+        const bool tops_word = component.bits > 8 && (bit + component.bits) % 16 == 0;
+        return {&planes_[component.plane][bit / 8], bit % 8, ((1U << component.bits) - 1) << bit % 8,
+                tops_word ? (1U << bit % 8) - 1 : 0};
     }
 
     std::span<uint8_t> bytes(unsigned plane)

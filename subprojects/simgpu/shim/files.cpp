@@ -124,6 +124,17 @@ INTERPOSE(int, access, (const char *name, int mode))
     return mode != F_OK && path.is_denied() ? -1 : NEXT(access)(path.real(), mode);
 }
 
+// ls -l asks for these two.
+INTERPOSE(ssize_t, getxattr, (const char *name, const char *key, void *value, size_t size))
+{
+    return NEXT(getxattr)(Path(name).real(), key, value, size);
+}
+
+INTERPOSE(ssize_t, lgetxattr, (const char *name, const char *key, void *value, size_t size))
+{
+    return NEXT(lgetxattr)(Path(name).real(), key, value, size);
+}
+
 INTERPOSE(ssize_t, readlink, (const char *name, char *target, size_t size))
 {
     return NEXT(readlink)(Path(name).real(), target, size);
