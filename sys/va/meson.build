@@ -13,6 +13,7 @@ va_lib = static_library(
     'surface_pool.cpp',
     'upstream_pool.cpp',
     'video_processor.cpp',
+    'witness.cpp',
   ),
   dependencies: va_deps,
 )

@@ -100,11 +100,14 @@ Status Surface::write(const std::function<Status(const Mapping &)> &fill) const
                    "write a picture");
 }
 
-Result<Progress> Surface::wait(std::chrono::milliseconds limit) const
+VAStatus Surface::sync(std::chrono::milliseconds limit) const
 {
-    VAStatus status = vaSyncSurface2(display->handle(), id, std::chrono::nanoseconds(limit).count());
-    if (status == VA_STATUS_ERROR_UNIMPLEMENTED)
-        status = sync_by_asking(display->handle(), id);
+    const VAStatus status = vaSyncSurface2(display->handle(), id, std::chrono::nanoseconds(limit).count());
+    return status == VA_STATUS_ERROR_UNIMPLEMENTED ? sync_by_asking(display->handle(), id) : status;
+}
+
+Result<Progress> progress_of(VAStatus status)
+{
     switch (status) {
     case VA_STATUS_SUCCESS: return Progress::complete;
     case VA_STATUS_ERROR_TIMEDOUT: return Progress::running;

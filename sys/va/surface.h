@@ -22,6 +22,9 @@ struct Export {
 
 enum class Progress { running, complete, damaged };
 
+// What the status of a sync says. Errc::io: the work was lost.
+Result<Progress> progress_of(VAStatus status);
+
 class Surface : public Storage {
 public:
     // `owner` keeps `id` valid. `memory` is the surface as VA memory, if it may be given out as such.
@@ -36,8 +39,9 @@ public:
     Result<Mapping> map() const override;
     // Lets `fill` write the pixels. It must not read them: the memory is uncached.
     Status write(const std::function<Status(const Mapping &)> &fill) const;
-    // Waits for the work that the GPU was given on the surface. Errc::io: that work was lost.
-    Result<Progress> wait(std::chrono::milliseconds limit) const;
+    // Waits for the work that the GPU was given on the surface.
+    VAStatus sync(std::chrono::milliseconds limit) const;
+    Result<Progress> wait(std::chrono::milliseconds limit) const { return progress_of(sync(limit)); }
     // Waits without limit, whatever the outcome.
     void settle() const;
 

@@ -69,8 +69,13 @@ Result<SurfacePtr> SurfacePool::make_native()
 {
     if (!allocator_) {
         auto allocator = make_allocator(*display_, kind_.pixels, kind_.size, Access::by_copy);
-        RETURN_IF_FAILED(allocator);
+        // Callers know that the GPU has the format, so it is memory that the allocator's trial surface
+        // lacked.
+        if (!allocator)
+            return fail(Errc::io, allocator.error().message);
         allocator_ = std::move(*allocator);
+        g_object_set_data_full(G_OBJECT(allocator_.get()), "stateful-writer", new std::shared_ptr(writer_),
+                               [](void *data) { delete static_cast<std::shared_ptr<void> *>(data); });
     }
     GstMemory *memory = gst_va_allocator_alloc(allocator_.get());
     if (!memory)
@@ -97,7 +102,8 @@ Result<SurfacePtr> SurfacePool::make_linear()
                             {attribute(VASurfaceAttribMemoryType, VA_SURFACE_ATTRIB_MEM_TYPE_VA), request});
         const auto exported = surface.and_then(&Surface::exported);
         if (exported && (*exported)->modifier == linear)
-            return *surface;
+            return SurfacePtr(std::make_shared<std::pair<decltype(writer_), SurfacePtr>>(writer_, *surface),
+                              surface->get());
     }
     return fail(Errc::unsupported, "The GPU cannot make linear ", info_of(kind_.pixels).name, " surfaces of ",
                 kind_.size, ".");

@@ -26,7 +26,11 @@ public:
         bool operator==(const Kind &) const = default;
     };
 
-    explicit SurfacePool(std::shared_ptr<Display> display) : display_(std::move(display)) {}
+    // `writer` is kept for as long as any of the surfaces, or its VA memory, lives.
+    explicit SurfacePool(std::shared_ptr<Display> display, std::shared_ptr<void> writer = {})
+        : display_(std::move(display)), writer_(std::move(writer))
+    {
+    }
     SurfacePool(const SurfacePool &) = delete;
     ~SurfacePool() { clear(); }
 
@@ -39,6 +43,7 @@ private:
     Result<SurfacePtr> make_linear();
 
     std::shared_ptr<Display> display_;
+    std::shared_ptr<void> writer_;
     Kind kind_;
     ObjectPtr<GstAllocator> allocator_;
     std::vector<SurfacePtr> surfaces_;

@@ -45,25 +45,25 @@ Status accepts_colours(const Conversion &settled)
 
 } // namespace
 
-VideoProcessor::~VideoProcessor()
+VideoProcessor::Context::~Context()
 {
-    if (context_ != VA_INVALID_ID)
-        vaDestroyContext(display_->handle(), context_);
-    if (config_ != VA_INVALID_ID)
-        vaDestroyConfig(display_->handle(), config_);
+    if (id != VA_INVALID_ID)
+        vaDestroyContext(display->handle(), id);
+    if (config != VA_INVALID_ID)
+        vaDestroyConfig(display->handle(), config);
 }
 
 Status VideoProcessor::open()
 {
-    if (context_ != VA_INVALID_ID)
+    if (context_->id != VA_INVALID_ID)
         return {};
-    const VADisplay display = display_->handle();
-    if (config_ == VA_INVALID_ID)
-        RETURN_IF_FAILED(
-            checked(vaCreateConfig(display, VAProfileNone, VAEntrypointVideoProc, nullptr, 0, &config_),
-                    "set up video processing", Errc::unsupported));
-    limits_ = surface_limits(*display_, config_);
-    return checked(vaCreateContext(display, config_, 0, 0, 0, nullptr, 0, &context_),
+    const VADisplay display = context_->display->handle();
+    if (context_->config == VA_INVALID_ID)
+        RETURN_IF_FAILED(checked(
+            vaCreateConfig(display, VAProfileNone, VAEntrypointVideoProc, nullptr, 0, &context_->config),
+            "set up video processing", Errc::unsupported));
+    limits_ = surface_limits(*context_->display, context_->config);
+    return checked(vaCreateContext(display, context_->config, 0, 0, 0, nullptr, 0, &context_->id),
                    "start video processing");
 }
 
@@ -109,16 +109,16 @@ Result<Picture> VideoProcessor::start(const Picture &source, const Conversion &c
 
 Status VideoProcessor::render(VAProcPipelineParameterBuffer &request, VASurfaceID target)
 {
-    const VADisplay display = display_->handle();
+    const VADisplay display = context_->display->handle();
     VABufferID buffer = VA_INVALID_ID;
-    VAStatus status = vaCreateBuffer(display, context_, VAProcPipelineParameterBufferType, sizeof request, 1,
-                                     &request, &buffer);
+    VAStatus status = vaCreateBuffer(display, context_->id, VAProcPipelineParameterBufferType, sizeof request,
+                                     1, &request, &buffer);
     if (status == VA_STATUS_SUCCESS)
-        status = vaBeginPicture(display, context_, target);
+        status = vaBeginPicture(display, context_->id, target);
     if (status == VA_STATUS_SUCCESS)
-        status = vaRenderPicture(display, context_, &buffer, 1);
+        status = vaRenderPicture(display, context_->id, &buffer, 1);
     if (status == VA_STATUS_SUCCESS)
-        status = vaEndPicture(display, context_);
+        status = vaEndPicture(display, context_->id);
     if (buffer != VA_INVALID_ID)
         vaDestroyBuffer(display, buffer);
     return checked(status, "convert a picture");

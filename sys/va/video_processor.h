@@ -10,9 +10,10 @@ namespace stateful::va {
 
 class VideoProcessor {
 public:
-    explicit VideoProcessor(const std::shared_ptr<Display> &display) : display_(display), pool_(display) {}
-    VideoProcessor(const VideoProcessor &) = delete;
-    ~VideoProcessor();
+    explicit VideoProcessor(const std::shared_ptr<Display> &display)
+        : context_(std::make_shared<Context>(display)), pool_(display, context_)
+    {
+    }
 
     // Errc::unsupported says why `start` would refuse.
     Status accepts(const RawFormat &source, const Conversion &conversion);
@@ -21,13 +22,22 @@ public:
     Result<Picture> start(const Picture &source, const Conversion &conversion, bool linear);
 
 private:
+    // Intel's driver follows a pointer to it at every sync of a result, even after it is destroyed.
+    struct Context {
+        explicit Context(std::shared_ptr<Display> display) : display(std::move(display)) {}
+        Context(const Context &) = delete;
+        ~Context();
+
+        const std::shared_ptr<Display> display;
+        VAConfigID config = VA_INVALID_ID;
+        VAContextID id = VA_INVALID_ID;
+    };
+
     Status open();
     Status render(VAProcPipelineParameterBuffer &request, VASurfaceID target);
 
-    std::shared_ptr<Display> display_;
+    std::shared_ptr<Context> context_;
     SurfacePool pool_;
-    VAConfigID config_ = VA_INVALID_ID;
-    VAContextID context_ = VA_INVALID_ID;
     SurfaceLimits limits_;
 };
 

@@ -1,6 +1,8 @@
 #include "vpl/adjustments.h"
 
-#include "vpl/levels.h"
+#include "vpl/status.h"
+
+#include <bit>
 
 namespace stateful::vpl {
 namespace {
@@ -48,6 +50,22 @@ std::vector<std::string> adjustments(Codec codec, const Settings &asked, const S
     return sentences;
 }
 
+EncoderTraits traits_of(const EncoderConfig &config, const EncodePath &path,
+                        const EncodeParameters &parameters)
+{
+    const Settings in_force = parameters.settings(config.settings);
+    EncoderTraits traits{0, 0, path.regions > 0, adjustments(config.codec, config.settings, in_force)};
+    if (config.codec == Codec::jpeg)
+        return traits;
+    // AV1 puts frames that are coded early, unshown, into the temporal unit of another.
+    if (in_force.b_frames > 0 && config.codec != Codec::av1)
+        traits.reordering = parameters.has_b_pyramid() ? std::bit_width(in_force.b_frames) : 1;
+    const unsigned depth = parameters.video().AsyncDepth;
+    const unsigned held = config.codec == Codec::vp9 ? depth - 1 : depth > 1;
+    traits.delay = in_force.b_frames + traits.reordering + in_force.rc_lookahead + held;
+    return traits;
+}
+
 Status check_essentials(const EncoderConfig &config, const EncodeParameters &asked,
                         const EncodeParameters &in_force)
 {
@@ -60,7 +78,7 @@ Status check_essentials(const EncoderConfig &config, const EncodeParameters &ask
         return fail(Errc::unsupported, cannot, "code interlaced video. Deinterlace it first.");
     if (Size{pictures.CropW, pictures.CropH} != config.size)
         return fail(Errc::unsupported, cannot, "code pictures of ", config.size,
-                    ". Scale them to a multiple of 16.");
+                    ". Scale them to an even size of at least 128x128.");
     if (uint64_t(pictures.FrameRateExtN) * config.frame_rate.denominator !=
         uint64_t(pictures.FrameRateExtD) * config.frame_rate.numerator)
         return fail(Errc::unsupported, cannot, "state a frame rate of ", config.frame_rate.value(),
@@ -82,6 +100,19 @@ Status check_essentials(const EncoderConfig &config, const EncodeParameters &ask
                     "number of references need level ",
                     in_force.level(), ".");
     return {};
+}
+
+Error explain_refusal(const EncoderConfig &config, mfxStatus status)
+{
+    const std::string_view title = info_of(config.codec).title;
+    // The runtime accepts this method for these codecs, and then fails for want of its name in VA.
+    if (status == MFX_ERR_DEVICE_FAILED && config.settings.rate_control == RateControl::icq &&
+        (config.codec == Codec::vp9 || config.codec == Codec::av1))
+        return {Errc::unsupported, text("rate-control cannot be icq: the oneVPL runtime's ", title,
+                                        " encoder offers cbr, vbr, cqp.")};
+    const char *scan = config.field_order == FieldOrder::progressive ? "" : "interlaced ";
+    return error_of(status,
+                    text("encode ", scan, title, " at ", config.size, " with these settings").c_str());
 }
 
 } // namespace stateful::vpl

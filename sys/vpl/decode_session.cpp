@@ -2,6 +2,7 @@
 
 #include "vpl/codec_table.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace stateful::vpl {
@@ -77,6 +78,7 @@ Result<Slot *> DecodeSession::work_slot(va::SurfacePool &pool)
     if (slot) {
         auto surface = pool.take({plan_.pixels, {info_.Width, info_.Height}});
         RETURN_IF_FAILED(surface);
+        slot->target = session_->witness().watch(*surface);
         slot->bind(std::move(*surface), info_);
     }
     return slot;
@@ -84,6 +86,14 @@ Result<Slot *> DecodeSession::work_slot(va::SurfacePool &pool)
 
 Result<Fed> DecodeSession::feed(va::SurfacePool &pool)
 {
+    RETURN_IF_FAILED(failure_);
+    // Frames that are never shown must not pile up.
+    if (unconfirmed_.size() > session_->slots().size()) {
+        const auto confirmed = confirm_through(unconfirmed_.front().serial, {});
+        RETURN_IF_FAILED(confirmed);
+        if (!*confirmed)
+            return Fed::busy;
+    }
     const auto work = work_slot(pool);
     RETURN_IF_FAILED(work);
     if (!*work)
@@ -94,12 +104,23 @@ Result<Fed> DecodeSession::feed(va::SurfacePool &pool)
     mfxSyncPoint point = nullptr;
     const mfxStatus status = MFXVideoDECODE_DecodeFrameAsync(
         session_->handle(), unit_ ? &bitstream_ : nullptr, &(*work)->frame, &output, &point);
+    RETURN_IF_FAILED(session_->witness().verdict());
     const bool took_surface = (*work)->locked();
     if (took_surface)
-        written_.push_back((*work)->surface());
+        unconfirmed_.push_back({bitstream_.TimeStamp, (*work)->target});
     if (point && output)
         promise(point, *output);
+    if (session_->witness().rejected_data())
+        return refuse_unit();
     return interpret(status, took_surface || point || bitstream_.DataLength != unread);
+}
+
+// The runtime may show the picture all the same, with whatever its surface held.
+Fed DecodeSession::refuse_unit()
+{
+    for (const Written &written : unconfirmed_)
+        written.target->rejected |= written.serial == bitstream_.TimeStamp;
+    return Fed::refused;
 }
 
 void DecodeSession::promise(mfxSyncPoint point, const mfxFrameSurface1 &frame)
@@ -108,16 +129,19 @@ void DecodeSession::promise(mfxSyncPoint point, const mfxFrameSurface1 &frame)
     slot->awaited++;
     // A frame that is shown again bears the time of its first showing.
     const uint64_t serial = gpu_codec(plan_.codec).reorders ? frame.Data.TimeStamp : bitstream_.TimeStamp;
-    promised_.push_back({point, slot, serial, visible_part(frame.Info), std::exchange(written_, {})});
+    promised_.push_back({point, slot, serial, visible_part(frame.Info)});
 }
 
 Result<Fed> DecodeSession::interpret(mfxStatus status, bool progressed)
 {
     switch (status) {
-    case MFX_ERR_MORE_DATA: return Fed::wholly;
+    case MFX_ERR_MORE_DATA:
+        // The MPEG-2 decoder heeds neither low_delay nor DecodedOrder, but a drain loses it nothing.
+        if (plan_.codec == Codec::mpeg2 && plan_.in_decoding_order && std::exchange(unit_, nullptr))
+            return Fed::partly;
+        return Fed::wholly;
     case MFX_ERR_NONE:
     case MFX_WRN_VIDEO_PARAM_CHANGED: // Said of every repeated sequence header.
-        return Fed::partly;
     case MFX_ERR_MORE_SURFACE:
     case MFX_WRN_DEVICE_BUSY:
     case MFX_WRN_ALLOC_TIMEOUT_EXPIRED: return progressed ? Fed::partly : Fed::busy;
@@ -126,7 +150,8 @@ Result<Fed> DecodeSession::interpret(mfxStatus status, bool progressed)
     case MFX_ERR_GPU_HANG:
     case MFX_ERR_DEVICE_FAILED:
     case MFX_ERR_DEVICE_LOST:
-    case MFX_ERR_ABORTED: return fail(loss_of(status, "decode"));
+    case MFX_ERR_ABORTED: return fail(session_->loss(status, "decode"));
+    // The driver has not failed, so the rest are its many words for damage.
     default: return status > MFX_ERR_NONE ? Fed::partly : Fed::refused;
     }
 }
@@ -144,30 +169,48 @@ Result<Fed> DecodeSession::grow_surfaces()
     return Fed::partly;
 }
 
+// Whether the pictures of all units up to that one are complete.
+Result<bool> DecodeSession::confirm_through(uint64_t serial, std::chrono::milliseconds limit)
+{
+    for (; !unconfirmed_.empty() && unconfirmed_.front().serial <= serial; unconfirmed_.pop_front()) {
+        const auto progress = session_->witness().wait(*unconfirmed_.front().target, limit);
+        RETURN_IF_FAILED(progress);
+        if (*progress == va::Progress::running)
+            return false;
+    }
+    return true;
+}
+
+// The driver has the last word, on this picture and on all that were decoded before it.
+Result<bool> DecodeSession::await(Promise &promise, std::chrono::milliseconds limit)
+{
+    const auto &target = promise.slot->target;
+    if (promise.point) {
+        auto finished = session_->sync(promise.point, limit);
+        // The runtime also fails a picture for the hang of a later one.
+        if (finished == false || (!finished && !session_->witness().was_drawn_on(*target)))
+            return finished;
+        if (!finished)
+            failure_ = fail(finished.error());
+        promise.point = nullptr;
+    }
+    const auto written = std::ranges::find(unconfirmed_, target, &Written::target);
+    return written == unconfirmed_.end() ? true : confirm_through(written->serial, limit);
+}
+
 Result<std::optional<Decoded>> DecodeSession::take(std::chrono::milliseconds limit)
 {
     Promise &next = promised_.front();
-    if (next.point) {
-        const auto finished = session_->sync(next.point, limit);
-        RETURN_IF_FAILED(finished);
-        if (!*finished)
-            return std::nullopt;
-        next.point = nullptr;
-    }
-    // The runtime keeps quiet about hangs in AV1, in JPEG and in frames that are not shown, and forgets the
-    // outcome of a task that it has used again. The driver remembers, for this picture and all before it.
-    for (; !next.written.empty(); next.written.pop_back()) {
-        const auto progress = next.written.back()->wait(limit);
-        RETURN_IF_FAILED(progress);
-        if (*progress == va::Progress::running)
-            return std::nullopt;
-    }
-    const va::SurfacePtr surface = next.slot->surface();
-    const auto progress = surface->wait(limit);
+    const auto finished = await(next, limit);
+    RETURN_IF_FAILED(finished);
+    if (!*finished)
+        return std::nullopt;
+    const auto progress = session_->witness().wait(*next.slot->target, limit);
     RETURN_IF_FAILED(progress);
     if (*progress == va::Progress::running)
         return std::nullopt;
 
+    const va::SurfacePtr &surface = next.slot->surface();
     Decoded decoded{next.serial,
                     {{plan_.pixels, surface->size, next.visible, true}, surface},
                     next.slot->frame.Data.Corrupted != 0 || *progress == va::Progress::damaged};

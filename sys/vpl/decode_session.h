@@ -31,6 +31,7 @@ public:
     RawFormat format() const;
     // Null begins a drain.
     void begin(UnitPtr unit);
+    // After an error, the pictures that were promised before it can still be taken.
     Result<Fed> feed(va::SurfacePool &pool);
 
     // The pictures that the runtime has promised, in display order.
@@ -44,7 +45,10 @@ private:
         Slot *slot;
         uint64_t serial;
         Rect visible;
-        std::vector<va::SurfacePtr> written; // Since the promise before.
+    };
+    struct Written {
+        uint64_t serial;
+        std::shared_ptr<va::Target> target;
     };
 
     DecodeSession(std::unique_ptr<Session> session, const Plan &plan)
@@ -56,13 +60,17 @@ private:
     void promise(mfxSyncPoint point, const mfxFrameSurface1 &frame);
     Result<Fed> interpret(mfxStatus status, bool progressed);
     Result<Fed> grow_surfaces();
+    Fed refuse_unit();
+    Result<bool> await(Promise &promise, std::chrono::milliseconds limit);
+    Result<bool> confirm_through(uint64_t serial, std::chrono::milliseconds limit);
 
     Plan plan_;
     mfxFrameInfo info_{};
     UnitPtr unit_;
     mfxBitstream bitstream_{};
-    std::vector<va::SurfacePtr> written_;
+    std::deque<Written> unconfirmed_; // In decoding order, shown or not.
     std::deque<Promise> promised_;
+    Status failure_;
     // Last, so that it closes while all that it refers to is still there.
     std::unique_ptr<Session> session_;
 };

@@ -1,4 +1,5 @@
 // The decoding engine: keeps a session fed, and replaces it where the stream or a flush demands.
+#include "vpl/damage.h"
 #include "vpl/decode_session.h"
 #include "vpl/gpu.h"
 #include "vpl/support.h"
@@ -30,7 +31,7 @@ public:
     unsigned delay() const override { return delay_; }
     bool kept_references() const override { return true; }
 
-    bool has_room() const override { return task_ == Task::none && in_flight() < plan_.depth; }
+    bool has_room() const override { return failure_ && task_ == Task::none && in_flight() < plan_.depth; }
 
     Status submit(UnitPtr unit) override
     {
@@ -38,25 +39,33 @@ public:
             return {};
         if (!session_)
             RETURN_IF_FAILED(open(*unit));
-        if (unit->resume == Resume::closed)
-            spoilt_from_.reset();
         unit_ = std::move(unit);
+        // A refused frame can stay behind in the runtime, and come out in place of another.
+        if (damage_.spreads() && unit_->resume == Resume::closed) {
+            failure_ = empty_session();
+            return {};
+        }
+        damage_.note_unit(*unit_);
         session_->begin(unit_);
         task_ = Task::feeding;
-        return feed();
+        failure_ = feed();
+        return {};
     }
 
     Status drain() override
     {
         unit_.reset();
-        return empty_session();
+        failure_ = empty_session();
+        return {};
     }
 
     Result<Step> receive() override
     {
-        RETURN_IF_FAILED(feed());
+        if (failure_)
+            failure_ = feed();
         if (in_flight() > 0)
             return take_picture();
+        RETURN_IF_FAILED(failure_);
         if (task_ == Task::none)
             return Idle::needs_input;
         if (task_ == Task::emptied)
@@ -68,10 +77,10 @@ public:
     // A new session forgets more surely than Reset, and cannot be held up by a GPU that does not answer.
     Status flush() override
     {
+        RETURN_IF_FAILED(failure_);
         close();
         unit_.reset();
         task_ = Task::none;
-        spoilt_from_.reset();
         watchdog_.note_progress();
         return {};
     }
@@ -90,6 +99,7 @@ private:
     {
         const bool busy = in_flight() > 0 || task_ != Task::none;
         retire(std::move(session_), busy);
+        damage_ = {};
     }
 
     // A decoder that holds nothing back is not told of a drain, at which VP9's would drop its references.
@@ -123,8 +133,8 @@ private:
 
     void end_unit(bool decoded)
     {
-        if (!decoded && unit_->reference && !spoilt_from_)
-            spoilt_from_ = unit_->serial;
+        if (!decoded)
+            damage_.note_refusal(*unit_);
         unit_.reset();
         task_ = Task::none;
     }
@@ -159,7 +169,7 @@ private:
         if (!*decoded)
             return still_working();
         watchdog_.note_progress();
-        (*decoded)->damaged |= spoilt_from_ && (*decoded)->serial >= *spoilt_from_;
+        (*decoded)->damaged |= damage_.touches((*decoded)->serial);
         return std::move(**decoded);
     }
 
@@ -177,9 +187,10 @@ private:
     std::unique_ptr<DecodeSession> session_;
     RawFormat format_;
     Task task_ = Task::none;
+    Status failure_; // Told once the pictures that were promised before it are out.
     UnitPtr unit_;
     uint64_t reopened_at_ = 0;
-    std::optional<uint64_t> spoilt_from_; // A reference that the runtime refused, and so does not miss.
+    Damage damage_;
 };
 
 } // namespace

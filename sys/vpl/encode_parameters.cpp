@@ -1,9 +1,6 @@
 #include "vpl/encode_parameters.h"
 
-#include "vpl/levels.h"
-
 #include <algorithm>
-#include <bit>
 #include <numeric>
 
 namespace stateful::vpl {
@@ -11,10 +8,6 @@ namespace {
 
 constexpr unsigned default_depth = 4;
 constexpr mfxU16 endless_gop = 0xffff;
-// A new level is a new sequence. Starting no lower than this one leaves the bitrate room to rise.
-constexpr const char *roomy_level = "4.1";
-// Sizes in such steps stay exact whatever multiplier a later bitrate needs.
-constexpr int buffer_step_kb = 16;
 
 mfxU16 switched(bool on)
 {
@@ -58,20 +51,14 @@ EncodeParameters::EncodeParameters(const EncoderConfig &config, const EncodePath
     }
 
     video_.mfx.LowPower = switched(path.low_power);
-    video_.mfx.CodecLevel =
-        level_id(codec_, level_is_fixed_ || !settings.has_bitrate() ? config.level : roomy_level);
+    video_.mfx.CodecLevel = level_id(codec_, config.level);
     video_.mfx.RateControlMethod = mfxU16(settings.rate_control);
     vp9_.WriteIVFHeaders = av1_.WriteIVFHeaders = MFX_CODINGOPTION_OFF;
     describe_colour(config.colour);
     set_structure(settings);
     set_quantisers(settings);
-    if (settings.has_bitrate()) {
-        // A level allows little more than a second of its highest rate.
-        const unsigned usual_kb =
-            round_up(int(peak_rate(settings) / (level_is_fixed_ ? 8 : 4)), 2 * buffer_step_kb);
-        const unsigned buffer_kb = settings.cpb_size ? std::max(settings.cpb_size / 8, 1U) : usual_kb;
-        set_rates(settings, buffer_kb, buffer_kb / 2);
-    }
+    if (settings.has_bitrate())
+        set_first_rates(settings);
 }
 
 void EncodeParameters::describe_pictures(const EncoderConfig &config, PixelFormat pixels)
@@ -127,73 +114,6 @@ void EncodeParameters::set_structure(const Settings &settings)
             std::min<unsigned>(settings.gop_size, endless_gop - 1);
         options_.RecoveryPointSEI = MFX_CODINGOPTION_ON;
     }
-}
-
-unsigned EncodeParameters::peak_rate(const Settings &settings) const
-{
-    if (settings.rate_control == RateControl::cbr)
-        return settings.bitrate;
-    // Room above the target could take the stream out of a level that the target fits in.
-    return settings.max_bitrate ? settings.max_bitrate
-                                : settings.bitrate + (level_is_fixed_ ? 0 : settings.bitrate / 2);
-}
-
-// All four values have sixteen bits and share one multiplier.
-void EncodeParameters::set_rates(const Settings &settings, unsigned buffer_kb, unsigned delay_kb)
-{
-    const unsigned peak = peak_rate(settings);
-    const unsigned multiplier = std::bit_ceil(std::max({peak, settings.bitrate, buffer_kb}) / 0x10000 + 1);
-    mfxInfoMFX &mfx = video_.mfx;
-    mfx.BRCParamMultiplier = multiplier;
-    mfx.TargetKbps = std::max(settings.bitrate / multiplier, 1U);
-    mfx.MaxKbps = std::max(peak / multiplier, 1U);
-    mfx.BufferSizeInKB = buffer_kb / multiplier;
-    mfx.InitialDelayInKB = delay_kb / multiplier;
-    options2_.MaxFrameSize = settings.max_frame_size;
-    // The runtime derives these from the one above.
-    options3_.MaxFrameSizeI = options3_.MaxFrameSizeP = 0;
-}
-
-// The fields of one kind of rate control share their place with those of the others.
-void EncodeParameters::set_quantisers(const Settings &settings)
-{
-    if (settings.rate_control == RateControl::cqp) {
-        video_.mfx.QPI = quantiser(settings.qp_i);
-        video_.mfx.QPP = quantiser(settings.qp_p);
-        video_.mfx.QPB = quantiser(settings.qp_b);
-        return;
-    }
-    if (settings.rate_control == RateControl::icq)
-        video_.mfx.ICQQuality = settings.icq_quality;
-    if (settings.rate_control == RateControl::qvbr)
-        options3_.QVBRQuality = settings.qvbr_quality;
-    options2_.MinQPI = options2_.MinQPP = options2_.MinQPB = quantiser(settings.min_qp);
-    options2_.MaxQPI = options2_.MaxQPP = options2_.MaxQPB = quantiser(settings.max_qp);
-}
-
-EncodeParameters EncodeParameters::continued_with(const Settings &next) const
-{
-    EncodeParameters result = *this;
-
-    if (codec_ == Codec::jpeg) {
-        result.video_.mfx.Quality = next.quality;
-        return result;
-    }
-    result.set_quantisers(next);
-    if (next.has_bitrate())
-        result.set_rates(next, scaled(video_.mfx.BufferSizeInKB), scaled(video_.mfx.InitialDelayInKB));
-    return result;
-}
-
-bool EncodeParameters::keeps_sequence_of(const EncodeParameters &before) const
-{
-    const mfxInfoMFX &now = video_.mfx, &then = before.video_.mfx;
-    if (codec_ == Codec::jpeg || now.RateControlMethod == MFX_RATECONTROL_CQP ||
-        now.RateControlMethod == MFX_RATECONTROL_ICQ)
-        return true;
-    return now.CodecLevel == then.CodecLevel &&
-           scaled(now.BufferSizeInKB) == before.scaled(then.BufferSizeInKB) &&
-           scaled(now.InitialDelayInKB) == before.scaled(then.InitialDelayInKB);
 }
 
 mfxVideoParam *EncodeParameters::linked()

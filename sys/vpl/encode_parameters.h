@@ -43,6 +43,7 @@ private:
     void describe_pictures(const EncoderConfig &config, PixelFormat pixels);
     void describe_colour(Colour colour);
     void set_structure(const Settings &settings);
+    void set_first_rates(const Settings &settings);
     void set_rates(const Settings &settings, unsigned buffer_kb, unsigned delay_kb);
     void set_quantisers(const Settings &settings);
     unsigned peak_rate(const Settings &settings) const;

@@ -1,39 +1,39 @@
 // Chooses among a GPU's encoders, or says why none will do.
 #include "vpl/encode_parameters.h"
-#include "vpl/levels.h"
 
 #include <algorithm>
 
 namespace stateful::vpl {
 namespace {
 
-struct RateControlName {
-    RateControl method;
-    uint32_t va;
-    const char *name;
-};
-
-constexpr RateControlName rate_controls[] = {
-    {RateControl::cbr, VA_RC_CBR, "cbr"},    {RateControl::vbr, VA_RC_VBR, "vbr"},
-    {RateControl::cqp, VA_RC_CQP, "cqp"},    {RateControl::icq, VA_RC_ICQ, "icq"},
-    {RateControl::qvbr, VA_RC_QVBR, "qvbr"},
-};
+uint32_t va_flag(RateControl mode)
+{
+    switch (mode) {
+    case RateControl::cbr: return VA_RC_CBR;
+    case RateControl::vbr: return VA_RC_VBR;
+    case RateControl::cqp: return VA_RC_CQP;
+    case RateControl::icq: return VA_RC_ICQ;
+    case RateControl::qvbr: return VA_RC_QVBR;
+    }
+    return 0;
+}
 
 Status keep_those_with_rate_control(std::vector<va::Ability> &abilities, const EncoderConfig &config)
 {
     const auto &wanted =
-        *std::ranges::find(rate_controls, config.settings.rate_control, &RateControlName::method);
+        *std::ranges::find(rate_controls, config.settings.rate_control, &RateControlInfo::mode);
     uint32_t offered = 0;
     for (const va::Ability &ability : abilities)
         offered |= ability.rate_controls;
-    std::erase_if(abilities,
-                  [&](const va::Ability &ability) { return !(ability.rate_controls & wanted.va); });
+    std::erase_if(abilities, [&](const va::Ability &ability) {
+        return !(ability.rate_controls & va_flag(wanted.mode));
+    });
     if (!abilities.empty())
         return {};
 
     std::string names;
-    for (const RateControlName &control : rate_controls)
-        if (offered & control.va)
+    for (const RateControlInfo &control : rate_controls)
+        if (offered & va_flag(control.mode))
             names += text(names.empty() ? "" : ", ", control.name);
     const bool lacks_firmware = !(offered & (VA_RC_CBR | VA_RC_VBR));
     return fail(Errc::unsupported, "rate-control cannot be ", wanted.name, ": the GPU's ",

@@ -45,18 +45,19 @@ Result<std::unique_ptr<EncodeSession>> EncodeSession::open(const std::shared_ptr
 Status EncodeSession::start(const EncoderConfig &config)
 {
     const EncodeParameters asked = parameters_;
-    mfxStatus status = MFXVideoENCODE_Init(session_->handle(), parameters_.linked());
-    if (status == MFX_ERR_INVALID_VIDEO_PARAM || status == MFX_ERR_INCOMPATIBLE_VIDEO_PARAM ||
-        status == MFX_ERR_UNSUPPORTED) {
+    const auto init = [&] { return MFXVideoENCODE_Init(session_->handle(), parameters_.linked()); };
+    mfxStatus status = init();
+    if (status < MFX_ERR_NONE && error_of(status, "").code == Errc::unsupported) {
         // Query corrects or clears the fields that Init refuses.
-        EncodeParameters question = asked;
-        MFXVideoENCODE_Query(session_->handle(), question.linked(), parameters_.linked());
+        MFXVideoENCODE_Query(session_->handle(), EncodeParameters(asked).linked(), parameters_.linked());
         RETURN_IF_FAILED(check_essentials(config, asked, parameters_));
-        status = MFXVideoENCODE_Init(session_->handle(), parameters_.linked());
+        status = init();
     }
     if (status < MFX_ERR_NONE || status == MFX_WRN_PARTIAL_ACCELERATION)
-        return fail(error_of(status, "start encoding with these settings"));
+        return fail(explain_refusal(config, status));
     RETURN_IF_FAILED(read_parameters());
+    // Runtime 22.6 refuses every AV1 Reset, over an extension that it has itself added to the parameters.
+    can_reset_ = codec_ != Codec::av1 || reset(parameters_);
     return check_essentials(config, asked, parameters_);
 }
 
@@ -80,7 +81,7 @@ Status EncodeSession::reset(EncodeParameters next)
 {
     const mfxStatus status = MFXVideoENCODE_Reset(session_->handle(), next.linked_for_reset());
     if (status < MFX_ERR_NONE)
-        return fail(loss_of(status, "change the settings"));
+        return fail(session_->loss(status, "change the settings"));
     return read_parameters();
 }
 
@@ -114,6 +115,11 @@ void EncodeSession::fill_control(Input &input, const RawFrame &frame, unsigned q
 
 Result<EncodeSession::Fed> EncodeSession::feed(const RawFrame &frame, unsigned qp)
 {
+    // The VP9 encoder crashes in closing if a frame waits behind one that the driver has refused.
+    RETURN_IF_FAILED(session_->witness().verdict());
+    if (codec_ == Codec::vp9 && session_->witness().pictures() < frames_taken_)
+        return Fed::busy;
+
     Slot *slot = session_->vacant_slot();
     if (!slot)
         slot = &session_->slots().emplace_back();
@@ -124,10 +130,12 @@ Result<EncodeSession::Fed> EncodeSession::feed(const RawFrame &frame, unsigned q
     input.slot = slot;
     fill_control(input, frame, qp);
     auto fed = call(&input);
-    if (fed == Fed::busy)
+    if (fed == Fed::busy) {
         inputs_.erase(frame.id);
-    else
+    } else {
         slot->awaited++;
+        frames_taken_++;
+    }
     return fed;
 }
 
@@ -152,6 +160,7 @@ mfxBitstream &EncodeSession::spare_bitstream()
 
 Result<EncodeSession::Fed> EncodeSession::call(Input *input)
 {
+    RETURN_IF_FAILED(session_->witness().verdict());
     mfxSyncPoint point = nullptr;
     const mfxStatus status =
         MFXVideoENCODE_EncodeFrameAsync(session_->handle(), input ? &input->control : nullptr,
@@ -166,7 +175,7 @@ Result<EncodeSession::Fed> EncodeSession::call(Input *input)
     if (status == MFX_ERR_MORE_DATA)
         return input ? Fed::taken : Fed::empty;
     if (status < MFX_ERR_NONE)
-        return fail(loss_of(status, "encode"));
+        return fail(session_->loss(status, "encode"));
     if (point) {
         spare_.back()->point = point;
         promised_.push_back(std::move(spare_.back()));
@@ -187,8 +196,10 @@ Result<std::optional<Encoded>> EncodeSession::take(std::chrono::milliseconds lim
     // The runtime reports success for a failed task that it has since used again.
     const mfxBitstream &bitstream = spare_.back()->bitstream;
     const auto input = inputs_.find(bitstream.TimeStamp);
-    if (bitstream.DataLength == 0 || input == inputs_.end())
+    if (bitstream.DataLength == 0 || input == inputs_.end()) {
+        RETURN_IF_FAILED(session_->witness().verdict());
         return fail(Errc::io, "The GPU lost a frame in encoding.");
+    }
 
     // A copy of the right size lets downstream keep any number of frames, and the few large buffers stay
     // warm.
@@ -196,9 +207,11 @@ Result<std::optional<Encoded>> EncodeSession::take(std::chrono::milliseconds lim
     data.reserve(bitstream.DataLength + Bytes::padding);
     data.assign(bitstream.Data + bitstream.DataOffset,
                 bitstream.Data + bitstream.DataOffset + bitstream.DataLength);
-    if (codec_ == Codec::vp9 && input->second.keyframe)
+    // The VP9 encoder knows no endless GOP, and adds a keyframe every 65,535 frames.
+    const bool keyframe = codec_ == Codec::vp9 ? is_vp9_keyframe(data) : input->second.keyframe;
+    if (codec_ == Codec::vp9 && keyframe)
         write_vp9_colour(data, colour_);
-    Encoded encoded{input->first, Bytes::padded(std::move(data)), type_of(bitstream, input->second.keyframe)};
+    Encoded encoded{input->first, Bytes::padded(std::move(data)), type_of(bitstream, keyframe)};
 
     input->second.slot->awaited--;
     inputs_.erase(input);

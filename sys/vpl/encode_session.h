@@ -23,6 +23,7 @@ public:
     const EncodeParameters &parameters() const { return parameters_; }
     // What the runtime would make of other parameters.
     std::optional<EncodeParameters> query(EncodeParameters wanted) const;
+    bool can_reset() const { return can_reset_; }
     // Only when every frame is out.
     Status reset(EncodeParameters next);
 
@@ -63,7 +64,9 @@ private:
     const Colour colour_;
     const unsigned max_regions_;
     EncodeParameters parameters_;
+    bool can_reset_ = false;
     size_t output_bytes_ = 0;
+    uint64_t frames_taken_ = 0;
     std::map<InputId, Input> inputs_;
     std::vector<std::unique_ptr<Output>> spare_;
     std::deque<std::unique_ptr<Output>> promised_;

@@ -1,49 +1,15 @@
 // The encoding engine: keeps a session fed, and changes its settings between two frames.
 #include "vpl/adjustments.h"
+#include "vpl/changes.h"
 #include "vpl/encode_session.h"
 #include "vpl/intake.h"
 #include "vpl/waiting.h"
-
-#include <bit>
 
 namespace stateful::vpl {
 namespace {
 
 using namespace std::chrono_literals;
 using Fed = EncodeSession::Fed;
-
-Settings with_quantisers_of(const Settings &source, Settings settings)
-{
-    settings.qp_i = source.qp_i;
-    settings.qp_p = source.qp_p;
-    settings.qp_b = source.qp_b;
-    return settings;
-}
-
-// With all that can change within a sequence taken from `source`.
-Settings with_rates_of(const Settings &source, Settings settings)
-{
-    for (const auto rate : {&Settings::bitrate, &Settings::max_bitrate, &Settings::max_frame_size,
-                            &Settings::min_qp, &Settings::max_qp, &Settings::quality})
-        settings.*rate = source.*rate;
-    return with_quantisers_of(source, settings);
-}
-
-EncoderTraits traits_of(const EncoderConfig &config, const EncodePath &path,
-                        const EncodeParameters &parameters)
-{
-    const Settings in_force = parameters.settings(config.settings);
-    EncoderTraits traits{0, 0, path.regions > 0, adjustments(config.codec, config.settings, in_force)};
-    if (config.codec == Codec::jpeg)
-        return traits;
-    // AV1 puts frames that are coded early, unshown, into the temporal unit of another.
-    if (in_force.b_frames > 0 && config.codec != Codec::av1)
-        traits.reordering = parameters.has_b_pyramid() ? std::bit_width(in_force.b_frames) : 1;
-    const unsigned depth = parameters.video().AsyncDepth;
-    const unsigned held = config.codec == Codec::vp9 ? depth - 1 : depth > 1;
-    traits.delay = in_force.b_frames + traits.reordering + in_force.rc_lookahead + held;
-    return traits;
-}
 
 RawFormat input_format(const EncoderConfig &config, const EncodePath &path,
                        const EncodeParameters &parameters)
@@ -77,43 +43,34 @@ public:
     // The next frame is copied or converted while the GPU works on those before it.
     bool has_room() const override
     {
-        return !draining_ && intake_->size() < (settings_.low_latency ? 1U : 2U);
+        return failure_ && !draining_ && intake_->size() < (settings_.low_latency ? 1U : 2U);
     }
 
     bool can_follow(const Settings &next) const override
     {
-        if (with_rates_of(next, settings_) != next)
-            return false;
-        // The rates are part of the HRD parameters in the sequence header.
-        const bool states_rates = (codec_ == Codec::h264 || codec_ == Codec::h265) && next.has_bitrate() &&
-                                  !next.disable_hrd_conformance;
-        if (states_rates && (next.bitrate != settings_.bitrate || next.max_bitrate != settings_.max_bitrate))
-            return false;
-
-        const EncodeParameters &now = session_->parameters();
-        const auto given = session_->query(now.continued_with(next));
-        // A new sequence tells the user of any new adjustment.
-        return given && given->keeps_sequence_of(now) &&
-               adjustments(codec_, next, given->settings(next)) == traits_.adjustments;
+        return keeps_sequence(*session_, codec_, settings_, next);
     }
 
     Status submit(RawFrame frame) override
     {
-        RETURN_IF_FAILED(intake_->push(std::move(frame)));
-        return feed();
+        failure_ = intake_->push(std::move(frame));
+        feed();
+        return {};
     }
 
     Status drain() override
     {
         draining_ = true;
-        return feed();
+        feed();
+        return {};
     }
 
     Result<Step> receive() override
     {
-        RETURN_IF_FAILED(feed());
+        feed();
         if (session_->in_flight() > 0)
             return take_frame();
+        RETURN_IF_FAILED(failure_);
         if (intake_->size() == 0 && !draining_)
             return Idle::needs_input;
         if (intake_->size() == 0 && flow_ == Flow::emptied)
@@ -129,28 +86,21 @@ private:
         emptied,  // Every frame that went in is promised.
     };
 
-    // Without B-frames a frame's type is known as it goes in, and so it can bring its own quantiser.
-    bool sets_qp_by_frame() const
-    {
-        return codec_ != Codec::jpeg && settings_.rate_control == RateControl::cqp && settings_.b_frames == 0;
-    }
-
     bool needs_reset_for(const Settings &next) const
     {
-        // After a drain the H.264 encoder makes no more B-frames until it is reset.
-        if (flow_ == Flow::emptied && codec_ == Codec::h264 && settings_.b_frames > 0)
-            return true;
-        return next != (sets_qp_by_frame() ? with_quantisers_of(next, settings_) : settings_);
+        // After a drain the H.264 encoder loses its step, and makes no B-frames, until it is reset.
+        return (flow_ == Flow::emptied && codec_ == Codec::h264) ||
+               changes_parameters(codec_, settings_, next);
     }
 
-    Status feed()
+    void feed()
     {
-        RETURN_IF_FAILED(failure_);
-        for (;;) {
+        while (failure_) {
             const auto progressed = flow_ == Flow::emptying ? feed_nothing() : feed_frame();
-            RETURN_IF_FAILED(progressed);
-            if (!*progressed)
-                return {};
+            if (!progressed)
+                failure_ = fail(progressed.error());
+            else if (!*progressed)
+                return;
             watchdog_.note_progress();
         }
     }
@@ -179,9 +129,8 @@ private:
         if (needs_reset_for(next))
             return flow_ == Flow::running ? begin_emptying() : reset(next);
 
-        const auto fed = session_->feed(frame, !sets_qp_by_frame() ? 0
-                                               : frame.keyframe    ? next.qp_i
-                                                                   : next.qp_p);
+        const unsigned qp = frame.keyframe ? next.qp_i : next.qp_p;
+        const auto fed = session_->feed(frame, sets_qp_by_frame(codec_, next) ? qp : 0);
         RETURN_IF_FAILED(fed);
         if (*fed == Fed::busy)
             return false;
@@ -194,7 +143,7 @@ private:
     {
         if (flow_ != Flow::running)
             return false;
-        flow_ = Flow::emptying;
+        flow_ = session_->unfinished() > session_->in_flight() ? Flow::emptying : Flow::emptied;
         return true;
     }
 
@@ -216,8 +165,8 @@ private:
         if (!*encoded)
             return still_working();
         watchdog_.note_progress();
-        // The GPU gets its next frame before this one travels. A failure here comes again at the next call.
-        failure_ = feed();
+        // The GPU gets its next frame before this one travels.
+        feed();
         return std::move(**encoded);
     }
 
@@ -252,7 +201,7 @@ private:
     std::unique_ptr<EncodeSession> session_;
     Flow flow_ = Flow::running;
     bool draining_ = false;
-    Status failure_;
+    Status failure_; // Told once the frames that were promised before it are out.
 };
 
 } // namespace

@@ -66,7 +66,8 @@ Result<std::unique_ptr<Session>> Session::open(const std::shared_ptr<va::Display
         return fail(Errc::no_device, "The oneVPL runtime for Intel GPUs could not be loaded. Install it "
                                      "(libmfx-gen1.2), or name its folder in ONEVPL_SEARCH_PATH.");
     // The display decides which GPU the session works on.
-    if (MFXVideoCORE_SetHandle(session->handle_, MFX_HANDLE_VA_DISPLAY, display->handle()) < MFX_ERR_NONE)
+    if (MFXVideoCORE_SetHandle(session->handle_, MFX_HANDLE_VA_DISPLAY, session->witness_.handle()) <
+        MFX_ERR_NONE)
         return fail(Errc::no_device, "The oneVPL runtime does not know the GPU of ", display->node(),
                     ". It needs Tiger Lake or later, and a runtime (libmfx-gen1.2) as new as the GPU.");
     RETURN_IF_FAILED(session->install_allocator());
@@ -126,11 +127,17 @@ Slot *Session::vacant_slot()
     return vacant == slots_.end() ? nullptr : &*vacant;
 }
 
+Error Session::loss(mfxStatus status, const char *action) const
+{
+    const Status verdict = witness_.verdict();
+    return verdict ? Error{Errc::io, error_of(status, action).message} : verdict.error();
+}
+
 Result<bool> Session::sync(mfxSyncPoint point, std::chrono::milliseconds limit)
 {
     const mfxStatus status = MFXVideoCORE_SyncOperation(handle_, point, limit.count());
     if (status < MFX_ERR_NONE)
-        return fail(loss_of(status, "finish a picture"));
+        return fail(loss(status, "finish a picture"));
     return status != MFX_WRN_IN_EXECUTION && status != MFX_WRN_DEVICE_BUSY;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "va/surface.h"
+#include "va/witness.h"
 #include "vpl/status.h"
 
 #include <atomic>
@@ -17,14 +18,19 @@ public:
     Slot(const Slot &) = delete;
 
     void bind(va::SurfacePtr surface, const mfxFrameInfo &info);
-    void release() { surface_.reset(); }
+    void release()
+    {
+        surface_.reset();
+        target.reset();
+    }
     const va::SurfacePtr &surface() const { return surface_; }
     // The runtime's threads count their references.
     bool locked() { return std::atomic_ref(frame.Data.Locked).load() != 0; }
 
     mfxFrameSurface1 frame{};
     VASurfaceID id = VA_INVALID_SURFACE;
-    unsigned awaited = 0; // The results still to be taken that need this slot as it is.
+    unsigned awaited = 0;               // The results still to be taken that need this slot as it is.
+    std::shared_ptr<va::Target> target; // A decoder's.
 
 private:
     va::SurfacePtr surface_;
@@ -35,10 +41,14 @@ public:
     // Errc::no_device: there is no runtime for the GPU.
     static Result<std::unique_ptr<Session>> open(const std::shared_ptr<va::Display> &display);
     Session(const Session &) = delete;
-    // Waits for the GPU, without limit: see retire.h.
+    // Waits for the GPU, without limit: see `retire`.
     ~Session();
 
     mfxSession handle() const { return handle_; }
+    va::Witness &witness() { return witness_; }
+    // Errc::io, for a call that is refused only when the session has gone wrong. The driver's reason comes
+    // first.
+    Error loss(mfxStatus status, const char *action) const;
     // Whether the work has finished within the limit.
     Result<bool> sync(mfxSyncPoint point, std::chrono::milliseconds limit);
 
@@ -50,11 +60,14 @@ public:
     Slot *vacant_slot();
 
 private:
-    explicit Session(std::shared_ptr<va::Display> display) : display_(std::move(display)) {}
+    explicit Session(std::shared_ptr<va::Display> display) : display_(std::move(display)), witness_(*display_)
+    {
+    }
     mfxStatus offer_slots(const mfxFrameAllocRequest &request, mfxFrameAllocResponse &response);
     Status install_allocator();
 
     std::shared_ptr<va::Display> display_;
+    va::Witness witness_;
     std::deque<Slot> slots_;
     std::vector<mfxMemId> slot_ids_;
     mfxFrameAllocator allocator_{};

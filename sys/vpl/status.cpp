@@ -44,9 +44,4 @@ Error error_of(mfxStatus status, const char *action)
     return {Errc::io, text(start, " (status ", int(status), ").")};
 }
 
-Error loss_of(mfxStatus status, const char *action)
-{
-    return {Errc::io, error_of(status, action).message};
-}
-
 } // namespace stateful::vpl

@@ -10,8 +10,6 @@ namespace stateful::vpl {
 // `action` completes "The oneVPL runtime could not ...". Refusals are Errc::unsupported, and all else
 // Errc::io.
 Error error_of(mfxStatus status, const char *action);
-// As `error_of`, but always Errc::io: for calls that are refused only when the session has gone wrong.
-Error loss_of(mfxStatus status, const char *action);
 
 // Warnings count as success.
 inline Status checked(mfxStatus status, const char *action)

@@ -17,7 +17,18 @@ unsigned colour_space(uint8_t matrix)
     }
 }
 
+unsigned profile_of(uint8_t first_byte)
+{
+    return (first_byte >> 5 & 1) | (first_byte >> 3 & 2);
+}
+
 } // namespace
+
+// Neither show_existing_frame nor frame_type is set. Profile 3 has a reserved bit before them.
+bool is_vp9_keyframe(std::span<const uint8_t> frame)
+{
+    return !frame.empty() && (frame[0] & (profile_of(frame[0]) == 3 ? 0x06 : 0x0c)) == 0;
+}
 
 void write_vp9_colour(std::span<uint8_t> keyframe, Colour colour)
 {
@@ -26,7 +37,7 @@ void write_vp9_colour(std::span<uint8_t> keyframe, Colour colour)
     constexpr size_t byte = 4;
     if (keyframe.size() <= byte)
         return;
-    const unsigned profile = (keyframe[0] >> 5 & 1) | (keyframe[0] >> 3 & 2);
+    const unsigned profile = profile_of(keyframe[0]);
     const unsigned shift = 4 - (profile >= 2) - (profile == 3);
     const unsigned fields = colour_space(colour.matrix) << 1 | unsigned(colour.range == Range::full);
     keyframe[byte] = (keyframe[byte] & ~(0xfU << shift)) | fields << shift;

@@ -7,6 +7,7 @@
 
 namespace stateful::vpl {
 
+bool is_vp9_keyframe(std::span<const uint8_t> frame);
 // Overwrites color_space and color_range in a keyframe's uncompressed header.
 void write_vp9_colour(std::span<uint8_t> keyframe, Colour colour);
 

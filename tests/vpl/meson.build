@@ -1,0 +1,13 @@
+vpl_test_deps = [vpl_dep, bitstream_dep, clips_dep, simgpu_control_dep, dependency('zlib')]
+vpl_rig = static_library('vpl-rig', 'rig.cpp', dependencies: vpl_test_deps)
+
+foreach name : ['decoder', 'encoder', 'faults', 'settings']
+  test(
+    name,
+    simgpu_run,
+    args: executable('vpl-' + name, name + '.cpp', link_with: vpl_rig, dependencies: vpl_test_deps),
+    depends: simgpu_targets,
+    suite: 'vpl',
+    timeout: 600,
+  )
+endforeach
