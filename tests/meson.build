@@ -47,6 +47,7 @@ gpu_env = plugin_env + {
 
 subdir('device')
 subdir('bitstream')
+subdir('fuzz')
 if libavcodec_dep.found()
   subdir('libav')
 endif

@@ -1,0 +1,143 @@
+// The libFuzzer target of the parsers and the packager. An input is a byte that chooses the codec, then
+// pieces that each begin with the separator and a byte of flags.
+#include "bitstream/bits.h"
+#include "bitstream/packager.h"
+#include "bitstream/parsers.h"
+#include "device/stream_limits.h"
+
+#include <cstdio>
+#include <cstdlib>
+
+using namespace stateful;
+using namespace stateful::bitstream;
+
+namespace {
+
+constexpr std::string_view separator = "CUT!";
+
+enum Flag : uint8_t {
+    ends_unit = 1,
+    after_loss = 2,
+    codec_data = 4,
+    length_prefixed = 8,
+    then_finish = 16,
+    then_reset = 32,
+    also_package = 64,
+    also_in_bytes = 128,
+};
+
+void require(bool holds, const char *promise)
+{
+    if (!holds) {
+        std::fprintf(stderr, "Broken promise: %s.\n", promise);
+        std::abort();
+    }
+}
+
+// In memory of its exact size, so that the sanitizer sees a read past either end.
+Bytes owned(ByteSpan bytes)
+{
+    const auto copy = std::make_shared<const ByteVector>(bytes.begin(), bytes.end());
+    return {*copy, copy};
+}
+
+void check(const Unit &unit)
+{
+    require(!unit.data.empty() || (unit.ends_stream && !unit.shown), "only an end mark has no data");
+    require(unit.stream || unit.resume == Resume::no, "a resume point is described");
+    require(unit.captions.size() % 3 == 0, "captions are whole entries");
+    if (!unit.stream)
+        return;
+    const CodedFormat &coded = unit.stream->coded;
+    require(coded.size.fits_in(limits::picture), "a picture is within the limit");
+    require(!coded.visible.size.empty() && coded.visible.fits_in(coded.size),
+            "a crop lies within its picture");
+    require(coded.reordered_pictures <= coded.buffered_pictures && coded.buffered_pictures <= 16,
+            "buffering is bounded");
+}
+
+// Returns whether the parser can go on.
+bool pull(Parser &parser, std::vector<Unit> &units)
+{
+    for (;;) {
+        const auto next = parser.next();
+        const std::optional<Unit> unit = next.value_or(std::nullopt);
+        if (!unit)
+            return next.has_value();
+        check(*unit);
+        units.push_back(*unit);
+    }
+}
+
+std::vector<Unit> parse_in_pieces(Codec codec, ByteSpan bytes, size_t piece)
+{
+    const auto parser = make_parser(codec);
+    std::vector<Unit> units;
+    for (BitReader reader(bytes); !reader.rest().empty() && pull(*parser, units);) {
+        parser->push({.data = owned(reader.bytes(piece))});
+        pull(*parser, units);
+    }
+    parser->finish();
+    pull(*parser, units);
+    return units;
+}
+
+void compare_cuts(Codec codec, ByteSpan bytes)
+{
+    const auto alike = [](const Unit &one, const Unit &other) {
+        const auto marks = [](const Unit &unit) {
+            return std::tie(unit.resume, unit.leading, unit.shown, unit.damaged, unit.after_gap,
+                            unit.captions);
+        };
+        return marks(one) == marks(other) && std::ranges::equal(one.data.view, other.data.view);
+    };
+    require(std::ranges::equal(parse_in_pieces(codec, bytes, 1), parse_in_pieces(codec, bytes, bytes.size()),
+                               alike),
+            "where a stream is cut makes no difference");
+}
+
+void package_each_way(Codec codec, const Bytes &frame)
+{
+    const Hdr hdr{MasteringDisplay{.max_luminance = UINT32_MAX}, LightLevel{}};
+    const Captions captions(frame.view.begin(), frame.view.begin() + ptrdiff_t(frame.size() % 100));
+    for (const Packaging packaging : {Packaging::plain, Packaging::out_of_band}) {
+        const auto headers = read_headers(codec, packaging, frame);
+        require(headers || !headers.error().message.empty(), "an error has a message");
+        package(codec, packaging, {0, frame, FrameType::key}, hdr, captions);
+    }
+}
+
+} // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    BitReader reader({data, size});
+    const CodecInfo &info = codecs()[reader.bits(8) % codecs().size()];
+    const auto parser = make_parser(info.codec);
+    std::shared_ptr<const Framing> framing;
+    std::vector<Unit> units;
+    for (InputId id = 0; !reader.rest().empty(); ++id) {
+        reader.bytes(separator.size());
+        const uint32_t flags = reader.bits(8);
+        const ByteSpan rest = reader.rest();
+        const auto end = std::search(rest.begin(), rest.end(), separator.begin(), separator.end());
+        const Bytes piece = owned(reader.bytes(end - rest.begin()));
+        if (flags & also_package)
+            package_each_way(info.codec, piece);
+        if ((flags & also_in_bytes) && info.takes_unparsed_stream)
+            compare_cuts(info.codec, piece.view);
+        if (flags & codec_data) {
+            framing = std::make_shared<Framing>(
+                Framing{(flags & length_prefixed) != 0, {piece.view.begin(), piece.view.end()}});
+            continue;
+        }
+        parser->push({id, piece, framing, (flags & ends_unit) != 0, (flags & after_loss) != 0});
+        if (flags & then_finish)
+            parser->finish();
+        if (!pull(*parser, units))
+            break;
+        if (flags & then_reset)
+            parser->reset();
+    }
+    return 0;
+}
