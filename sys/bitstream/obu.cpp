@@ -22,7 +22,7 @@ uint64_t read_leb128(BitReader &reader)
     return value;
 }
 
-void append_metadata(ByteVector &to, GstAV1MetadataType type, const ByteVector &content)
+void append_metadata_obu(ByteVector &to, GstAV1MetadataType type, const ByteVector &content)
 {
     ByteVector payload{uint8_t(type)};
     append(payload, content);
@@ -89,12 +89,12 @@ void read_metadata(const Obu &obu, Hdr &hdr, Captions &captions)
 void append_metadata(ByteVector &to, const Hdr &hdr, const Captions &captions)
 {
     if (hdr.light_level)
-        append_metadata(to, GST_AV1_METADATA_TYPE_HDR_CLL, light_level_payload(*hdr.light_level));
+        append_metadata_obu(to, GST_AV1_METADATA_TYPE_HDR_CLL, light_level_payload(*hdr.light_level));
     if (hdr.mastering_display)
-        append_metadata(to, GST_AV1_METADATA_TYPE_HDR_MDCV,
-                        mastering_display_payload(*hdr.mastering_display, HdrSyntax::av1));
+        append_metadata_obu(to, GST_AV1_METADATA_TYPE_HDR_MDCV,
+                            mastering_display_payload(*hdr.mastering_display, HdrSyntax::av1));
     for (const ByteVector &message : t35_captions(captions))
-        append_metadata(to, GST_AV1_METADATA_TYPE_ITUT_T35, message);
+        append_metadata_obu(to, GST_AV1_METADATA_TYPE_ITUT_T35, message);
 }
 
 std::vector<Obu> read_av1_record(ByteSpan bytes)
