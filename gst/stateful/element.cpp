@@ -199,10 +199,14 @@ gpu::Display Element::neighbour()
 void Element::device_chosen(const std::string &device, const std::string &reason)
 {
     GST_INFO_OBJECT(gst, "%s: %s", device.c_str(), reason.c_str());
+    std::string previous;
     {
         const std::lock_guard lock(mutex_);
-        active_device_ = device;
+        previous = std::exchange(active_device_, device);
     }
+    // The pool that upstream draws into is of the device that is left.
+    if (GST_IS_VIDEO_ENCODER(gst) && !previous.empty() && previous != device)
+        gst_pad_push_event(sink_pad, gst_event_new_reconfigure());
     if (const auto current = chooser())
         gpu::announce(gst, current->display());
     g_object_notify(G_OBJECT(gst), "active-device");

@@ -105,6 +105,23 @@ TEST_EACH(a_stock_source_draws_straight_into_surfaces, 3)
     CHECK_EQ(checksums("", 0), checksums(" ! identity drop-allocation=true", 40));
 }
 
+TEST(upstream_leaves_the_pool_of_a_gpu_that_has_failed)
+{
+    const Simulator simulator;
+    simgpu::set_fault("fail:5+");
+    Watch input;
+    Texts types;
+    input.on_frame = [&](const Frame &frame) {
+        types.emplace_back(gst_buffer_peek_memory(frame.buffer.get(), 0)->allocator->mem_type);
+        return false;
+    };
+    Pipeline pipeline("videotestsrc num-buffers=40 ! " + caps_in(system_memory) + video +
+                      " ! statefulh264enc name=enc device=auto" + plain_sink);
+    input.watch(ObjectPtr<GstPad>(gst_element_get_static_pad(pipeline.element("enc"), "sink")).get());
+    CHECK_EQ(pipeline.run().size(), 40);
+    CHECK_EQ(Texts({types.front(), types.back()}), Texts{va_memory, system_memory});
+}
+
 TEST(system_memory_is_copied_once)
 {
     const Simulator simulator;

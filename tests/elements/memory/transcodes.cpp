@@ -86,6 +86,17 @@ TEST(an_encoder_follows_its_decoder_to_the_cpu_and_back)
     CHECK_EQ(stat(pipeline.element("dec"), "copies") + stat(pipeline.element("enc"), "copies"), 12);
 }
 
+TEST_EACH(an_encoder_that_moves_to_the_cpu_still_takes_each_kind_of_memory, memories.size())
+{
+    const Sample sample({.codec = "h264", .frames = 80});
+    const Simulator simulator;
+    simgpu::set_fault("fail:5+@encode");
+    Pipeline pipeline(sample.decoded() + " ! " + caps_in(memories[round], "") +
+                      " ! statefulh264enc name=enc device=auto target-usage=7" + plain_sink);
+    CHECK_EQ(pipeline.run().size(), 80);
+    CHECK_EQ(get(pipeline.element("enc"), "active-device"), "cpu");
+}
+
 TEST(frames_from_a_gpu_reach_an_encoder_on_the_cpu_by_one_copy)
 {
     const Sample sample;
