@@ -109,6 +109,22 @@ TEST_EACH(changes_quantisers_and_limits_with_no_keyframe, with_rates * 3)
     }
 }
 
+TEST(changes_the_quality_of_jpeg_in_the_same_session)
+{
+    EncoderConfig config = config_for(Codec::jpeg);
+    config.sampling.chroma = Chroma::yuv422;
+    config.source_pixels = PixelFormat::yuy2;
+    const auto encoder = encoder_for(config);
+    run(*encoder, frames_for(config, 1));
+    CHECK_EQ(simgpu::counter("last_quality"), 85);
+    config.settings.quality = 40;
+    CHECK(encoder->can_follow(config.settings));
+    const auto frames = frames_for(config, 1, 1);
+    CHECK_EQ(noted_crc(run(*encoder, frames).at(0)), crc_of(frames[0].picture));
+    CHECK_EQ(simgpu::counter("last_quality"), 40);
+    CHECK_EQ(simgpu::counter("contexts_created"), 1);
+}
+
 TEST(needs_a_new_sequence_for_the_rest)
 {
     EncoderConfig config = config_for(Codec::h264);
