@@ -12,6 +12,7 @@ std::string &check::context()
 void check::fail_at(const char *file, int line, const std::string &message)
 {
     const std::string whole = context().empty() ? message : context() + ": " + message;
+    tcase_fn_start("test", file, line);
     _ck_assert_failed(file, line, "", "%s", whole.substr(0, 2000).c_str(), nullptr);
     abort();
 }
@@ -26,6 +27,8 @@ int main(int argc, char **argv)
     Suite *suite = suite_create(name);
     TCase *tests = tcase_create("all");
     tcase_set_timeout(tests, seconds_per_test);
+    // With CK_FORK=no the library gives up on a test that has told it nothing. A teardown tells it.
+    tcase_add_checked_fixture(tests, nullptr, [] {});
     suite_add_tcase(suite, tests);
     for (const auto &test : check::Registration::all())
         _tcase_add_test(tests, test.body, test.name, 0, 0, 0, test.rounds);
