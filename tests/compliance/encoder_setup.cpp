@@ -147,8 +147,9 @@ ENCODER_TEST(frames_come_in_decoding_order_with_their_timestamps_and_types)
         CHECK(coded.id >= latest || coded.type == FrameType::bidirectional);
         latest = std::max(latest, coded.id);
     }
-    // AV1 packs the frames that come early with the next that is shown.
-    CHECK_EQ(std::ranges::is_sorted(client.ids()), codec != Codec::h264 && codec != Codec::h265);
+    const EncoderTraits &traits = client.frames[0].section->traits;
+    CHECK_EQ(std::ranges::is_sorted(client.ids()), traits.reordering == 0);
+    CHECK(traits.reordering > 0 || !traits.adjustments.empty() || codec != Codec::h264);
 }
 
 ENCODER_TEST(a_capture_buffer_that_is_too_small_comes_back_flagged_and_loses_nothing)

@@ -54,8 +54,6 @@ private:
         }
         if (state_ == State::stopped)
             send_start();
-        if (small_buffers_ && chance(20))
-            add_buffers(Side::capture, backend_.coded_size);
     }
 
     Status queue_input(InputId id) override
@@ -135,7 +133,6 @@ private:
             return;
         value_of(device_.set_output_format(source));
         b_frames_ = 0;
-        small_buffers_ = small;
     }
 
     void set_controls()
@@ -152,8 +149,7 @@ private:
     unsigned b_frames_ = 0;
     InputId gop_stop_ = 0;
     bool stream_is_new_ = true, stops_at_gop_end_ = false;
-    bool small_buffers_ = false; // They hold no frame.
-    bool cut_short_ = false;     // STREAMOFF has ended the drain, and its LAST is still owed.
+    bool cut_short_ = false; // STREAMOFF has ended the drain, and its LAST is still owed.
 };
 
 } // namespace

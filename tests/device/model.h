@@ -174,6 +174,8 @@ protected:
         if (!given)
             return;
         queue(side).count = *given;
+        if (side == Side::capture)
+            size_needed_ = size_added_ = 0;
         take_all_back(side);
     }
 
@@ -244,17 +246,21 @@ private:
     }
 
     // Chance alone would seldom keep a device running.
-    bool help_on()
+    void help_on()
     {
         if (failed())
             release();
         set_going();
+        if (size_needed_ > size_added_ && !failed()) {
+            add_buffers(Side::capture, size_needed_);
+            size_added_ = size_needed_;
+        }
         for (unsigned index = 0; index < capture_.count; index++)
             if (!with_device_.contains(index))
                 queue_capture(index);
         poll({.capture = true});
         dequeue_output();
-        return dequeue_capture();
+        dequeue_capture();
     }
 
     void finish_drain()
@@ -313,7 +319,7 @@ private:
             with_device_.insert(index);
     }
 
-    bool dequeue_capture()
+    void dequeue_capture()
     {
         const auto buffer = attempt(dequeue, "dq1", [&] {
             auto result = device_.dequeue_capture();
@@ -327,17 +333,17 @@ private:
         if (!buffer) {
             const Errc code = past_last_ && !failed() ? Errc::past_last : nothing_on(capture_);
             require(buffer.error().code == code, "the right error");
-            return false;
+            return;
         }
         require(with_device_.erase(buffer->index) == 1, "each CAPTURE buffer once");
         require(!past_last_, "EPIPE after LAST");
         require(int(buffer->content.has_value()) + (buffer->last != Last::no) + (buffer->size_needed > 0) ==
                     1,
                 "a frame, a LAST or a size");
+        size_needed_ = std::max(size_needed_, buffer->size_needed);
         past_last_ = buffer->last != Last::no;
         if (buffer->last == Last::drain)
             end_drain();
-        return true;
     }
 
     void end_drain()
@@ -357,6 +363,7 @@ private:
     std::mt19937 random_;
     std::string trace_;
     Call call_ = other;
+    size_t size_needed_ = 0, size_added_ = 0; // For CAPTURE buffers that came back too small.
     std::deque<InputId> queued_;
     std::set<unsigned> with_device_;
     std::map<InputId, unsigned> unsettled_; // With the frames that have named each.
