@@ -97,7 +97,7 @@ Marks true_marks(const std::string &codec, const std::string &file)
 Marks true_pixel_marks(const std::string &file)
 {
     std::istringstream lines(
-        clips::ffmpeg("-i '" + file + "' -an -autoscale 0 -fps_mode passthrough -f framemd5"));
+        clips::ffmpeg("-i '" + file + "' -an -noautoscale -fps_mode passthrough -f framemd5"));
     Marks marks;
     for (std::string line; std::getline(lines, line);)
         if (!line.starts_with('#'))
