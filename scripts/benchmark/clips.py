@@ -51,9 +51,9 @@ class Clips:
         return self._repeated(self._make(f"{codec}.mkv", arguments), frames // 300, "mkv")
 
     def full_hd(self, frames: int, extension: str = "h264") -> Path:
-        """H.264 with no B-pyramid, on which qsvh264dec loses frames. A multiple of 60 frames."""
+        """H.264 with no B-frames, on which qsvh264dec fails at random. A multiple of 60 frames."""
         arguments = "-f lavfi -i testsrc2=s=1920x1080:r=30 -frames:v 60 -pix_fmt yuv420p".split()
-        arguments += "-c:v libx264 -preset veryfast -b:v 4M -bf 2 -b-pyramid none -g 30".split()
+        arguments += "-c:v libx264 -preset veryfast -b:v 4M -bf 0 -g 30".split()
         return self._repeated(self._make("1080p.mp4", arguments), frames // 60, extension)
 
     def quality(self, stream: Path) -> dict[str, float]:
