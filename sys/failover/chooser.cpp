@@ -62,14 +62,17 @@ Status Chooser::check()
 Capabilities Chooser::capabilities(Direction direction, Codec codec)
 {
     const std::string preference = host_.preferences().device;
-    auto names = allowed_gpus(preference).value_or(std::vector<std::string>{});
-    if (allows_cpu(preference))
-        names.emplace_back(cpu_name);
-
     Capabilities all;
-    for (const std::string &name : names)
+    const auto add = [&](const std::string &name) {
         if (const auto device = provider(name, nullptr))
             all.merge((*device)->capabilities(direction, codec).value_or(Capabilities{}));
+    };
+    for (const std::string &node : allowed_gpus(preference).value_or(std::vector<std::string>{}))
+        add(node);
+    if (allows_cpu(preference) && all.empty())
+        add(std::string(cpu_name));
+    else if (allows_cpu(preference))
+        add_cpu_promise(all, codec);
     return all;
 }
 

@@ -1,3 +1,4 @@
+#include "device/stream_limits.h"
 #include "failover/provider.h"
 #include "libav/libav.h"
 
@@ -38,10 +39,21 @@ private:
 
 Result<std::shared_ptr<Provider>> cpu_provider(Tally &tally)
 {
+    RETURN_IF_FAILED(libav::load());
     return std::make_shared<CpuProvider>(tally);
 }
 
+void add_cpu_promise(Capabilities &all, Codec codec)
+{
+    Capabilities promise{all.profiles, {}, {1, 1}, limits::picture};
+    for (const Profile &profile : info_of(codec).profiles)
+        promise.profiles.emplace_back(profile.name);
+    all.merge(promise);
+}
+
 #else
+
+void add_cpu_promise(Capabilities &, Codec) {}
 
 Result<std::shared_ptr<Provider>> cpu_provider(Tally &)
 {

@@ -75,10 +75,12 @@ inline void allow_callbacks_on_any_thread([[maybe_unused]] AVCodecContext &conte
 #endif
 }
 
+#define HAS_SUPPORTED_CONFIG (LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(61, 13, 100))
+
 // Ends with AV_PIX_FMT_NONE.
 inline const AVPixelFormat *formats_of(const AVCodec &encoder)
 {
-#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(61, 13, 100)
+#if HAS_SUPPORTED_CONFIG
     const void *formats = nullptr;
     avcodec_get_supported_config(nullptr, &encoder, AV_CODEC_CONFIG_PIX_FORMAT, 0, &formats, nullptr);
     return static_cast<const AVPixelFormat *>(formats);

@@ -7,6 +7,9 @@
 
 namespace stateful::libav {
 
+// The others need it to succeed. Errc::no_device gives the cause and the remedy.
+Status load();
+
 Capabilities decoder_capabilities(Codec codec);
 Capabilities encoder_capabilities(Codec codec);
 

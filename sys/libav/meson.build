@@ -1,4 +1,5 @@
-libavutil_dep = dependency('libavutil', include_type: 'system')
+# The libraries are loaded at run time.
+libav_deps = [pixels_dep, libavcodec_dep.partial_dependency(compile_args: true), dependency('dl')]
 libav_lib = static_library(
   'libav',
   files(
@@ -8,6 +9,7 @@ libav_lib = static_library(
     'decoder_table.cpp',
     'encoder.cpp',
     'frames.cpp',
+    'loading.cpp',
     'mjpeg.cpp',
     'recipe.cpp',
     'vpx_aom.cpp',
@@ -15,6 +17,6 @@ libav_lib = static_library(
     'x265.cpp',
     'x26x.cpp',
   ),
-  dependencies: [pixels_dep, libavcodec_dep, libavutil_dep],
+  dependencies: libav_deps,
 )
-libav_dep = declare_dependency(link_with: libav_lib, dependencies: [pixels_dep, libavcodec_dep, libavutil_dep])
+libav_dep = declare_dependency(link_with: libav_lib, dependencies: libav_deps)

@@ -27,3 +27,13 @@ TEST_EACH(each_encoder_writes_a_file_with_every_frame, encoded_codecs.size())
         .run();
     CHECK_EQ(true_marks(codec, output).size(), 30);
 }
+
+TEST(libavcodec_is_loaded_only_for_a_stream_on_the_cpu)
+{
+    const std::string file = clips::file_of({.codec = "h264"});
+    const std::string device = on_gpu("h264enc") ? "auto" : "cpu";
+    Pipeline("filesrc location=" + file + " ! statefulh264dec device=" + device +
+             " ! statefulh264enc device=" + device + " ! fakesink")
+        .run();
+    CHECK_EQ(clips::content_of("/proc/self/maps").find("libavcodec") == std::string::npos, on_gpu("h264enc"));
+}
