@@ -64,13 +64,25 @@ private:
         close_unit();
         place_ = Place::elsewhere;
         const GstMpegVideoPacket library = library_packet(packet);
+        const ByteVector square = with_square_pixels(packet);
         Mpeg2Sequence sequence;
         if (gst_mpeg_video_packet_parse_sequence_header(&library, &sequence.header) &&
             sequence.header.width && sequence.header.height) {
-            keep(packet, sequence_.emplace(sequence));
+            keep(square, sequence_.emplace(sequence));
             place_ = Place::sequence_header;
         }
-        add_ahead(packet);
+        add_ahead(square);
+    }
+
+    // Broadcasts change their aspect ratio between open groups. An engine that saw it would start anew, and
+    // lose the picture that it holds and the B-frames that need it.
+    static ByteVector with_square_pixels(ByteSpan sequence_header)
+    {
+        constexpr size_t aspect_and_rate = 4;
+        ByteVector bytes(sequence_header.begin(), sequence_header.end());
+        if (bytes.size() > aspect_and_rate)
+            bytes[aspect_and_rate] = 0x10 | (bytes[aspect_and_rate] & 0x0f);
+        return bytes;
     }
 
     void keep(ByteSpan packet, Mpeg2Sequence &sequence)
