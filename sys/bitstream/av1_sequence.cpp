@@ -102,7 +102,10 @@ std::optional<Av1Sequence> read_av1_sequence(ByteSpan payload)
     info.coded.size = {int(reader.bits(width_bits)) + 1, int(reader.bits(height_bits)) + 1};
     skip_coding_tools(reader, sequence.reduced_header);
     sequence.tier_and_sampling = point.high_tier << 7 | read_colour_config(reader, profile, info);
-    if (reader.overran() || profile > professional_profile)
+    // Two flags and the trailing bits are left. Whatever goes on after them is no sequence header.
+    const bool overran = reader.overran();
+    reader.skip(16);
+    if (overran || profile > professional_profile || std::ranges::any_of(reader.rest(), std::identity()))
         return std::nullopt;
 
     sequence.profile_and_level = profile << 5 | point.level;
