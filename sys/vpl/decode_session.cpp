@@ -18,8 +18,11 @@ mfxBitstream bitstream_of(const Unit &unit)
     return bitstream;
 }
 
-Rect visible_part(const mfxFrameInfo &info)
+Rect visible_part(const mfxFrameInfo &info, const DecodeSession::Plan &plan)
 {
+    // The runtime rounds odd sizes of these up.
+    if (plan.codec == Codec::jpeg || plan.codec == Codec::mpeg2)
+        return plan.visible;
     return {info.CropX, info.CropY, {info.CropW, info.CropH}};
 }
 
@@ -61,7 +64,7 @@ Status DecodeSession::start(const Unit &first)
 
 RawFormat DecodeSession::format() const
 {
-    return {plan_.pixels, {info_.Width, info_.Height}, visible_part(info_), true};
+    return {plan_.pixels, {info_.Width, info_.Height}, visible_part(info_, plan_), true};
 }
 
 void DecodeSession::begin(UnitPtr unit)
@@ -129,7 +132,7 @@ void DecodeSession::promise(mfxSyncPoint point, const mfxFrameSurface1 &frame)
     slot->awaited++;
     // A frame that is shown again bears the time of its first showing.
     const uint64_t serial = gpu_codec(plan_.codec).reorders ? frame.Data.TimeStamp : bitstream_.TimeStamp;
-    promised_.push_back({point, slot, serial, visible_part(frame.Info)});
+    promised_.push_back({point, slot, serial, visible_part(frame.Info, plan_)});
 }
 
 Result<Fed> DecodeSession::interpret(mfxStatus status, bool progressed)

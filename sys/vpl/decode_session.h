@@ -23,6 +23,7 @@ public:
         PixelFormat pixels;
         unsigned depth;
         bool in_decoding_order; // The stream is known not to reorder: nothing need be held back.
+        Rect visible;           // By the stream's headers.
     };
 
     static Result<std::unique_ptr<DecodeSession>> open(const std::shared_ptr<va::Display> &display,

@@ -205,7 +205,7 @@ Result<std::unique_ptr<DecoderEngine>> open_decoder(const Gpu &gpu, const Unit &
     // Depth delays no picture, so low latency has nothing to gain from less of it.
     const DecodeSession::Plan plan{coded.codec, support->pixels,
                                    options.async_depth ? options.async_depth : default_depth,
-                                   coded.reordered_pictures == 0};
+                                   coded.reordered_pictures == 0, coded.visible};
     // The runtime may wait until its whole buffer of pictures is full.
     const unsigned held =
         plan.in_decoding_order ? 0 : std::max(coded.buffered_pictures, coded.reordered_pictures);
