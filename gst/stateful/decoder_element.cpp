@@ -69,15 +69,28 @@ bool DecoderElement::set_format(GstVideoCodecState *state)
         post_error(container.error());
         return false;
     }
+    // Whenever the base class negotiates, it copies these from the newest sink caps.
+    if (container->hdr != stream_->container->hdr)
+        drain();
+    stream_->live.reset();
     stream_->container = std::make_shared<const Container>(std::move(*container));
     return true;
 }
 
 GstFlowReturn DecoderElement::handle_frame(GstVideoCodecFrame *frame)
 {
+    stream_->statistics->count_input(frame->input_buffer);
+    if (wants_keyframes_alone() && !GST_VIDEO_CODEC_FRAME_IS_SYNC_POINT(frame)) {
+        stream_->statistics->frames_skipped++;
+        gst_video_decoder_release_frame(decoder_, frame);
+        return GST_FLOW_OK;
+    }
     const Unlocked unlocked(stream_lock);
     stream_->task.start();
-    return stream_->task.flow_after(queue(FramePtr(frame)));
+    Status status = queue(FramePtr(frame));
+    if (status && prerolls_segment_seek())
+        status = stream_->device.wait_until_idle();
+    return stream_->task.flow_after(status);
 }
 
 Status DecoderElement::queue(FramePtr frame)
@@ -88,7 +101,7 @@ Status DecoderElement::queue(FramePtr frame)
     GstBuffer *buffer = frame->input_buffer;
     auto bytes = bytes_of(buffer);
     RETURN_IF_FAILED(bytes);
-    stream_->statistics->count_input(buffer);
+    stream_->latest_pts = std::max(stream_->has_input ? stream_->latest_pts : 0, frame->pts);
     const Container &container = *stream_->container;
     Chunk chunk{.data = std::move(*bytes),
                 .framing = container.framing,
@@ -101,25 +114,30 @@ Status DecoderElement::queue(FramePtr frame)
     RETURN_IF_FAILED(stream_->device.make_output_room());
     chunk.id = stream_->frames.add(std::move(frame), stream_->container);
     stream_->has_input = true;
+    stream_->bytes_since_seek += chunk.data.size();
     return stream_->device.queue_output(std::move(chunk));
 }
 
 GstFlowReturn DecoderElement::drain()
 {
+    // The next keyframe does not follow from this one.
+    const bool jumps = wants_keyframes_alone() && stream_->has_input;
     const Unlocked unlocked(stream_lock);
-    return stream_->task.flow_after(drain_device());
+    const GstFlowReturn flow = stream_->task.flow_after(drain_device());
+    return jumps && flow == GST_FLOW_OK ? stream_->task.flow_after(seek()) : flow;
 }
 
 GstFlowReturn DecoderElement::finish()
 {
     const Unlocked unlocked(stream_lock);
     Status status = drain_device();
-    if (status && stream_->statistics->bytes_in > 0 &&
-        stream_->device.state() == DecoderState::initialization)
+    if (status && stream_->bytes_since_seek > 0 && stream_->statistics->frames_out == 0)
         status = fail(Errc::bad_stream, "No ", info_of(codec).title,
-                      " keyframe with its headers was found in ", stream_->statistics->bytes_in,
+                      " keyframe with its headers was found in ", stream_->bytes_since_seek,
                       " bytes. Check that the stream is of this codec, and take it out of its container.");
-    return stream_->task.flow_at_eos(status);
+    // With OK, the base class would make an error of a seek past the last keyframe, or of empty buffers.
+    const GstFlowReturn flow = stream_->task.flow_at_eos(status);
+    return flow == GST_FLOW_OK ? GST_FLOW_EOS : flow;
 }
 
 // The output task handles LAST and starts the device again. It is idle only when all of that is done.
@@ -137,39 +155,51 @@ Status DecoderElement::drain_device()
     return {};
 }
 
-// The specification's seek.
 bool DecoderElement::flush()
 {
-    Decoder &device = stream_->device;
     const Unlocked unlocked(stream_lock);
+    return seek().has_value();
+}
+
+Status DecoderElement::seek()
+{
+    Decoder &device = stream_->device;
     stream_->task.halt();
     device.stream_off(Side::output);
     device.take_fates();
     stream_->frames.clear();
     stream_->output.flush();
     stream_->has_input = false;
+    stream_->bytes_since_seek = 0;
     if (!device.failure())
-        return device.stream_on(Side::output).has_value();
+        return device.stream_on(Side::output);
 
     device.stream_off(Side::capture);
-    return device.request_buffers(Side::capture, 0) && device.request_buffers(Side::output, 0) &&
-           initialization();
+    RETURN_IF_FAILED(device.request_buffers(Side::capture, 0));
+    RETURN_IF_FAILED(device.request_buffers(Side::output, 0));
+    return initialization();
 }
 
 bool DecoderElement::sink_event(GstEvent *event)
 {
     notice_flush(event);
     if (GST_EVENT_TYPE(event) == GST_EVENT_GAP && stream_->has_input)
-        let_pictures_precede_gap();
+        let_pictures_precede(event);
     return base_class().sink_event(decoder_, event);
 }
 
 // A drain between a picture and its B-frames would put them out of order.
-void DecoderElement::let_pictures_precede_gap()
+void DecoderElement::let_pictures_precede(GstEvent *gap)
 {
-    if (stream_->device.wait_until_idle() && stream_->frames.oldest() &&
-        stream_->container->buffers_end_units &&
-        (!stream_->output.reorders() || !stream_->output.outlet().has_negotiated()))
+    if (!stream_->device.wait_until_idle() || !stream_->frames.oldest())
+        return;
+    GstClockTime start = 0;
+    GstGapFlags flags{};
+    gst_event_parse_gap(gap, &start, nullptr);
+    gst_event_parse_gap_flags(gap, &flags);
+    const bool follows_all = start > stream_->latest_pts && !(flags & GST_GAP_FLAG_MISSING_DATA);
+    const bool keeps_order = !stream_->output.reorders() || !stream_->output.outlet().has_negotiated();
+    if (follows_all || (keeps_order && stream_->container->buffers_end_units))
         (void)drain_device();
 }
 
@@ -186,6 +216,9 @@ GstCaps *DecoderElement::sink_caps(GstCaps *filter)
             media_type(codec).has_profiles && device != "auto" && device != "cpu")
             set_strings(caps.get(), "profile", can.profiles);
     }
+    // A capsfilter after a source with no caps sends them only if the answer leaves them fixed.
+    if (filter && gst_caps_is_fixed(filter) && gst_caps_can_intersect(filter, caps.get()))
+        return gst_caps_ref(filter);
     return filtered(std::move(caps), filter).release();
 }
 
@@ -215,6 +248,20 @@ std::shared_ptr<OutputTask> DecoderElement::task() const
 void DecoderElement::report_latency(GstClockTime minimum, GstClockTime maximum)
 {
     gst_video_decoder_set_latency(decoder_, minimum, maximum);
+}
+
+bool DecoderElement::wants_keyframes_alone() const
+{
+    return decoder_->input_segment.flags & GST_SEGMENT_FLAG_TRICKMODE_KEY_UNITS;
+}
+
+// Input that ran ahead then would post segment-done before the preroll, and the next seek would deadlock.
+bool DecoderElement::prerolls_segment_seek() const
+{
+    const GstSegment &segment = decoder_->input_segment;
+    const GstClockTime position = stream_->output.position();
+    return (segment.flags & GST_SEGMENT_FLAG_SEGMENT) && segment.rate > 0 &&
+           (!GST_CLOCK_TIME_IS_VALID(position) || position < segment.start);
 }
 
 bool DecoderElement::upstream_is_live()

@@ -44,7 +44,9 @@ private:
 
         std::shared_ptr<const Container> container = std::make_shared<const Container>();
         std::optional<bool> live;
-        bool has_input = false; // Since the last drain or flush.
+        bool has_input = false;      // Since the last drain or flush.
+        GstClockTime latest_pts = 0; // Of that input.
+        uint64_t bytes_since_seek = 0;
     };
 
     std::shared_ptr<OutputTask> task() const override;
@@ -53,8 +55,11 @@ private:
     Status initialization();
     Status queue(FramePtr frame);
     Status drain_device();
+    Status seek();
     bool upstream_is_live();
-    void let_pictures_precede_gap();
+    bool wants_keyframes_alone() const;
+    bool prerolls_segment_seek() const;
+    void let_pictures_precede(GstEvent *gap);
 
     GstVideoDecoder *decoder_;
     SharedSlot<Stream> stream_;

@@ -142,7 +142,10 @@ Status DecoderOutlet::send_caps(const Choice &choice, const Container &container
     CapsPtr caps = to_caps(caps_);
     add_hdr(caps.get(), stream.hdr);
     carry_over(container, caps.get());
-    element_.set_latency(stream.coded.reordered_pictures + source_.delay, 1, stream.frame_rate);
+    // Only the start of the next unit shows that one has ended. JPEG marks its ends.
+    const bool awaits_next_unit = !container.buffers_end_units && element_.codec != Codec::jpeg;
+    element_.set_latency(stream.coded.reordered_pictures + source_.delay + awaits_next_unit, 1,
+                         stream.frame_rate);
 
     const Locked locked(element_.stream_lock);
     const CodecStatePtr state(gst_video_decoder_set_output_state(

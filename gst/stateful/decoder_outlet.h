@@ -17,7 +17,7 @@ public:
     // Negotiates first, if the picture or the container is not as before.
     Result<BufferPtr> to_buffer(Picture picture, const std::shared_ptr<const Container> &container);
 
-    GstClockTime frame_duration() const { return duration_of({caps_.info.fps_n, caps_.info.fps_d}); }
+    Fraction frame_rate() const { return {caps_.info.fps_n, caps_.info.fps_d}; }
     bool has_negotiated() const { return negotiated_; }
     // The base class has taken downstream's request to reconfigure, which needs a capture setup. False if
     // the caps that it holds are to be sent now.

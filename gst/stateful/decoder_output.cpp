@@ -74,7 +74,8 @@ Result<std::optional<GstFlowReturn>> DecoderOutput::work()
 void DecoderOutput::flush()
 {
     without_picture_.clear();
-    next_pts_ = GST_CLOCK_TIME_NONE;
+    times_ = {};
+    position_ = GST_CLOCK_TIME_NONE;
     errors_in_a_row_ = skipped_in_a_row_ = 0;
 }
 
@@ -119,7 +120,7 @@ Result<GstFlowReturn> DecoderOutput::push(DecodedFrame decoded, Entry entry, boo
     auto buffer = outlet_.to_buffer(std::move(decoded.picture), entry.format);
     RETURN_IF_FAILED(buffer);
     GstVideoCodecFrame &frame = *entry.frame;
-    set_times(frame, decoded, is_only_picture);
+    times_.set(frame, decoded, is_only_picture, outlet_.frame_rate());
     set_field_flags(buffer->get(), *decoded.unit);
     // The base class copies those that a parser has put on the input.
     if (!gst_buffer_get_video_caption_meta(frame.input_buffer))
@@ -137,22 +138,10 @@ Result<GstFlowReturn> DecoderOutput::push(DecodedFrame decoded, Entry entry, boo
     statistics_->count_output(buffer->get(), entry.entered);
     gst_clear_buffer(&frame.output_buffer);
     frame.output_buffer = buffer->release();
-    return gst_video_decoder_finish_frame(decoder_, entry.frame.release());
-}
-
-// The base class reckons the times that are left open.
-void DecoderOutput::set_times(GstVideoCodecFrame &frame, const DecodedFrame &decoded, bool is_only_picture)
-{
-    const StreamInfo &stream = *decoded.unit->stream;
-    const GstClockTime period = outlet_.frame_duration();
-    const bool is_one_field =
-        stream.coded.interlaced && period != GST_CLOCK_TIME_NONE && frame.duration < period * 3 / 4;
-    if (!is_only_picture || is_one_field)
-        frame.duration = period;
-    frame.pts = decoded.first_of_input ? GST_BUFFER_PTS(frame.input_buffer) : next_pts_;
-    const GstClockTime duration = GST_CLOCK_TIME_IS_VALID(frame.duration) ? frame.duration : period;
-    next_pts_ = GST_CLOCK_TIME_IS_VALID(frame.pts) && GST_CLOCK_TIME_IS_VALID(duration) ? frame.pts + duration
-                                                                                        : GST_CLOCK_TIME_NONE;
+    const GstClockTime pts = frame.pts;
+    const GstFlowReturn flow = gst_video_decoder_finish_frame(decoder_, entry.frame.release());
+    position_ = pts;
+    return flow;
 }
 
 Status DecoderOutput::settle(const Fate &fate)

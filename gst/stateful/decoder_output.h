@@ -2,6 +2,7 @@
 #pragma once
 
 #include "decoder_outlet.h"
+#include "decoder_times.h"
 #include "device/decoder.h"
 #include "pending_frames.h"
 
@@ -19,6 +20,8 @@ public:
     // The drains whose LAST buffer has been handled.
     unsigned drains() const { return drains_; }
     bool reorders() const { return reorders_; }
+    // The PTS of the latest frame since the last flush. GST_CLOCK_TIME_NONE if there is none.
+    GstClockTime position() const { return position_; }
 
 private:
     using Entry = PendingFrames<Container>::Entry;
@@ -26,7 +29,6 @@ private:
     Status go_on();
     Status capture_setup();
     Result<GstFlowReturn> push(DecodedFrame decoded, Entry entry, bool is_only_picture);
-    void set_times(GstVideoCodecFrame &frame, const DecodedFrame &decoded, bool is_only_picture);
     Status settle(const Fate &fate);
     void release_frames();
     Status note_damage(GstVideoCodecFrame &frame);
@@ -39,10 +41,11 @@ private:
     DecoderOutlet outlet_;
 
     std::map<InputId, FramePtr> without_picture_;
-    GstClockTime next_pts_ = GST_CLOCK_TIME_NONE;
+    DecoderTimes times_;
     int errors_in_a_row_ = 0, skipped_in_a_row_ = 0;
     std::atomic<unsigned> drains_ = 0;
     std::atomic<bool> reorders_ = false;
+    std::atomic<GstClockTime> position_ = GST_CLOCK_TIME_NONE;
 };
 
 } // namespace stateful

@@ -4,6 +4,7 @@ stateful_sources = files(
   'decoder_element.cpp',
   'decoder_outlet.cpp',
   'decoder_output.cpp',
+  'decoder_times.cpp',
   'decoder_type.cpp',
   'deferred_copy.cpp',
   'element.cpp',

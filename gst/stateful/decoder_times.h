@@ -1,0 +1,26 @@
+// The times of a decoder's pictures: their inputs' own, or else counted on from the picture before.
+#pragma once
+
+#include "device/ledger.h"
+
+#include <gst/video/video.h>
+
+namespace stateful {
+
+class DecoderTimes {
+public:
+    // For each picture, in display order. The base class reckons a time that is left open.
+    void set(GstVideoCodecFrame &frame, const DecodedFrame &decoded, bool is_only_picture, Fraction rate);
+
+private:
+    void count_from(GstClockTime origin);
+    GstClockTime span_of(uint64_t fields) const;
+    GstClockTime now() const;
+
+    // Fields are counted from one time, so that no rounding adds up.
+    GstClockTime origin_ = GST_CLOCK_TIME_NONE;
+    uint64_t fields_ = 0;
+    Fraction rate_;
+};
+
+} // namespace stateful
