@@ -1,0 +1,21 @@
+decoder_test_deps = element_test_deps + declare_dependency(
+  link_with: static_library('decoder-feeding', 'feeding.cpp', dependencies: element_test_deps),
+)
+
+on_both_engines += {
+  'decoders': executable(
+    'decoders',
+    'bad_input.cpp',
+    'changes.cpp',
+    'formats.cpp',
+    'framings.cpp',
+    'output.cpp',
+    'seeking.cpp',
+    'side_data.cpp',
+    'timing.cpp',
+    dependencies: decoder_test_deps,
+  ),
+}
+if have_vpl and libavcodec_dep.found()
+  on_simulator += {'decoder-choice': executable('decoder-choice', 'choice.cpp', dependencies: decoder_test_deps)}
+endif

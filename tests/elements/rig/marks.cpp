@@ -33,7 +33,9 @@ public:
 std::string samples_in(const GstVideoFrame &frame)
 {
     std::string samples;
-    for (unsigned c = 0; c < GST_VIDEO_FRAME_N_COMPONENTS(&frame); c++) {
+    const bool green_first = GST_VIDEO_INFO_IS_RGB(&frame.info) && GST_VIDEO_FRAME_N_PLANES(&frame) == 3;
+    for (unsigned i = 0; i < GST_VIDEO_FRAME_N_COMPONENTS(&frame); i++) {
+        const unsigned c = green_first ? (i + 1) % 3 : i;
         const bool words = GST_VIDEO_FRAME_COMP_DEPTH(&frame, c) > 8;
         const int step = GST_VIDEO_FRAME_COMP_PSTRIDE(&frame, c),
                   width = GST_VIDEO_FRAME_COMP_WIDTH(&frame, c);
