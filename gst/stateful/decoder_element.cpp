@@ -183,6 +183,9 @@ Status DecoderElement::seek()
 bool DecoderElement::sink_event(GstEvent *event)
 {
     notice_flush(event);
+    // The base class takes its frames' segments away before it calls `flush`.
+    if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP && task())
+        task()->halt();
     if (GST_EVENT_TYPE(event) == GST_EVENT_GAP && stream_->has_input)
         let_pictures_precede(event);
     return base_class().sink_event(decoder_, event);
