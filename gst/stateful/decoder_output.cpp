@@ -41,6 +41,9 @@ Result<std::optional<GstFlowReturn>> DecoderOutput::work()
     }
 
     auto buffer = device_.dequeue_capture();
+    // At once, since a flush may cut the rest short. A failure of the device shows at the next poll.
+    if (buffer)
+        (void)device_.queue_capture(buffer->index);
     DecodedFrame *decoded = buffer && buffer->content ? &*buffer->content : nullptr;
     Entry entry;
     for (const Fate &fate : device_.take_fates()) {
@@ -61,9 +64,6 @@ Result<std::optional<GstFlowReturn>> DecoderOutput::work()
     }
     release_frames();
 
-    // A failure of the device shows at the next poll, after the buffers that it still has.
-    if (buffer)
-        (void)device_.queue_capture(buffer->index);
     if (buffer && buffer->last == Last::drain)
         drains_++;
     if (!decoded)

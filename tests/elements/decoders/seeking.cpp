@@ -104,6 +104,25 @@ TEST_EACH(segment_seeks_loop_with_no_frame_lost, decoded_codecs.size())
         CHECK_EQ(player.numbers(part(frames, 15 * loop, 15 * loop + 15)), range(3, 18));
 }
 
+TEST_EACH(a_flush_during_negotiation_leaves_the_decoder_whole, decoded_codecs.size())
+{
+    const std::string &codec = decoded_codecs[round];
+    const Frames packets = demuxed({.codec = codec, .frames = 3});
+    Decoding decoder(codec);
+    const auto interrupt = [](GstPad *, GstPadProbeInfo *info, gpointer harness) {
+        if (GST_QUERY_TYPE(info->data) != GST_QUERY_ACCEPT_CAPS)
+            return GST_PAD_PROBE_OK;
+        gst_harness_push_event(static_cast<GstHarness *>(harness), gst_event_new_flush_start());
+        return GST_PAD_PROBE_REMOVE;
+    };
+    gst_pad_add_probe(decoder.gst()->sinkpad, GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM, interrupt, decoder.gst(),
+                      nullptr);
+    decoder.offer(packets);
+    decoder.send(gst_event_new_eos());
+    decoder.flush();
+    CHECK_EQ(times_of(decoder.decode(packets)), times(0, 3));
+}
+
 TEST(the_input_of_a_segment_seek_waits_for_the_preroll)
 {
     const Frames packets = demuxed({.codec = "jpeg"});

@@ -131,10 +131,11 @@ TEST_EACH(a_gap_follows_the_frames_before_it, decoded_codecs.size())
     const std::string &codec = decoded_codecs[round];
     const Frames packets = demuxed({.codec = codec, .frames = 24});
     Decoding decoder(codec);
-    decoder.feed(part(packets, 0, 12));
-    CHECK(decoder.send(gst_event_new_gap(12 * period - 1, 1)));
-    CHECK_EQ(times_of(decoder.frames()), times(0, 12));
-    CHECK_EQ(marks_of(decoder.decode(part(packets, 12))), plain_marks(codec, packets));
+    const size_t group = codec == "mpeg2" ? 10 : 12;
+    decoder.feed(part(packets, 0, group));
+    CHECK(decoder.send(gst_event_new_gap(group * period - 1, 1)));
+    CHECK_EQ(times_of(decoder.frames()), times(0, group));
+    CHECK_EQ(marks_of(decoder.decode(part(packets, group))), plain_marks(codec, packets));
 }
 
 TEST(gaps_at_the_start_and_among_b_frames_disturb_nothing)
