@@ -19,13 +19,19 @@ CORES = len(os.sched_getaffinity(0))
 TYPE = r"(?:struct|class|enum class|enum|using(?! namespace)|#define) (\w+)\b(?!::)"
 FUNCTION_OR_VARIABLE = r"(?:TEST\w*\(|(?!namespace|using)\w[^=({\n]*?[ *&])(\w+)(?:\[\w*\])?(?: =|[({;,)])"
 DEFINITION = re.compile(rf"^(?:template <.*> )?(?:{TYPE}|{FUNCTION_OR_VARIABLE})", re.MULTILINE)
+ENUMERATORS = re.compile(r"^enum (?!class)[^{;]*\{([^}]*)", re.MULTILINE)
+
+
+def names_in(source: str) -> set[str]:
+    names = {"".join(groups) for groups in DEFINITION.findall(source)}
+    return names | set(re.findall(r"\b[a-z]\w*", " ".join(ENUMERATORS.findall(source))))
 
 
 def batches_of(files: Iterable[Path]) -> list[list[Path]]:
     """Files of different folders, and files that define the same name, go into different batches."""
     batches: list[tuple[list[Path], set[str]]] = []
     for file in files:
-        names = {"".join(groups) for groups in DEFINITION.findall(file.read_text())}
+        names = names_in(file.read_text())
         for batch, taken in batches:
             if batch[0].parent == file.parent and not taken & names:
                 batch.append(file)
