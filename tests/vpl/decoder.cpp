@@ -130,6 +130,17 @@ TEST(shows_a_vp9_frame_again)
     CHECK_EQ(crc_of(pictures[1].picture), crc_of(pictures[0].picture));
 }
 
+TEST(keeps_an_odd_size)
+{
+    for (const Codec codec : {Codec::vp9, Codec::av1, Codec::mpeg2, Codec::jpeg}) {
+        const Clip clip = make_clip(codec, 1, "", {65, 49});
+        const auto decoder = decoder_for(clip.units);
+        CHECK_EQ(text(info_of(codec).title, decoder->format().visible.size),
+                 text(info_of(codec).title, "65x49"));
+        CHECK_EQ(run(*decoder, clip.units).at(0).picture.format.visible.size, Size{65, 49});
+    }
+}
+
 TEST(gives_deep_and_rich_formats)
 {
     const std::tuple<Codec, const char *, PixelFormat> cases[] = {
