@@ -3,7 +3,13 @@ if cpp.get_id() == 'clang'
   executable(
     'bitstream',
     'bitstream.cpp',
-    dependencies: bitstream_dep,
+    # Linking the libraries would compile all of the device under the sanitizers, for the sake of its tables.
+    objects: [
+      bitstream_lib.extract_all_objects(recursive: false),
+      device_lib.extract_objects('codec.cpp', 'pixel_format.cpp'),
+    ],
+    include_directories: sys_include,
+    dependencies: gst_codecparsers_dep,
     link_args: '-fsanitize=fuzzer',
     build_by_default: false,
   )
