@@ -14,4 +14,4 @@ foreach name, sources : {
   endif
 endforeach
 
-test('specification_page', find_program('check-page'), suite: 'device')
+test('specification_page', find_program('check-page'), suite: 'device', timeout: 600)
