@@ -122,7 +122,7 @@ std::string with_explicit_size(const std::string &frame, int width, int height)
     const auto flag = [&] { return bits[end++] == '1'; };
     const size_t filter = flag() ? 0 : 2;
     end += filter + 11;
-    if (flag() && flag()) // Loop filter deltas.
+    if (const bool has_filter_deltas = flag(); has_filter_deltas && flag())
         for (int i = 0; i < 6; i++)
             if (flag())
                 end += 7;

@@ -1,6 +1,7 @@
 // What players do.
 #include "elements/decoders/feeding.h"
 
+#include <future>
 #include <random>
 
 using namespace rig;
@@ -109,17 +110,21 @@ TEST_EACH(a_flush_during_negotiation_leaves_the_decoder_whole, decoded_codecs.si
     const std::string &codec = decoded_codecs[round];
     const Frames packets = demuxed({.codec = codec, .frames = 3});
     Decoding decoder(codec);
+    static std::promise<void> interrupted;
     const auto interrupt = [](GstPad *, GstPadProbeInfo *info, gpointer harness) {
         if (GST_QUERY_TYPE(info->data) != GST_QUERY_ACCEPT_CAPS)
             return GST_PAD_PROBE_OK;
-        gst_harness_push_event(static_cast<GstHarness *>(harness), gst_event_new_flush_start());
+        static_cast<Decoding *>(harness)->send(gst_event_new_flush_start());
+        interrupted.set_value();
         return GST_PAD_PROBE_REMOVE;
     };
-    gst_pad_add_probe(decoder.gst()->sinkpad, GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM, interrupt, decoder.gst(),
+    gst_pad_add_probe(decoder.gst()->sinkpad, GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM, interrupt, &decoder,
                       nullptr);
     decoder.offer(packets);
-    decoder.send(gst_event_new_eos());
-    decoder.flush();
+    decoder.send(gst_video_event_new_still_frame(TRUE));
+    interrupted.get_future().wait();
+    CHECK(decoder.send(gst_event_new_flush_stop(TRUE)));
+    CHECK(decoder.send(gst_event_new_segment(&packets[0].segment)));
     CHECK_EQ(times_of(decoder.decode(packets)), times(0, 3));
 }
 
