@@ -75,7 +75,7 @@ Result<GstFlowReturn> EncoderOutput::push(const EncodedFrame &encoded)
     }
     frame->dts = timeline_.next_dts(frame->pts, encoded.section->traits.reordering,
                                     frame_period(*caps, *encoded.section));
-    const Bytes bytes = bitstream::package(element_.codec, caps->packaging, encoded.coded, caps->hdr,
+    const Bytes bytes = bitstream::package(element_.codec, packaging_, encoded.coded, caps->hdr,
                                            captions_of(frame->input_buffer));
     frame->output_buffer = buffer_of(bytes).release();
     statistics_->count_output(frame->output_buffer, entered);
@@ -89,7 +89,15 @@ Status EncoderOutput::update_caps(const EncodedFrame &keyframe,
     RETURN_IF_FAILED(headers);
     if (caps == caps_ && keyframe.section == section_ && *headers == headers_)
         return {};
+    // Another engine has taken over. Most muxers take no new codec data, so the stream carries its headers.
+    if (caps == caps_ && keyframe.section->config == section_->config && !headers_.codec_data.empty()) {
+        if (packaging_ == bitstream::Packaging::out_of_band && *headers != headers_)
+            packaging_ = bitstream::Packaging::length_prefixed;
+        announce(section_ = keyframe.section, caps->frame_rate());
+        return {};
+    }
     caps_ = caps;
+    packaging_ = caps->packaging;
     section_ = keyframe.section;
     headers_ = std::move(*headers);
     announce(section_, caps->frame_rate());

@@ -36,6 +36,7 @@ private:
     std::shared_ptr<const EncoderCaps> caps_;
     std::shared_ptr<const Section> section_;
     bitstream::SequenceHeaders headers_;
+    bitstream::Packaging packaging_ = bitstream::Packaging::plain;
 
     SharedSlot<const Section> announced_;
 };

@@ -23,6 +23,8 @@ struct EncoderConfig {
     FieldOrder field_order = FieldOrder::progressive;
     // `gop_size` and, under constant QP and ICQ, the quantisers are filled in: none of them is 0.
     Settings settings;
+    // For an engine that takes a stream over, whose DTS has no room for more than so far.
+    bool may_nest_b_frames = true;
 
     bool operator==(const EncoderConfig &) const = default;
 };

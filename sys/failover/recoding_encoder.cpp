@@ -7,6 +7,8 @@ namespace stateful::failover {
 Chooser::Opener RecodingEncoder::opener()
 {
     return [this](Provider &provider) -> Status {
+        if (engine_ && followed_)
+            config_.may_nest_b_frames = engine_->traits().reordering > 1;
         engine_.reset();
         if (!frames_.empty())
             config_.settings = *frames_.front().settings;

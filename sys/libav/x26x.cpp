@@ -71,7 +71,9 @@ Result<Structure> plan_x26x(const EncoderConfig &config, unsigned most_reference
                                             "a wave of intra-refresh takes two frames or more"));
     }
     // From two B-frames on, the middle one is a reference and comes out ahead of the others.
-    recipe.traits.reordering = std::min(settings.b_frames, 2u);
+    recipe.traits.reordering = std::min(settings.b_frames, config.may_nest_b_frames ? 2U : 1U);
+    if (!config.may_nest_b_frames)
+        recipe.pass("b-pyramid", 0);
     recipe.region_scale = int(51 + depth_offset(config));
     return structure;
 }
