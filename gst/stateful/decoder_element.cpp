@@ -16,10 +16,12 @@ GstVideoDecoderClass &base_class()
 }
 
 // A discontinuity at a keyframe is a seek or a new start, and nothing that the keyframe needs is missing.
-bool follows_loss(GstBuffer *buffer)
+// The buffers of an unparsed stream do not say which are keyframes.
+bool follows_loss(GstBuffer *buffer, bool within_unparsed_stream)
 {
     return GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_CORRUPTED) ||
-           (GST_BUFFER_IS_DISCONT(buffer) && GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT));
+           (GST_BUFFER_IS_DISCONT(buffer) &&
+            (within_unparsed_stream || GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT)));
 }
 
 } // namespace
@@ -107,7 +109,7 @@ Status DecoderElement::queue(FramePtr frame)
                 .framing = container.framing,
                 .ends_unit =
                     container.buffers_end_units || GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_MARKER),
-                .after_loss = follows_loss(buffer)};
+                .after_loss = follows_loss(buffer, stream_->has_input && !container.buffers_end_units)};
     if (buffer->pool)
         release_input_memory(*frame);
 

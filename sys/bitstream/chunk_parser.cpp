@@ -101,14 +101,14 @@ bool ChunkParser::accepts_search_of(size_t bytes)
 bool ChunkParser::accepts_picture_of(Size size)
 {
     if (!size.fits_in(limits::picture))
-        refuse(text("The stream's pictures of ", size, " are larger than the limit of ", limits::picture,
-                    ". Check that the stream is intact, or encode it at a smaller size."));
+        refuse(limits::picture_refusal(size).message);
     return !error_;
 }
 
 void ChunkParser::describe(StreamInfo info, const Hdr &news)
 {
-    if (!accepts_picture_of(info.coded.size))
+    // In mid-stream the headers may be garbled, which the device finds out.
+    if (!stream_ && !accepts_picture_of(info.coded.size))
         return;
     if (stream_) {
         info.hdr = stream_->hdr;

@@ -14,7 +14,8 @@ bool H265References::follow(const GstH265SliceHdr &slice, int64_t count)
     std::swap(held_, earlier_);
     held_.assign(1, count);
 
-    bool whole = true;
+    // A count that is in use comes again only after a picture that has restarted the counts.
+    bool whole = std::ranges::find(earlier_, count) == earlier_.end();
     for (unsigned index = 0; index < set.NumNegativePics; ++index)
         whole &= keep(count + set.DeltaPocS0[index], all_bits, set.UsedByCurrPicS0[index]);
     for (unsigned index = 0; index < set.NumPositivePics; ++index)

@@ -125,8 +125,11 @@ void PacketParser::add_to_unit(ByteSpan packet)
 {
     add_ahead(packet);
     unit_end_ = data_.size();
-    if (std::exchange(loss_in_packet_, false) && unit_)
-        unit_->damaged = true;
+    if (!std::exchange(loss_in_packet_, false) || !unit_)
+        return;
+    unit_->damaged = true;
+    // The others' picture numbers tell whether a reference is among what was lost.
+    unit_->after_gap |= packets_ == Packets::mpeg2;
 }
 
 void PacketParser::add_if_in_unit(ByteSpan packet)

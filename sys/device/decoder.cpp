@@ -212,6 +212,7 @@ void Decoder::seek()
     parser_starved_ = true;
     unit_must_end_ = false;
     parser_error_.reset();
+    refusal_.reset();
 
     if (states_.is(State::capture_setup))
         states_.enter(State::stopped);

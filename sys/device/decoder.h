@@ -71,6 +71,7 @@ private:
     void stage(Unit unit);
     Result<bool> feed(Lock &lock);
     Status open_engine(Lock &lock);
+    Status doubt_headers(const Error &refusal);
     Result<bool> empty_engine(Lock &lock);
     Result<bool> collect(Lock &lock);
     Result<bool> deliver(Lock &lock);
@@ -93,6 +94,7 @@ private:
     bool staged_resumes_ = false; // The engine starts afresh with it.
     EngineDriver<DecoderEngine> engine_;
     std::optional<CodedFormat> engine_format_;
+    std::optional<Error> refusal_; // Why there is no engine for the latest headers.
     bool engine_is_stale_ = false; // It holds pictures from before a seek.
     Sequel sequel_ = Sequel::none;
 

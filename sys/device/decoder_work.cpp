@@ -100,7 +100,11 @@ Result<bool> Decoder::empty_engine(Lock &lock)
         if (!output_.has_stop())
             close_capture(Last::end_of_stream);
         break;
-    case Sequel::drain: close_capture(Last::drain); break;
+    case Sequel::drain:
+        if (refusal_)
+            return fail(*refusal_);
+        close_capture(Last::drain);
+        break;
     case Sequel::failure: return fail(*parser_error_);
     case Sequel::go_on:
     case Sequel::none: break;
@@ -111,18 +115,32 @@ Result<bool> Decoder::empty_engine(Lock &lock)
 Status Decoder::open_engine(Lock &lock)
 {
     const auto stream = staged_->stream;
-    if (!stream->coded.size.fits_in(limits::picture))
-        return fail(Errc::unsupported, "The stream is ", stream->coded, ", and the limit is ",
-                    limits::picture, ". Use a smaller stream.");
     engine_options_ = options_;
-    auto engine = outside(lock, [&] {
+    auto engine = outside(lock, [&]() -> Result<std::unique_ptr<DecoderEngine>> {
         engine_.replace(nullptr);
+        if (!stream->coded.size.fits_in(limits::picture))
+            return fail(limits::picture_refusal(stream->coded.size));
         return backend_.open(*standalone(staged_), engine_options_);
     });
-    RETURN_IF_FAILED(engine);
+    if (!engine)
+        return doubt_headers(engine.error());
+    refusal_.reset();
     engine_.replace(std::move(*engine));
     engine_format_ = stream->coded;
     dynamic_resolution_change({stream, engine_->format(), engine_->delay()});
+    return {};
+}
+
+// Headers that ask for the impossible in mid-stream may just be garbled. The next resume point tells.
+Status Decoder::doubt_headers(const Error &refusal)
+{
+    if (!std::exchange(engine_format_, std::nullopt) ||
+        (refusal.code != Errc::unsupported && refusal.code != Errc::bad_stream))
+        return fail(refusal);
+    refusal_ = refusal;
+    staged_.reset();
+    ledger_.write_off_before(UINT64_MAX);
+    gate_.close();
     return {};
 }
 

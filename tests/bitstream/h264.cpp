@@ -221,14 +221,11 @@ TEST(vui_that_is_cut_short_does_not_cost_the_stream)
     CHECK_EQ(spelled(units_of({.cut_vui = true}, {{idr}})), "C");
 }
 
-TEST(a_size_past_the_limit_is_refused_after_the_earlier_units)
+TEST(a_size_past_the_limit_is_refused_at_the_start_and_left_to_the_device_later)
 {
-    Feeder feeder(Codec::h264);
-    CHECK_EQ(spelled(feeder.whole(
-                 joined({joined(stream_of({}, {{idr}})), joined(stream_of({.width = 1025}, {{idr}}))}))),
-             "C");
-    CHECK(contains(feeder.error.value_or(Error{}).message,
-                   "16400x32 are larger than the limit of 16384x16384"));
+    const auto large = joined(stream_of({.width = 1025}, {{idr}}));
+    CHECK(contains(refusal(Codec::h264, {large}), "16400x32 are larger than the limit of 16384x16384"));
+    CHECK_EQ(spelled(parse(Codec::h264, {joined(stream_of({}, {{idr}})), large})), "C C");
 }
 
 TEST(a_slice_group_map_larger_than_its_nal_unit_is_not_allocated)
