@@ -108,6 +108,9 @@ Result<Placement> Chooser::place(Size picture, const Opener &open, Exclusions ex
 
     const auto nodes = allowed_gpus(preference);
     std::vector<Error> refusals;
+    // These count even if their node has gone since.
+    for (const auto &[device, reason] : excluded)
+        refusals.push_back(reason);
     if (!nodes)
         refusals.push_back(nodes.error());
     else if (auto on_gpu = place_on_gpu(*nodes, picture, open, excluded, refusals))
@@ -125,7 +128,8 @@ Result<Placement> Chooser::place(Size picture, const Opener &open, Exclusions ex
     RETURN_IF_FAILED(on_cpu);
     // It is worth a warning if an Intel GPU is there and could be of use.
     settle_on(on_cpu->provider, why_not.message,
-              nodes && (any_is(refusals, Errc::no_device) || why_not.code != Errc::unsupported));
+              (nodes || !excluded.empty()) &&
+                  (any_is(refusals, Errc::no_device) || why_not.code != Errc::unsupported));
     return on_cpu;
 }
 

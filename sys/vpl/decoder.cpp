@@ -98,7 +98,7 @@ private:
     void close()
     {
         const bool busy = in_flight() > 0 || task_ != Task::none;
-        retire(std::move(session_), busy);
+        retire(std::move(session_), busy, watchdog_.limit());
         damage_ = {};
     }
 

@@ -34,7 +34,7 @@ public:
         const bool busy = session_->unfinished() > 0 || intake_->size() > 0;
         retire(std::make_shared<std::pair<decltype(intake_), decltype(session_)>>(std::move(intake_),
                                                                                   std::move(session_)),
-               busy);
+               busy, watchdog_.limit());
     }
 
     EncoderTraits traits() const override { return traits_; }

@@ -15,7 +15,7 @@ public:
     ~GpuProcessor() override
     {
         const bool busy = work_->result.storage != nullptr;
-        retire(std::move(work_), busy);
+        retire(std::move(work_), busy, gpu_.watchdog);
     }
 
     Result<Picture> convert(const Picture &picture, const Conversion &conversion, bool linear) override

@@ -21,7 +21,7 @@ Status Watchdog::note_wait()
     return fail(Errc::io, "The GPU has not answered for ", limit_.count(), " ms.");
 }
 
-void retire(std::shared_ptr<void> user_of_gpu, bool busy)
+void retire(std::shared_ptr<void> user_of_gpu, bool busy, std::chrono::milliseconds watchdog)
 {
     if (!user_of_gpu)
         return;
@@ -31,7 +31,7 @@ void retire(std::shared_ptr<void> user_of_gpu, bool busy)
         object.reset();
         destroyed.set_value();
     });
-    if (done.wait_for(busy ? 500ms : 3s) == std::future_status::ready)
+    if (done.wait_for(busy ? std::min(watchdog, 500ms) : 3000ms) == std::future_status::ready)
         closer.join();
     else
         closer.detach();

@@ -23,6 +23,7 @@ class Watchdog {
 public:
     explicit Watchdog(std::chrono::milliseconds limit) : limit_(limit) {}
 
+    std::chrono::milliseconds limit() const { return limit_; }
     void note_progress() { waiting_since_.reset(); }
     // Errc::io once there has been no progress for the limit.
     Status note_wait();
@@ -33,7 +34,8 @@ private:
 };
 
 // Destroys something whose destructor waits for the GPU. If that takes long, it is left to finish on a thread
-// of its own. `busy` says that the GPU still has work of it, and so may never answer.
-void retire(std::shared_ptr<void> user_of_gpu, bool busy);
+// of its own. `busy` says that the GPU still has work of it, and so may never answer: then the wait is no
+// longer than the watchdog's.
+void retire(std::shared_ptr<void> user_of_gpu, bool busy, std::chrono::milliseconds watchdog);
 
 } // namespace stateful::vpl
