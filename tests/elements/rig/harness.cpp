@@ -74,7 +74,7 @@ Frames Harness::finish()
 
 BufferPtr buffer_with(const std::string &bytes, GstClockTime pts)
 {
-    BufferPtr buffer(gst_buffer_new_memdup(bytes.data(), bytes.size()));
+    BufferPtr buffer(bytes.empty() ? gst_buffer_new() : gst_buffer_new_memdup(bytes.data(), bytes.size()));
     GST_BUFFER_PTS(buffer.get()) = pts;
     return buffer;
 }

@@ -153,6 +153,12 @@ std::vector<std::shared_ptr<GstMessage>> Watch::messages(const std::string &name
     return found;
 }
 
+void Watch::forget_messages()
+{
+    const std::lock_guard lock(mutex_);
+    messages_.clear();
+}
+
 uint64_t stat(GstElement *element, const char *name)
 {
     GstStructure *stats = nullptr;

@@ -57,6 +57,7 @@ public:
     std::vector<std::string> warnings() const;
     // By the name of an element message's structure, or of a message's type: "segment-done".
     std::vector<std::shared_ptr<GstMessage>> messages(const std::string &name) const;
+    void forget_messages();
 
     // Sees each frame in the streaming thread. If it returns false, the frame is not kept.
     std::function<bool(const Frame &)> on_frame;
