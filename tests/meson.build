@@ -61,3 +61,4 @@ subdir('docs')
 if have_vpl and libavcodec_dep.found() and not meson.is_subproject()
   subdir('hardware')
 endif
+subdir('sanitizers')
