@@ -148,7 +148,7 @@ std::string caps_in(const std::string &memory, const std::string &format)
 std::string memory_of(const Frame &frame)
 {
     const StringPtr features(gst_caps_features_to_string(gst_caps_get_features(frame.caps.get(), 0)));
-    const std::string memory = std::string(features.get()).substr(std::strlen("memory:"));
+    std::string memory = std::string(features.get()).substr(std::strlen("memory:"));
     if (memory != system_memory)
         CHECK(gst_memory_is_type(gst_buffer_peek_memory(frame.buffer.get(), 0),
                                  memory == dmabuf ? GST_ALLOCATOR_DMABUF : "VAMemory"));

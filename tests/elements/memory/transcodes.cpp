@@ -1,4 +1,5 @@
 // From a decoder to an encoder, the CPU never touches a picture.
+#include "device/error.h"
 #include "elements/memory/pictures.h"
 #include "elements/rig/engine.h"
 
@@ -23,7 +24,7 @@ TEST_EACH(every_pair_of_codecs_stays_on_the_gpu, gpu_decoders.size())
     const Simulator simulator;
     g_unsetenv("GST_STATEFUL_DEVICE");
     for (const std::string &codec : encoded_codecs) {
-        Pipeline pipeline(sample.decoded() + " ! stateful" + codec + "enc name=enc" + plain_sink);
+        Pipeline pipeline(text(sample.decoded(), " ! stateful", codec, "enc name=enc", plain_sink));
         const Frames coded = pipeline.run();
         // JPEG has a colour space of its own.
         CHECK_EQ(codec == "jpeg" ? marks_of_inputs(coded) : whole_marks_of_inputs(coded), sample.marks);
