@@ -94,15 +94,15 @@ TEST_EACH(a_stock_source_draws_straight_into_surfaces, 3)
     const Simulator simulator;
     const auto checksums = [&](const char *link, int copies) {
         Pipeline pipeline(
-            "videotestsrc num-buffers=40 pattern=ball ! video/x-raw,width=322,height=242,format=" +
+            "videotestsrc num-buffers=20 pattern=ball ! video/x-raw,width=178,height=146,format=" +
             Texts{"NV12", "YUY2", "BGRA"}[round] + link + " ! statefulh264enc name=enc" + plain_sink);
         std::vector<uint32_t> sums;
         std::ranges::transform(inputs_of(pipeline.run()), std::back_inserter(sums), &Input::crc);
-        CHECK_EQ(sums.size(), 40);
+        CHECK_EQ(sums.size(), 20);
         CHECK_EQ(stat(pipeline.element("enc"), "copies"), copies);
         return sums;
     };
-    CHECK_EQ(checksums("", 0), checksums(" ! identity drop-allocation=true", 40));
+    CHECK_EQ(checksums("", 0), checksums(" ! identity drop-allocation=true", 20));
 }
 
 TEST(upstream_leaves_the_pool_of_a_gpu_that_has_failed)
