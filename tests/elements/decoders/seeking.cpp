@@ -61,7 +61,7 @@ public:
     std::vector<int> play_from(int flags, int from, int to = -1, double rate = 1)
     {
         seek(GST_SEEK_FLAG_FLUSH | flags, from, to, rate);
-        const auto played = numbers(run());
+        auto played = numbers(run());
         CHECK(enter(GST_STATE_PAUSED));
         return played;
     }
