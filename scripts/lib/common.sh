@@ -34,11 +34,11 @@ quietly() {
 }
 
 # Usage: copy_checkout DIRECTORY
-# Copies the files as they are now, without those that git ignores.
+# Copies the files as they are now, without build directories or history.
 copy_checkout() {
     mkdir -p "$1"
-    tar -C "$top" -c --anchored --exclude='./build*' --exclude=./.git \
-        --no-anchored --exclude=__pycache__ --exclude=.mypy_cache . | tar -C "$1" -x --no-same-owner
+    find "$top" -mindepth 1 -maxdepth 1 ! -name 'build*' ! -name .git -printf './%P\0' |
+        tar -C "$top" -c --exclude=__pycache__ --null --files-from=- | tar -C "$1" -x --no-same-owner
 }
 
 # Usage: build_with_everything TARGET...
