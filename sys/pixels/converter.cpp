@@ -155,6 +155,13 @@ Status Converter::prepare(const RawFormat &source, const Conversion &conversion)
     const RawFormat &target = conversion.target;
     source_info_ = labelled_info(source.pixels, source.visible.size, settled.from, conversion.interlaced);
     target_info_ = labelled_info(target.pixels, target.size, settled.to, conversion.interlaced);
+    // GStreamer skips the range between equal matrices. These two differ, and neither has coefficients.
+    GstVideoColorimetry &from = source_info_.colorimetry, &to = target_info_.colorimetry;
+    if (from.matrix == to.matrix && from.range != to.range && GST_VIDEO_INFO_IS_YUV(&source_info_) &&
+        GST_VIDEO_INFO_IS_YUV(&target_info_)) {
+        from.matrix = GST_VIDEO_COLOR_MATRIX_UNKNOWN;
+        to.matrix = GST_VIDEO_COLOR_MATRIX_RGB;
+    }
     // clang-format off
     GstStructure *options = gst_structure_new("options",
         GST_VIDEO_CONVERTER_OPT_DEST_X, G_TYPE_INT, target.visible.x,
