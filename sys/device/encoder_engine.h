@@ -61,6 +61,8 @@ struct EncoderTraits {
     bool takes_regions = false;
     // Sentences for the user, one for each setting that is in force with another value than was asked.
     std::vector<std::string> adjustments;
+    // One of those has no effect at all, so that another engine may be the better choice.
+    bool drops_a_setting = false;
 
     bool operator==(const EncoderTraits &) const = default;
 };

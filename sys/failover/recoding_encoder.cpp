@@ -23,6 +23,22 @@ Chooser::Opener RecodingEncoder::opener()
     };
 }
 
+// An engine that can use every setting goes before one that cannot.
+Status RecodingEncoder::start()
+{
+    bool passed_over = false;
+    const Status status = recovery_.start([&](Provider &provider) -> Status {
+        RETURN_IF_FAILED(opener()(provider));
+        const EncoderTraits traits = engine_->traits();
+        passed_over |= traits.drops_a_setting;
+        std::string reason;
+        for (const std::string &sentence : traits.adjustments)
+            reason += text(reason.empty() ? "" : " ", sentence);
+        return traits.drops_a_setting ? fail(Errc::unsupported, reason) : Status();
+    });
+    return !status && passed_over ? recovery_.start(opener()) : status;
+}
+
 bool RecodingEncoder::has_room() const
 {
     return !drain_wanted_ && submitted_ == frames_.size() && final_.empty() && engine_->has_room();

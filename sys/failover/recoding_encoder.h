@@ -13,7 +13,7 @@ public:
         : recovery_(chooser, config.size), config_(config)
     {
     }
-    Status start() { return recovery_.start(opener()); }
+    Status start();
 
     bool has_room() const override;
     Status submit(RawFrame frame) override;

@@ -36,6 +36,7 @@ struct Recipe {
         if (asked != 0 && asked != in_force)
             traits.adjustments.push_back(
                 text(property, '=', in_force, " is in force, not ", asked, ": ", reason..., '.'));
+        traits.drops_a_setting |= asked != 0 && in_force == 0;
         return in_force;
     }
 

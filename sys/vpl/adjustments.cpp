@@ -2,6 +2,7 @@
 
 #include "vpl/status.h"
 
+#include <algorithm>
 #include <bit>
 
 namespace stateful::vpl {
@@ -55,6 +56,9 @@ EncoderTraits traits_of(const EncoderConfig &config, const EncodePath &path,
 {
     const Settings in_force = parameters.settings(config.settings);
     EncoderTraits traits{0, 0, path.regions > 0, adjustments(config.codec, config.settings, in_force)};
+    traits.drops_a_setting = std::ranges::any_of(properties, [&](const Property &property) {
+        return config.settings.*property.value != 0 && in_force.*property.value == 0;
+    });
     if (config.codec == Codec::jpeg)
         return traits;
     // AV1 puts frames that are coded early, unshown, into the temporal unit of another.
