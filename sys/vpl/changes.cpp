@@ -22,6 +22,14 @@ Settings with_rates_of(const Settings &source, Settings settings)
     return with_quantisers_of(source, settings);
 }
 
+// The device asks for the keyframes, so only a wave of intra refresh goes by their distance.
+Settings with_gop_of(const Settings &source, Settings settings)
+{
+    if (!source.intra_refresh)
+        settings.gop_size = source.gop_size;
+    return settings;
+}
+
 } // namespace
 
 bool sets_qp_by_frame(Codec codec, const Settings &settings)
@@ -31,12 +39,13 @@ bool sets_qp_by_frame(Codec codec, const Settings &settings)
 
 bool changes_parameters(Codec codec, const Settings &now, const Settings &next)
 {
-    return next != (sets_qp_by_frame(codec, now) ? with_quantisers_of(next, now) : now);
+    return with_gop_of(now, next) != (sets_qp_by_frame(codec, now) ? with_quantisers_of(next, now) : now);
 }
 
 bool keeps_sequence(const EncodeSession &session, Codec codec, const Settings &now, const Settings &next)
 {
-    if (with_rates_of(next, now) != next || (changes_parameters(codec, now, next) && !session.can_reset()))
+    if (with_rates_of(next, now) != with_gop_of(now, next) ||
+        (changes_parameters(codec, now, next) && !session.can_reset()))
         return false;
     // The rates are part of the HRD parameters in the sequence header.
     const bool states_rates =

@@ -99,7 +99,8 @@ void EncodeParameters::set_structure(const Settings &settings)
     mfx.IdrInterval = codec_ == Codec::h265; // Every intra picture, as each codec counts.
     mfx.GopRefDist = settings.b_frames + 1;
     mfx.NumRefFrame = settings.ref_frames;
-    mfx.NumSlice = settings.num_slices;
+    // The H.264 encoder refuses more slices than rows, where the others adjust them.
+    mfx.NumSlice = std::min<unsigned>(settings.num_slices, mfx.FrameInfo.Height / 16);
     options2_.LookAheadDepth = settings.rc_lookahead;
     if (codec_ != Codec::h264 && codec_ != Codec::h265)
         return;
