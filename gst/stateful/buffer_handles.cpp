@@ -201,6 +201,9 @@ void release_input_memory(GstVideoCodecFrame &frame)
 {
     const BufferPtr whole(std::exchange(frame.input_buffer, gst_buffer_new()));
     gst_buffer_copy_into(frame.input_buffer, whole.get(), GST_BUFFER_COPY_METADATA, 0, -1);
+    // The crop is done with. The base class would hand it on, to be applied again after decoding.
+    if (GstMeta *crop = gst_buffer_get_meta(frame.input_buffer, GST_VIDEO_CROP_META_API_TYPE))
+        gst_buffer_remove_meta(frame.input_buffer, crop);
 }
 
 } // namespace stateful

@@ -84,9 +84,11 @@ bool Element::paused() const
 
 void Element::take_back_settings(const Settings &refused, const Settings &in_force)
 {
-    const std::lock_guard lock(mutex_);
-    if (staged_.settings == refused && options_.settings == refused)
+    if (const std::lock_guard lock(mutex_); staged_.settings == refused && options_.settings == refused)
         staged_.settings = options_.settings = in_force;
+    for (const Control *control : controls_of(codec))
+        if (std::visit([&](auto field) { return refused.*field != in_force.*field; }, control->field))
+            g_object_notify(G_OBJECT(gst), control->name);
 }
 
 std::string Element::active_device() const

@@ -128,6 +128,21 @@ CapsPtr encoder_sink_caps(const Capabilities &can, const gpu::Display &display)
     return caps;
 }
 
+CapsPtr widened(CapsPtr proxied, const Settings &settings)
+{
+    const auto without = [&](const char *field) {
+        CapsPtr caps(gst_caps_copy(proxied.get()));
+        for (unsigned i = 0; i < gst_caps_get_size(caps.get()); i++)
+            gst_structure_remove_field(gst_caps_get_structure(caps.get(), i), field);
+        return caps;
+    };
+    if (settings.coded_framerate.known())
+        proxied = without("framerate");
+    // Pictures in downstream's colours stay the first choice, since they need no conversion.
+    CapsPtr any_colours = without("colorimetry");
+    return CapsPtr(gst_caps_merge(proxied.release(), any_colours.release()));
+}
+
 CapsPtr stream_caps(const EncoderCaps &caps, const EncoderConfig &config,
                     const bitstream::SequenceHeaders &headers)
 {

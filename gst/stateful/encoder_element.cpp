@@ -31,6 +31,29 @@ EncoderElement::EncoderElement(GstVideoEncoder *encoder, Codec codec)
     : Element(GST_ELEMENT(encoder), codec, encoder->sinkpad, encoder->srcpad, encoder->stream_lock),
       encoder_(encoder)
 {
+    const auto probe = [](GstPad *, GstPadProbeInfo *info, gpointer self) {
+        info->data = static_cast<EncoderElement *>(self)->with_timestamp(GST_PAD_PROBE_INFO_BUFFER(info));
+        return GST_PAD_PROBE_OK;
+    };
+    gst_pad_add_probe(sink_pad, GST_PAD_PROBE_TYPE_BUFFER, probe, this, nullptr);
+}
+
+// Ahead of the base class, which takes a buffer with a duration alone to lie at 0, and clips it away.
+GstBuffer *EncoderElement::with_timestamp(GstBuffer *buffer)
+{
+    if (!GST_BUFFER_PTS_IS_VALID(buffer)) {
+        buffer = gst_buffer_make_writable(buffer);
+        GST_BUFFER_PTS(buffer) = stream_->timeline.expected_pts(encoder_->input_segment);
+    }
+    return buffer;
+}
+
+// The frames that came before bad input leave before its error does.
+GstFlowReturn EncoderElement::flow_after_input(const Status &status)
+{
+    if (!status && status.error().code != Errc::interrupted)
+        (void)stream_->commands.drain();
+    return stream_->task.flow_after(status);
 }
 
 bool EncoderElement::start()
@@ -57,7 +80,7 @@ bool EncoderElement::take_caps(GstEvent *event)
     gst_event_parse_caps(event, &caps);
     stream_->task.start();
     const Status status = stream_->input.set_caps(caps);
-    stream_->task.flow_after(status);
+    flow_after_input(status);
     return status.has_value();
 }
 
@@ -65,7 +88,7 @@ GstFlowReturn EncoderElement::handle_frame(GstVideoCodecFrame *frame)
 {
     const Unlocked unlocked(stream_lock);
     stream_->task.start();
-    return stream_->task.flow_after(stream_->input.queue(FramePtr(frame)));
+    return flow_after_input(stream_->input.queue(FramePtr(frame)));
 }
 
 GstFlowReturn EncoderElement::finish()
@@ -95,6 +118,8 @@ bool EncoderElement::sink_event(GstEvent *event)
     }
     if (GST_EVENT_IS_SERIALIZED(event) && stream_->input.keyframe_requests().add(event))
         return true;
+    if (GST_EVENT_TYPE(event) == GST_EVENT_GAP)
+        owned.reset(stream_->timeline.place_gap(owned.release()));
     return base_class().sink_event(encoder_, owned.release());
 }
 
@@ -117,7 +142,7 @@ GstCaps *EncoderElement::sink_caps(GstCaps *filter)
         devices ? devices->capabilities(failover::Direction::encode, codec) : Capabilities{};
     const CapsPtr caps = can.empty() ? raw_template() : encoder_sink_caps(can, devices->gpu_display());
     CapsPtr proxied(gst_video_encoder_proxy_getcaps(encoder_, caps.get(), nullptr));
-    return filtered(std::move(proxied), filter).release();
+    return filtered(widened(std::move(proxied), settings()), filter).release();
 }
 
 bool EncoderElement::propose_allocation(GstQuery *query)

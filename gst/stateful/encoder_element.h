@@ -48,6 +48,8 @@ private:
     void on_options_changed() override;
     void report_latency(GstClockTime minimum, GstClockTime maximum) override;
     bool take_caps(GstEvent *event);
+    GstBuffer *with_timestamp(GstBuffer *buffer);
+    GstFlowReturn flow_after_input(const Status &status);
 
     GstVideoEncoder *encoder_;
     SharedSlot<Stream> stream_;

@@ -1,17 +1,31 @@
 #include "encoder_output.h"
 
 #include "buffer_handles.h"
+#include "media_types.h"
 #include "side_data.h"
 #include "stream_lock.h"
 
 namespace stateful {
 namespace {
 
+// The transfers of standard range are near enough to each other.
+bool is_relabelled(Colour source, Colour coded)
+{
+    constexpr int first_hdr_transfer = 16;
+    return (source.primaries != Colour{}.primaries && source.primaries != coded.primaries) ||
+           (source.transfer != coded.transfer &&
+            std::max(source.transfer, coded.transfer) >= first_hdr_transfer);
+}
+
 std::vector<std::string> warnings_of(const Section &section)
 {
     std::vector<std::string> warnings = section.traits.adjustments;
     if (const auto loss = loss_of_precision(section.config))
         warnings.push_back(*loss);
+    if (is_relabelled(section.config.source_colour, section.config.colour))
+        warnings.emplace_back(
+            "Downstream's colorimetry has other primaries or another transfer than the input, and "
+            "the encoder converts only the matrix and the range. Convert the pictures first.");
     return warnings;
 }
 
@@ -79,7 +93,21 @@ Result<GstFlowReturn> EncoderOutput::push(const EncodedFrame &encoded)
                                            captions_of(frame->input_buffer));
     frame->output_buffer = buffer_of(bytes).release();
     statistics_->count_output(frame->output_buffer, entered);
-    return gst_video_encoder_finish_frame(encoder_, frame.release());
+    const GstFlowReturn flow = gst_video_encoder_finish_frame(encoder_, frame.release());
+    if (flow == GST_FLOW_NOT_NEGOTIATED)
+        RETURN_IF_FAILED(check_downstream());
+    return flow;
+}
+
+// Only the coded stream tells its tier and, in some codecs, its level.
+Status EncoderOutput::check_downstream() const
+{
+    const CodecStatePtr state(gst_video_encoder_get_output_state(encoder_));
+    const CapsPtr wanted(gst_pad_peer_query_caps(element_.source_pad, nullptr));
+    if (gst_caps_can_intersect(state->caps, wanted.get()))
+        return {};
+    return fail(Errc::unsupported, "Downstream takes ", to_string(wanted.get()), ", and the stream is ",
+                to_string(state->caps), ". Leave the fields that differ open.");
 }
 
 Status EncoderOutput::update_caps(const EncodedFrame &keyframe,

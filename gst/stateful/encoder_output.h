@@ -22,6 +22,7 @@ public:
 private:
     Status replace_small_buffer(size_t size_needed);
     Result<GstFlowReturn> push(const EncodedFrame &encoded);
+    Status check_downstream() const;
     Status update_caps(const EncodedFrame &keyframe, const std::shared_ptr<const EncoderCaps> &caps);
 
     Element &element_;

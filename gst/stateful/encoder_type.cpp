@@ -42,7 +42,16 @@ std::vector<Property> describe(GstVideoEncoderClass *encoder_class, const CodecI
 // A preset holds the controls, and not the machine's device or a pause.
 void init_preset(gpointer interface, gpointer)
 {
-    static_cast<GstPresetInterface *>(interface)->get_property_names = [](GstPreset *preset) {
+    auto &methods = *static_cast<GstPresetInterface *>(interface);
+    static const auto load_one_by_one = methods.load_preset;
+    methods.load_preset = [](GstPreset *preset, const gchar *name) {
+        // The values are committed together, at the thaw.
+        g_object_freeze_notify(G_OBJECT(preset));
+        const gboolean loaded = load_one_by_one(preset, name);
+        g_object_thaw_notify(G_OBJECT(preset));
+        return loaded;
+    };
+    methods.get_property_names = [](GstPreset *preset) {
         const auto controls = controls_of(Type::self(preset).codec);
         gchar **names = g_new0(gchar *, controls.size() + 1);
         std::ranges::transform(controls, names,

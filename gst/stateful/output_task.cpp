@@ -101,6 +101,9 @@ void OutputTask::run()
 
 void OutputTask::give_up(const Error &error)
 {
+    // Upstream sends refused caps again with every buffer and event.
+    if (const std::lock_guard lock(mutex_); flow_ == GST_FLOW_ERROR)
+        return;
     element_.post_error(error);
     const std::lock_guard lock(mutex_);
     flow_ = GST_FLOW_ERROR;

@@ -5,20 +5,35 @@
 namespace stateful {
 namespace {
 
-void shift_segments(GList *events, GstClockTime shift)
+GstEvent *replaced(GstEvent *old, GstEvent *event)
 {
-    for (GList *item = events; item; item = item->next) {
-        GstEvent *event = GST_EVENT(item->data);
-        if (GST_EVENT_TYPE(event) != GST_EVENT_SEGMENT)
-            continue;
-        GstSegment segment;
-        gst_event_copy_segment(event, &segment);
-        for (guint64 *time : {&segment.start, &segment.stop, &segment.position})
-            *time += GST_CLOCK_TIME_IS_VALID(*time) ? shift : 0;
-        item->data = gst_event_new_segment(&segment);
-        gst_event_set_seqnum(GST_EVENT(item->data), gst_event_get_seqnum(event));
-        gst_event_unref(event);
-    }
+    gst_event_set_seqnum(event, gst_event_get_seqnum(old));
+    gst_event_unref(old);
+    return event;
+}
+
+GstEvent *shift_segment(GstEvent *event, GstClockTime shift)
+{
+    if (GST_EVENT_TYPE(event) != GST_EVENT_SEGMENT)
+        return event;
+    GstSegment segment;
+    gst_event_copy_segment(event, &segment);
+    for (guint64 *time : {&segment.start, &segment.stop, &segment.position})
+        *time += GST_CLOCK_TIME_IS_VALID(*time) ? shift : 0;
+    return replaced(event, gst_event_new_segment(&segment));
+}
+
+GstEvent *shift_gap(GstEvent *event, GstClockTime shift)
+{
+    if (GST_EVENT_TYPE(event) != GST_EVENT_GAP || shift == 0)
+        return event;
+    GstClockTime time = 0, duration = 0;
+    GstGapFlags flags{};
+    gst_event_parse_gap(event, &time, &duration);
+    gst_event_parse_gap_flags(event, &flags);
+    GstEvent *gap = gst_event_new_gap(time + shift, duration);
+    gst_event_set_gap_flags(gap, flags);
+    return replaced(event, gap);
 }
 
 } // namespace
@@ -27,15 +42,16 @@ bool Timeline::breaks_at(const GstSegment &segment) const
 {
     const std::lock_guard lock(mutex_);
     guint64 running_time = 0;
-    return GST_CLOCK_TIME_IS_VALID(last_pts_) && segment.format == GST_FORMAT_TIME &&
-           (gst_segment_to_running_time_full(&segment, GST_FORMAT_TIME, last_pts_, &running_time) != 1 ||
-            running_time != last_running_time_);
+    return shift_ && segment.format == GST_FORMAT_TIME &&
+           (gst_segment_to_running_time_full(&segment, GST_FORMAT_TIME, last_.pts - *shift_, &running_time) !=
+                1 ||
+            running_time != last_.running_time);
 }
 
 void Timeline::restart()
 {
     const std::lock_guard lock(mutex_);
-    shift_ = last_pts_ = next_pts_ = last_running_time_ = last_dts_ = GST_CLOCK_TIME_NONE;
+    shift_.reset();
     for (; lead_ > 0; lead_--)
         unused_pts_.pop_front();
 }
@@ -45,26 +61,48 @@ void Timeline::flush()
     restart();
     const std::lock_guard lock(mutex_);
     unused_pts_.clear();
+    last_dts_ = GST_CLOCK_TIME_NONE;
+}
+
+GstClockTime Timeline::expected_pts(const GstSegment &segment) const
+{
+    const std::lock_guard lock(mutex_);
+    return shift_ ? last_.pts - *shift_ + last_.duration : segment.start;
+}
+
+GstEvent *Timeline::place_gap(GstEvent *event) const
+{
+    const std::lock_guard lock(mutex_);
+    return shift_gap(event, shift_.value_or(0));
 }
 
 GstClockTime Timeline::admit(GstVideoCodecFrame &frame, const GstSegment &segment, unsigned reordering,
                              GstClockTime period)
 {
     const std::lock_guard lock(mutex_);
-    if (!GST_CLOCK_TIME_IS_VALID(frame.pts))
-        frame.pts = GST_CLOCK_TIME_IS_VALID(next_pts_) ? next_pts_ : segment.start;
-    last_pts_ = frame.pts;
-    next_pts_ =
-        frame.pts + (GST_CLOCK_TIME_IS_VALID(frame.duration) && frame.duration > 0 ? frame.duration : period);
-    last_running_time_ = gst_segment_to_running_time(&segment, GST_FORMAT_TIME, frame.pts);
-
-    if (!GST_CLOCK_TIME_IS_VALID(shift_))
+    const bool is_first = !shift_;
+    if (is_first)
         shift_ = std::max(reordering * period, frame.pts) - frame.pts;
-    if (shift_ > 0)
-        shift_segments(frame.events, shift_);
-    frame.pts += shift_;
-    unused_pts_.push_back(frame.pts);
-    return last_running_time_;
+    for (GList *item = frame.events; item && *shift_ > 0; item = item->next)
+        item->data = shift_gap(shift_segment(GST_EVENT(item->data), *shift_), is_first ? *shift_ : 0);
+
+    const Place place{frame.pts + *shift_, gst_segment_to_running_time(&segment, GST_FORMAT_TIME, frame.pts),
+                      GST_CLOCK_TIME_IS_VALID(frame.duration) && frame.duration > 0 ? frame.duration
+                                                                                    : period};
+    if (is_first)
+        last_dts_ = last_dts_seen_from(place);
+    last_ = place;
+    frame.pts = unused_pts_.emplace_back(place.pts);
+    return place.running_time;
+}
+
+// On the time scale of a new segment, if it lies within that.
+GstClockTime Timeline::last_dts_seen_from(const Place &first) const
+{
+    if (!GST_CLOCK_TIME_IS_VALID(last_dts_) || first.running_time <= last_.running_time)
+        return GST_CLOCK_TIME_NONE;
+    const GstClockTime distance = first.running_time - last_.running_time + (last_.pts - last_dts_);
+    return distance <= first.pts ? first.pts - distance : GST_CLOCK_TIME_NONE;
 }
 
 GstClockTime Timeline::next_dts(GstClockTime pts, unsigned reordering, GstClockTime period)

@@ -4,6 +4,7 @@
 #include <deque>
 #include <gst/video/video.h>
 #include <mutex>
+#include <optional>
 
 namespace stateful {
 
@@ -15,18 +16,28 @@ public:
     void restart();
     void flush();
 
-    // In display order. Fills a missing PTS in, and shifts the frame and its segment as far as the first
-    // DTS needs to stay above zero. Gives the frame's running time.
+    // For a buffer that has none.
+    GstClockTime expected_pts(const GstSegment &segment) const;
+    // Shifts a gap event, unless it has to wait for `admit` to tell how far.
+    GstEvent *place_gap(GstEvent *event) const;
+
+    // In display order. Shifts the frame and its segment as far as the first DTS needs to stay above zero.
+    // Gives the frame's running time.
     GstClockTime admit(GstVideoCodecFrame &frame, const GstSegment &segment, unsigned reordering,
                        GstClockTime period);
     // In decoding order.
     GstClockTime next_dts(GstClockTime pts, unsigned reordering, GstClockTime period);
 
 private:
+    struct Place {
+        GstClockTime pts = 0, running_time = 0, duration = 0; // The first is shifted.
+    };
+
+    GstClockTime last_dts_seen_from(const Place &first) const;
+
     mutable std::mutex mutex_;
-    GstClockTime shift_ = GST_CLOCK_TIME_NONE;
-    GstClockTime last_pts_ = GST_CLOCK_TIME_NONE, next_pts_ = GST_CLOCK_TIME_NONE; // Not shifted.
-    GstClockTime last_running_time_ = GST_CLOCK_TIME_NONE;
+    std::optional<GstClockTime> shift_; // Nothing before the first frame of a segment.
+    Place last_;
 
     // A frame's DTS is the PTS of the frame that entered `reordering` places ahead of it.
     std::deque<GstClockTime> unused_pts_;
