@@ -1,6 +1,6 @@
 example_deps = [dependency('gstreamer-app-1.0', include_type: 'system'), gst_check_dep]
 
-foreach name : ['embed', 'check_elements']
+foreach name : ['adapt_bitrate', 'embed', 'check_elements']
   program = executable(name, name + '.cpp', dependencies: example_deps)
   if libavcodec_dep.found()
     test(name + '-cpu', program, env: cpu_env, depends: stateful_plugin, suite: 'examples', timeout: 120)
