@@ -57,6 +57,7 @@ Status EncodeSession::start(const EncoderConfig &config)
         return fail(explain_refusal(config, status));
     RETURN_IF_FAILED(read_parameters());
     // Runtime 22.6 refuses every AV1 Reset, over an extension that it has itself added to the parameters.
+    // 25.1 refuses some.
     can_reset_ = codec_ != Codec::av1 || reset(parameters_);
     return check_essentials(config, asked, parameters_);
 }

@@ -15,12 +15,14 @@ void change_from(std::vector<RawFrame> &frames, size_t first, const Settings &se
         frame.settings = shared;
 }
 
-// Older runtimes may refuse every Reset of the AV1 encoder.
-bool surely_resets(Codec codec)
+// Runtime 22.6 refuses every Reset of the AV1 encoder, and 25.1 those with both a bitrate and B-frames.
+bool surely_resets(const EncoderConfig &config)
 {
     mfxVersion version{};
     CHECK_EQ(MFXQueryVersion(value_of(vpl::Session::open(gpu().display))->handle(), &version), MFX_ERR_NONE);
-    return codec != Codec::av1 || version.Minor >= 10;
+    const Settings &settings = config.settings;
+    return config.codec != Codec::av1 ||
+           (version.Minor >= 10 && (!settings.has_bitrate() || settings.b_frames == 0));
 }
 
 } // namespace
@@ -37,7 +39,7 @@ TEST_EACH(changes_the_bitrate_at_its_frame_with_no_keyframe, with_rates * 4)
         Settings next = config.settings;
         next.bitrate = rates[step];
         if (!encoder->can_follow(next))
-            return CHECK(!surely_resets(config.codec));
+            return CHECK(!surely_resets(config));
         change_from(frames, step * 10, next);
     }
     const auto coded = run(*encoder, frames);
@@ -61,7 +63,7 @@ TEST_EACH(passes_rates_beyond_sixteen_bits, with_levels)
 
     config.settings.bitrate = 60'000;
     if (!encoder->can_follow(config.settings))
-        return CHECK(!surely_resets(config.codec));
+        return CHECK(!surely_resets(config));
     CHECK_EQ(ids_of(run(*encoder, frames_for(config, 1, 1)), FrameType::predicted).size(), 1);
     CHECK_EQ(std::lround(simgpu::counter("last_bitrate") / 1e5), 600);
 }
@@ -92,20 +94,22 @@ TEST_EACH(changes_quantisers_and_limits_with_no_keyframe, with_rates * 3)
     if (limits && !has_limits)
         return CHECK(!encoder->can_follow(next));
     if (!encoder->can_follow(next))
-        return CHECK(config.settings.b_frames > 0 && !surely_resets(config.codec));
+        return CHECK(config.settings.b_frames > 0 && !surely_resets(config));
 
     auto frames = frames_for(config, 12);
     change_from(frames, 5, next);
-    auto coded = run(*encoder, std::span(frames).first(3));
+    auto coded = run(*encoder, std::span(frames).first(1));
     const long first_qp = simgpu::counter("last_qp");
-    std::ranges::copy(run(*encoder, std::span(frames).subspan(3)), std::back_inserter(coded));
+    std::ranges::copy(run(*encoder, std::span(frames).subspan(1)), std::back_inserter(coded));
     CHECK_EQ(ids_of(coded), ids_below(12));
     CHECK_EQ(true_keyframes(config.codec, coded), ids_below(1));
     if (limits) {
         CHECK_EQ(simgpu::counter("last_min_qp"), 20);
         CHECK_EQ(simgpu::counter("last_max_qp"), 40);
     } else {
-        CHECK(first_qp < 40 && simgpu::counter("last_qp") >= 40);
+        // The runtime adds to the quantiser of a frame that is high in a pyramid.
+        CHECK_EQ(first_qp, 26);
+        CHECK(simgpu::counter("last_qp") >= 40);
     }
 }
 
