@@ -41,11 +41,12 @@ public:
             RETURN_IF_FAILED(open(*unit));
         unit_ = std::move(unit);
         // A refused frame can stay behind in the runtime, and come out in place of another.
-        if (damage_.spreads() && unit_->resume == Resume::closed) {
+        if ((damage_.spreads() || confused_) && unit_->resume == Resume::closed) {
             failure_ = empty_session();
             return {};
         }
         damage_.note_unit(*unit_);
+        confused_ = plan_.codec == Codec::jpeg;
         session_->begin(unit_);
         task_ = Task::feeding;
         failure_ = feed();
@@ -100,6 +101,7 @@ private:
         const bool busy = in_flight() > 0 || task_ != Task::none;
         retire(std::move(session_), busy, watchdog_.limit());
         damage_ = {};
+        confused_ = false;
     }
 
     // A decoder that holds nothing back is not told of a drain, at which VP9's would drop its references.
@@ -114,7 +116,9 @@ private:
     Status feed()
     {
         while (task_ == Task::feeding || task_ == Task::emptying) {
+            const size_t promised = in_flight();
             const auto fed = session_->feed(pool_);
+            confused_ = confused_ && in_flight() == promised;
             RETURN_IF_FAILED(fed);
             if (*fed == Fed::busy)
                 return {};
@@ -123,7 +127,7 @@ private:
                 continue;
             if (task_ == Task::emptying)
                 task_ = Task::emptied;
-            else if (*fed == Fed::misfit && !unit_->damaged)
+            else if (*fed == Fed::misfit && !misfit_is_damage())
                 return make_way();
             else
                 end_unit(*fed == Fed::wholly);
@@ -137,6 +141,13 @@ private:
             damage_.note_refusal(*unit_);
         unit_.reset();
         task_ = Task::none;
+    }
+
+    // In H.264 and HEVC, sound headers change only at a resume point.
+    bool misfit_is_damage() const
+    {
+        const bool has_nal_units = plan_.codec == Codec::h264 || plan_.codec == Codec::h265;
+        return unit_->damaged || (has_nal_units && !unit_->is_resume_point());
     }
 
     Status make_way()
@@ -190,6 +201,8 @@ private:
     Status failure_; // Told once the pictures that were promised before it are out.
     UnitPtr unit_;
     uint64_t reopened_at_ = 0;
+    // The latest JPEG has given no picture. The runtime may then make nothing of sound ones either.
+    bool confused_ = false;
     Damage damage_;
 };
 
