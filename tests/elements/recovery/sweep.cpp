@@ -128,7 +128,8 @@ std::vector<GstClockTime> times_of(const std::string &where, const Frames &frame
     return times;
 }
 
-// What the simulated encoder has seen, in display order. AV1 codes some frames early, in another's buffer.
+// What the simulated encoder has seen, in display order. AV1 codes some frames early, in another's buffer,
+// and again if the session is lost before they are shown.
 Marks records_of(const std::string &codec, Frames frames, const std::string &name)
 {
     std::ranges::sort(frames, {}, &Frame::running_time);
@@ -137,8 +138,10 @@ Marks records_of(const std::string &codec, Frames frames, const std::string &nam
         for (const std::string &record : records_in(frame.bytes(), name))
             // A stamp's first half counts the pictures of a session.
             records.push_back(name == "head" ? record.substr(16) : record);
-    if (codec == "av1")
+    if (codec == "av1") {
         std::ranges::sort(records);
+        records.erase(std::ranges::unique(records).begin(), records.end());
+    }
     return records;
 }
 
