@@ -61,8 +61,8 @@ public:
         };
         return recipe && next.rate_control == config_.settings.rate_control &&
                next.coded_framerate == config_.settings.coded_framerate &&
-               recipe->options == recipe_.options && recipe->params == recipe_.params &&
-               std::ranges::all_of(recipe->traits.adjustments, is_known);
+               next.low_latency == config_.settings.low_latency && recipe->options == recipe_.options &&
+               recipe->params == recipe_.params && std::ranges::all_of(recipe->traits.adjustments, is_known);
     }
 
     Status submit(RawFrame raw) override
