@@ -51,7 +51,7 @@ struct Victim {
         // With device=gpu, headers that the runtime first takes and then refuses are a known way to an error.
         const std::string error = decoder.await_end();
         if (what.starts_with("byte") && codec.starts_with("h26") &&
-            error.find("the GPU cannot follow") != error.npos)
+            error.find("the CPU is tried too") != error.npos)
             return {where};
         CHECK_IN(where, error, "");
 
