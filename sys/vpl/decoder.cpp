@@ -8,8 +8,6 @@
 namespace stateful::vpl {
 namespace {
 
-constexpr unsigned default_depth = 4;
-
 class GpuDecoder final : public DecoderEngine {
 public:
     GpuDecoder(const Gpu &gpu, const DecodeSession::Plan &plan, unsigned delay)

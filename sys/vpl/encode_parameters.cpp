@@ -6,7 +6,6 @@
 namespace stateful::vpl {
 namespace {
 
-constexpr unsigned default_depth = 4;
 constexpr mfxU16 endless_gop = 0xffff;
 
 mfxU16 switched(bool on)

@@ -6,6 +6,9 @@
 
 namespace stateful::vpl {
 
+// The pictures in flight, unless the user says.
+constexpr unsigned default_depth = 4;
+
 enum class Direction { decoding, encoding };
 
 // One for each entry point that has the profile, the low-power one first.

@@ -45,9 +45,11 @@ TEST_EACH(changes_the_bitrate_at_its_frame_with_no_keyframe, with_rates * 4)
     const auto coded = run(*encoder, frames);
     CHECK_EQ(ids_of(coded), ids_below(30));
     CHECK_EQ(true_keyframes(config.codec, coded), ids_below(1));
-    for (const Encoded &frame : coded)
+    for (const Encoded &frame : coded) {
+        const unsigned kbit = rates[frame.id / 10];
         if (const std::string rate = noted(frame, "bitrate"); !rate.empty() || config.codec != Codec::av1)
-            CHECK(std::abs(std::stod(rate) / rates[frame.id / 10] - 1000) < 20);
+            CHECK(std::abs(std::stod(rate) / kbit - 1000) < 20);
+    }
 }
 
 TEST_EACH(passes_rates_beyond_sixteen_bits, with_levels)
