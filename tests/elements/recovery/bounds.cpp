@@ -34,7 +34,7 @@ std::string refusal_of(const std::string &codec, const std::string &caps, const 
     decoder.push(buffer_with(start));
     for (size_t bytes = 0; bytes <= limit + mebibyte; bytes += filling.size())
         decoder.push(BufferPtr(gst_buffer_ref(more.get())));
-    const std::string error = decoder.await_end();
+    std::string error = decoder.await_end();
     CHECK_EQ(decoder.errors().size(), 1);
     CHECK(decoder.frames().size() >= 2);
     return error;

@@ -140,7 +140,7 @@ Marks records_of(const std::string &codec, Frames frames, const std::string &nam
             records.push_back(name == "head" ? record.substr(16) : record);
     if (codec == "av1") {
         std::ranges::sort(records);
-        records.erase(std::ranges::unique(records).begin(), records.end());
+        records.erase(std::unique(records.begin(), records.end()), records.end());
     }
     return records;
 }
