@@ -1,5 +1,6 @@
 // How the CPU's encoders spend their bits, and how they are steered.
 #include "rig.h"
+#include "support/context.h"
 
 #include <algorithm>
 #include <cmath>
@@ -39,10 +40,10 @@ std::vector<double> qualities(const Encoding &run, std::optional<Rect> area = {}
     return list;
 }
 
-double last_quality(const EncoderConfig &config)
+double last_quality(const EncoderConfig &config, int frames = 4)
 {
     Encoding run(config);
-    run.add_scene(4);
+    run.add_scene(frames);
     run.drain();
     return qualities(run).back();
 }
@@ -156,9 +157,12 @@ TEST_EACH(lower_quantisers_give_better_pictures_in_every_mode, 4)
             settings.qp_i = settings.qp_p = settings.icq_quality = settings.qvbr_quality = qp;
             if (mode == RateControl::vbr)
                 settings.min_qp = settings.max_qp = qp;
-            return last_quality(config);
+            // libaom's rate control starts coarse, and takes a dozen frames to reach its floor.
+            return last_quality(config, mode == RateControl::qvbr ? 20 : 4);
         };
-        CHECK(quality_at(fine) > quality_at(coarse) + 4);
+        const double better = quality_at(fine), worse = quality_at(coarse);
+        check::context() = text("mode ", unsigned(mode), ", ", better, " dB and ", worse, " dB");
+        CHECK(better > worse + 4);
     }
 }
 
