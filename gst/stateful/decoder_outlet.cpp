@@ -62,8 +62,9 @@ Result<BufferPtr> DecoderOutlet::to_buffer(Picture picture, const std::shared_pt
         container_ = container;
         negotiated_ = true;
     }
-    return exporter_.to_buffer(std::move(picture), {caps_.memory, caps_.layout.modifier, takes_video_meta_,
-                                                    takes_crop_meta_, display_});
+    return exporter_.to_buffer(std::move(picture),
+                               {caps_.memory, caps_.layout.modifier, takes_video_meta_, takes_crop_meta_,
+                                display_, GST_VIDEO_INFO_IS_INTERLACED(&caps_.info)});
 }
 
 bool DecoderOutlet::defers_negotiation()

@@ -16,8 +16,8 @@ constexpr size_t alignment = 64;
 
 class Copy {
 public:
-    Copy(Picture picture, std::shared_ptr<Tally> tally)
-        : picture_(std::move(picture)), tally_(std::move(tally))
+    Copy(Picture picture, const GstVideoInfo &layout, std::shared_ptr<Tally> tally)
+        : picture_(std::move(picture)), layout_(layout), tally_(std::move(tally))
     {
     }
 
@@ -31,7 +31,7 @@ public:
     std::shared_ptr<Copy> twin()
     {
         const auto source = picture();
-        return source ? std::make_shared<Copy>(*source, tally_) : nullptr;
+        return source ? std::make_shared<Copy>(*source, layout_, tally_) : nullptr;
     }
 
     void *data()
@@ -47,18 +47,17 @@ private:
     {
         const PixelFormat pixels = picture_->format.pixels;
         const Size size = picture_->format.visible.size;
-        const GstVideoInfo info = pixels::video_info(pixels, size);
         block_.reset(
-            static_cast<uint8_t *>(std::aligned_alloc(alignment, GST_ROUND_UP_N(info.size, alignment))));
+            static_cast<uint8_t *>(std::aligned_alloc(alignment, GST_ROUND_UP_N(layout_.size, alignment))));
         if (!block_)
             return false;
         // Whoever writes the buffer to a file writes the gaps between rows too.
-        if (info.size != frame_bytes(pixels, size))
-            std::memset(block_.get(), 0, info.size);
+        if (layout_.size != frame_bytes(pixels, size))
+            std::memset(block_.get(), 0, layout_.size);
 
         Mapping target;
-        for (unsigned i = 0; i < GST_VIDEO_INFO_N_PLANES(&info); i++)
-            target.planes[i] = {block_.get() + info.offset[i], info.stride[i]};
+        for (unsigned i = 0; i < GST_VIDEO_INFO_N_PLANES(&layout_); i++)
+            target.planes[i] = {block_.get() + layout_.offset[i], layout_.stride[i]};
         const Status copied =
             pixels::Converter(*tally_).convert_into(*picture_, {{pixels, size, {0, 0, size}}}, target);
         if (!copied)
@@ -68,6 +67,7 @@ private:
 
     std::mutex mutex_;
     std::optional<Picture> picture_;
+    GstVideoInfo layout_;
     std::shared_ptr<Tally> tally_;
     Owned<uint8_t, std::free> block_;
 };
@@ -134,10 +134,12 @@ GstAllocator *allocator()
 
 } // namespace
 
-BufferPtr defer_copy(Picture picture, std::shared_ptr<Tally> tally)
+BufferPtr defer_copy(Picture picture, bool interlaced, std::shared_ptr<Tally> tally)
 {
-    const size_t size = pixels::video_info(picture.format.pixels, picture.format.visible.size).size;
-    auto *memory = new CopyMemory{{}, std::make_shared<Copy>(std::move(picture), std::move(tally))};
+    const GstVideoInfo layout =
+        pixels::video_info(picture.format.pixels, picture.format.visible.size, interlaced);
+    const size_t size = layout.size;
+    auto *memory = new CopyMemory{{}, std::make_shared<Copy>(std::move(picture), layout, std::move(tally))};
     gst_memory_init(memory, GstMemoryFlags(0), allocator(), nullptr, size, alignment - 1, 0, size);
     BufferPtr buffer(gst_buffer_new());
     gst_buffer_append_memory(buffer.get(), memory);

@@ -8,7 +8,7 @@
 
 namespace stateful {
 
-BufferPtr defer_copy(Picture picture, std::shared_ptr<Tally> tally);
+BufferPtr defer_copy(Picture picture, bool interlaced, std::shared_ptr<Tally> tally);
 
 // Nothing unless the buffer is such a copy, whole and not yet made.
 std::optional<Picture> deferred_picture(GstBuffer *buffer);

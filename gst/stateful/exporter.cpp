@@ -21,7 +21,7 @@ Result<BufferPtr> Exporter::to_buffer(Picture picture, const Destination &to)
     if (to.takes_video_meta && !picture.format.on_gpu)
         return buffer_of(picture);
     if (!to.takes_video_meta || !picture.format.visible.at_origin())
-        return defer_copy(picture, statistics_);
+        return defer_copy(picture, to.interlaced, statistics_);
     // VA memory, which is read from the GPU only if it is mapped.
     return to_gpu_buffer(std::move(picture), to);
 }

@@ -11,6 +11,7 @@ struct Destination {
     uint64_t modifier = linear_modifier;
     bool takes_video_meta = false, takes_crop_meta = false;
     gpu::Display display; // Where pictures of the CPU go if downstream takes GPU memory alone.
+    bool interlaced = false;
 };
 
 class Exporter {

@@ -107,7 +107,7 @@ class Cases:
             own = PICTURE_MS if self.simulator else 0
             return {"added": values["latency"] - own, "added_p99": values["latency_p99"] - own}
 
-        commands = self.quick_encoder(blank(300, rate=200, live=True), "latency")
+        commands = self.quick_encoder(blank(300, rate=100, live=True), "latency")
         return Case(name, "Live H.264 encoding with low latency", commands, ("added", "added_p99"), 300,
                     SLOW_GPU, added)
 

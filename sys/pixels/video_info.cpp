@@ -78,10 +78,11 @@ Colour from_gst(const GstVideoColorimetry &colorimetry)
             uint8_t(gst_video_color_matrix_to_iso(colorimetry.matrix)), range};
 }
 
-GstVideoInfo video_info(PixelFormat format, Size size)
+GstVideoInfo video_info(PixelFormat format, Size size, bool interlaced)
 {
     GstVideoInfo info;
-    gst_video_info_set_format(&info, to_gst(format), size.width, size.height);
+    const auto mode = interlaced ? GST_VIDEO_INTERLACE_MODE_MIXED : GST_VIDEO_INTERLACE_MODE_PROGRESSIVE;
+    gst_video_info_set_interlaced_format(&info, to_gst(format), mode, size.width, size.height);
     return info;
 }
 

@@ -13,8 +13,8 @@ std::optional<PixelFormat> from_gst(GstVideoFormat format);
 GstVideoColorimetry to_gst(Colour colour);
 Colour from_gst(const GstVideoColorimetry &colorimetry);
 
-// With GStreamer's default strides and offsets.
-GstVideoInfo video_info(PixelFormat format, Size size);
+// With GStreamer's default strides and offsets. Interlaced frames have an even number of chroma rows.
+GstVideoInfo video_info(PixelFormat format, Size size, bool interlaced = false);
 
 // The bytes that a row of the plane takes, and the number of its rows.
 Size plane_extent(PixelFormat format, Size size, unsigned plane);

@@ -58,6 +58,7 @@ Status DecodeSession::start(const Unit &first)
     const mfxStatus status = MFXVideoDECODE_Init(session_->handle(), &parameters);
     if (status < MFX_ERR_NONE || status == MFX_WRN_PARTIAL_ACCELERATION)
         return fail(error_of(status, "start decoding this stream"));
+    parameters_ = parameters;
     info_ = parameters.mfx.FrameInfo;
     return {};
 }
@@ -220,6 +221,18 @@ Result<std::optional<Decoded>> DecodeSession::take(std::chrono::milliseconds lim
     next.slot->awaited--;
     promised_.pop_front();
     return decoded;
+}
+
+// Reset would wait for the GPU without limit, so everything is complete before it.
+bool DecodeSession::rewind()
+{
+    constexpr std::chrono::milliseconds limit{20};
+    while (!promised_.empty())
+        if (!take(limit).value_or(std::nullopt))
+            return false;
+    unit_.reset();
+    return failure_ && confirm_through(UINT64_MAX, limit) == true &&
+           MFXVideoDECODE_Reset(session_->handle(), &parameters_) == MFX_ERR_NONE;
 }
 
 } // namespace stateful::vpl

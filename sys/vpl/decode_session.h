@@ -40,6 +40,10 @@ public:
     // The first of them, if it is complete within the limit.
     Result<std::optional<Decoded>> take(std::chrono::milliseconds limit);
 
+    // Forgets all units and pictures. False if the GPU or the runtime does not go along at once: the session
+    // is then of no more use.
+    bool rewind();
+
 private:
     struct Promise {
         mfxSyncPoint point;
@@ -66,6 +70,7 @@ private:
     Result<bool> confirm_through(uint64_t serial, std::chrono::milliseconds limit);
 
     Plan plan_;
+    mfxVideoParam parameters_{};
     mfxFrameInfo info_{};
     UnitPtr unit_;
     mfxBitstream bitstream_{};

@@ -5,6 +5,8 @@
 #include "vpl/support.h"
 #include "vpl/waiting.h"
 
+#include <utility>
+
 namespace stateful::vpl {
 namespace {
 
@@ -35,6 +37,9 @@ public:
     {
         if (unit->data.empty())
             return {};
+        // After Reset the runtime starts only at a keyframe.
+        if (std::exchange(rewound_, false) && unit->resume != Resume::closed)
+            close();
         if (!session_)
             RETURN_IF_FAILED(open(*unit));
         unit_ = std::move(unit);
@@ -73,11 +78,15 @@ public:
         return still_working();
     }
 
-    // A new session forgets more surely than Reset, and cannot be held up by a GPU that does not answer.
     Status flush() override
     {
         RETURN_IF_FAILED(failure_);
-        close();
+        // Reset is the quick way. A new session forgets more surely, and takes milliseconds.
+        rewound_ = session_ && has_nal_units() && !damage_.spreads() && session_->rewind();
+        if (rewound_)
+            damage_ = {};
+        else
+            close();
         unit_.reset();
         task_ = Task::none;
         watchdog_.note_progress();
@@ -93,6 +102,8 @@ private:
     };
 
     size_t in_flight() const { return session_ ? session_->in_flight() : 0; }
+
+    bool has_nal_units() const { return plan_.codec == Codec::h264 || plan_.codec == Codec::h265; }
 
     void close()
     {
@@ -142,11 +153,7 @@ private:
     }
 
     // In H.264 and HEVC, sound headers change only at a resume point.
-    bool misfit_is_damage() const
-    {
-        const bool has_nal_units = plan_.codec == Codec::h264 || plan_.codec == Codec::h265;
-        return unit_->damaged || (has_nal_units && !unit_->is_resume_point());
-    }
+    bool misfit_is_damage() const { return unit_->damaged || (has_nal_units() && !unit_->is_resume_point()); }
 
     Status make_way()
     {
@@ -199,6 +206,7 @@ private:
     Status failure_; // Told once the pictures that were promised before it are out.
     UnitPtr unit_;
     uint64_t reopened_at_ = 0;
+    bool rewound_ = false;
     // The latest JPEG has given no picture. The runtime may then make nothing of sound ones either.
     bool confused_ = false;
     Damage damage_;

@@ -117,7 +117,8 @@ private:
     {
         if (intake_->size() == 0)
             return draining_ && begin_emptying();
-        if (session_->in_flight() >= session_->parameters().video().AsyncDepth)
+        // With low latency the depth is 1. If the runtime takes a second frame, the GPU need not wait for us.
+        if (session_->in_flight() >= session_->parameters().video().AsyncDepth + settings_.low_latency)
             return false;
         const auto ready = intake_->front(0ms);
         RETURN_IF_FAILED(ready);

@@ -47,8 +47,9 @@ struct Cause {
 
 constexpr Cause causes[] = {
     {"PB!", Errc::bad_stream, "unreadable"},
-    {"PB7I", Errc::unsupported, "10000x48"},
-    {"PB8I", Errc::unsupported, "the limit is 16384x16384"},
+    // The second keyframe shows that the headers were not just garbled.
+    {"PB7II", Errc::unsupported, "10000x48"},
+    {"PB8II", Errc::bad_stream, "the limit of 16384x16384"},
 };
 
 } // namespace

@@ -153,6 +153,12 @@ TEST_EACH(interlaced_frames_tell_their_field_order, 4)
     }
 }
 
+TEST(interlaced_frames_with_an_odd_number_of_chroma_rows_have_the_layout_of_their_caps)
+{
+    const clips::Clip clip{.codec = "mpeg2", .frames = 3, .size = "176x150", .options = "-flags +ilme+ildct"};
+    CHECK_EQ(marks_of(Decoding("mpeg2").decode(demuxed(clip))), true_marks("mpeg2", clips::file_of(clip)));
+}
+
 TEST(jpegs_of_several_kinds_give_a_frame_each_and_the_caps_follow)
 {
     const auto picture = [](const std::string &format, const std::string &encoder) {
