@@ -26,6 +26,17 @@ void check::fail_at(const char *file, int line, const std::string &message)
     abort();
 }
 
+// Each test's process would otherwise spend half of its time loading libavcodec.
+static void load_cpu_engine()
+{
+    if (g_strcmp0(g_getenv("GST_STATEFUL_DEVICE"), "cpu") != 0)
+        return;
+    if (g_autoptr(GstElement) decoder = gst_element_factory_make("statefulh264dec", nullptr)) {
+        gst_element_set_state(decoder, GST_STATE_PAUSED);
+        gst_element_set_state(decoder, GST_STATE_NULL);
+    }
+}
+
 int main(int argc, char **argv)
 {
     // Ends a test that hangs. No test relies on it for speed.
@@ -34,6 +45,7 @@ int main(int argc, char **argv)
     if (__lsan_enable)
         __lsan_enable();
     gst_check_init(&argc, &argv);
+    load_cpu_engine();
     g_autofree char *name = g_path_get_basename(argv[0]);
     Suite *suite = suite_create(name);
     TCase *tests = tcase_create("all");
