@@ -93,7 +93,9 @@ VAStatus Witness::sync_surface(VADriverContextP driver, VASurfaceID surface)
     Witness &self = of(driver);
     const auto sync = [&] { return self.real_->vtable->vaSyncSurface(self.real_, surface); };
     const auto target = self.find(surface);
-    return target ? self.record(*target, sync) : sync();
+    const VAStatus status = target ? self.record(*target, sync) : sync();
+    // The HEVC decoder would ask about a failed picture for ever, and so never close. `wait` tells of it.
+    return self.decodes_ && status != VA_STATUS_ERROR_DECODING_ERROR ? VA_STATUS_SUCCESS : status;
 }
 
 // These structures are libva's stable interface to its drivers, which keep all their state behind a pointer.

@@ -181,6 +181,8 @@ Result<bool> DecodeSession::confirm_through(uint64_t serial, std::chrono::millis
         RETURN_IF_FAILED(progress);
         if (*progress == va::Progress::running)
             return false;
+        // The codecs that do not reorder have frames that are never shown.
+        damage_untold_ |= *progress == va::Progress::damaged && !gpu_codec(plan_.codec).reorders;
     }
     return true;
 }
@@ -218,6 +220,7 @@ Result<std::optional<Decoded>> DecodeSession::take(std::chrono::milliseconds lim
     Decoded decoded{next.serial,
                     {{plan_.pixels, surface->size, next.visible, true}, surface},
                     next.slot->frame.Data.Corrupted != 0 || *progress == va::Progress::damaged};
+    decoded.damaged |= std::exchange(damage_untold_, false);
     next.slot->awaited--;
     promised_.pop_front();
     return decoded;

@@ -76,6 +76,7 @@ private:
     mfxBitstream bitstream_{};
     std::deque<Written> unconfirmed_; // In decoding order, shown or not.
     std::deque<Promise> promised_;
+    bool damage_untold_ = false;
     Status failure_;
     // Last, so that it closes while all that it refers to is still there.
     std::unique_ptr<Session> session_;

@@ -249,7 +249,9 @@ TEST_EACH(a_picture_that_the_gpu_calls_damaged_is_flagged_and_not_decoded_again,
     const std::string &codec = gpu_decoded_codecs[round];
     const Packets packets = packets_of({.codec = codec, .frames = 24});
     const Marks clean = timed_marks_of(decode(codec, packets));
-    for (int number = 1; number <= 12; number++) {
+    // FFmpeg ends a closed GOP of MPEG-2 at its last P-frame.
+    const int first_group = codec == "mpeg2" ? 10 : 12;
+    for (int number = 1; number <= first_group; number++) {
         const std::string fault = "corrupt:" + std::to_string(number);
         Harness decoder(codec + "dec");
         const KeyframeRequests requests(decoder.element());
