@@ -117,10 +117,7 @@ private:
     {
         if (intake_->size() == 0)
             return draining_ && begin_emptying();
-        // With low latency AsyncDepth is 1. If the runtime takes a second frame, the GPU need not wait for
-        // us.
-        const size_t depth = settings_.low_latency ? 2 : session_->parameters().video().AsyncDepth;
-        if (session_->in_flight() >= depth)
+        if (session_->in_flight() >= session_->parameters().video().AsyncDepth)
             return false;
         const auto ready = intake_->front(0ms);
         RETURN_IF_FAILED(ready);
