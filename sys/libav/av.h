@@ -65,7 +65,7 @@ inline void mark_interlaced(AVFrame &frame, bool top_first)
 #endif
 }
 
-constexpr bool frame_threads_lose_error_flags = LIBAVCODEC_VERSION_INT < AV_VERSION_INT(60, 31, 100);
+constexpr bool frame_threads_keep_error_flags = LIBAVCODEC_VERSION_INT < AV_VERSION_INT(60, 31, 100);
 
 // Otherwise version 59 makes each frame thread wait for the caller's thread to run get_buffer2.
 inline void allow_callbacks_on_any_thread([[maybe_unused]] AVCodecContext &context)

@@ -31,8 +31,12 @@ void DamageWatch::attach(AVCodecContext &context)
     marks_ = id == AV_CODEC_ID_H264 || id == AV_CODEC_ID_HEVC || id == AV_CODEC_ID_MJPEG;
     if (!marks_)
         return;
-    if (frame_threads_lose_error_flags && id == AV_CODEC_ID_H264 && context.thread_type == FF_THREAD_FRAME)
-        threads_ = context.thread_count;
+    if (id == AV_CODEC_ID_H264 && context.thread_type == FF_THREAD_FRAME) {
+        if (frame_threads_keep_error_flags)
+            threads_ = context.thread_count;
+        else
+            context.error_concealment = 0;
+    }
     context.opaque = this;
     context.get_buffer2 = get_buffer;
     allow_callbacks_on_any_thread(context);

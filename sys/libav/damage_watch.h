@@ -13,9 +13,9 @@ namespace stateful::libav {
 // Where slices are missing, most decoders leave the picture as its memory was, and say nothing. So every
 // new picture gets a grid of marks, which a whole decode wipes out.
 //
-// The H.264 decoder does paint over the gap and flag the picture. But some versions set the flag only on
-// the frame thread's own AVFrame, and give out a copy made earlier. So that AVFrame is read too, between
-// the end of the thread's packet and the start of its next.
+// The H.264 decoder does paint over the gap and flag the picture, but with frame threads the flag may come
+// after the picture has left. Older versions keep it on the thread's own AVFrame, which is read between the
+// end of the thread's packet and the start of its next. Later ones are told not to paint, so the marks show.
 class DamageWatch {
 public:
     // Before the context opens. The watch must outlive it.

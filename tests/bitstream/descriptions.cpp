@@ -47,7 +47,7 @@ constexpr Codec labelled[] = {h264, h265, mpeg2};
 TEST_EACH(colour_aspect_ratio_and_frame_rate, std::size(labelled))
 {
     const StreamInfo info =
-        info_of_clip(labelled[round], "-color_primaries bt709 -color_trc smpte170m "
+        info_of_clip(labelled[round], "-vf setparams=color_primaries=bt709:color_trc=smpte170m "
                                       "-colorspace bt470bg -aspect 16:9 -r 30000/1001 -frames 1");
     CHECK_EQ(info.colour, Colour{Colour::bt709, Colour::bt601, Colour::bt470bg, Range::limited});
     CHECK_EQ(info.pixel_aspect, Fraction{4, 3});
