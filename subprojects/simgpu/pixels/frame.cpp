@@ -99,14 +99,15 @@ void Frame::for_each_run(unsigned plane, unsigned x, unsigned y, size_t size, Vi
 
 void Frame::read(unsigned plane, unsigned x, unsigned y, std::span<uint8_t> out) const
 {
-    for_each_run(plane, x, y, out.size(),
-                 [&](const uint8_t *run, size_t at, size_t size) { std::memcpy(&out[at], run, size); });
+    for_each_run(plane, x, y, out.size(), [&](const uint8_t *run, size_t at, size_t size) {
+        std::memcpy(out.data() + at, run, size);
+    });
 }
 
 void Frame::write(unsigned plane, unsigned x, unsigned y, std::span<const uint8_t> in)
 {
     for_each_run(plane, x, y, in.size(),
-                 [&](uint8_t *run, size_t at, size_t size) { std::memcpy(run, &in[at], size); });
+                 [&](uint8_t *run, size_t at, size_t size) { std::memcpy(run, in.data() + at, size); });
 }
 
 size_t Frame::head_size() const

@@ -6,7 +6,8 @@ using namespace std::string_literals;
 
 namespace {
 
-const std::string hdr_colour = "-color_primaries bt2020 -color_trc smpte2084 -colorspace bt2020nc";
+const std::string hdr_colour =
+    "-vf setparams=color_primaries=bt2020:color_trc=smpte2084 -colorspace bt2020nc";
 const std::string display = "34000:16000:13250:34500:7500:3000:15635:16450:10000000:50";
 const std::string hdr10 =
     hdr_colour + " -pix_fmt yuv420p10le -x265-params 'log-level=none:max-cll=1000,400:master-display="

@@ -164,9 +164,11 @@ TEST_EACH(late_frames_are_dropped_and_the_rest_are_exact, decoded_codecs.size())
     gst_harness_push_upstream_event(decoder.gst(),
                                     gst_event_new_qos(GST_QOS_TYPE_UNDERFLOW, 2, 0, 18 * period));
     const Frames frames = decoder.decode(part(packets, 12));
-    CHECK_EQ(times_of(frames), times(18, 24));
-    CHECK_EQ(marks_of(frames), part(plain_marks(codec, packets), 18));
-    CHECK_EQ(decoder.messages("qos").size(), 6);
+    // GStreamer 1.22 judges a frame by its start, and later versions by its end.
+    const int first = GST_CHECK_VERSION(1, 24, 0) ? 17 : 18;
+    CHECK_EQ(times_of(frames), times(first, 24));
+    CHECK_EQ(marks_of(frames), part(plain_marks(codec, packets), first));
+    CHECK_EQ(decoder.messages("qos").size(), first - 12);
 }
 
 } // namespace

@@ -126,8 +126,9 @@ TEST_EACH(each_change_costs_what_the_manual_says, encoded_codecs.size())
 TEST_EACH(a_bitrate_that_moves_by_a_tenth_costs_no_keyframe_where_the_engine_allows, 2 * video_codecs.size())
 {
     const std::string &codec = video_codecs[round / 2];
-    Encoding run(codec, (round % 2 ? "rate-control=cbr" : "") + if_reordering(codec, "b-frames=2") +
-                            " gop-size=1000");
+    // With B-frames, AV1 has the cost of the manual's footnote.
+    const std::string b_frames = codec == "av1" ? "" : if_reordering(codec, "b-frames=2");
+    Encoding run(codec, (round % 2 ? "rate-control=cbr" : "") + b_frames + " gop-size=1000");
     for (const std::string bitrate : {"2000", "2200", "2420", "2178"}) {
         run.change("bitrate=" + bitrate);
         run.feed(5);
