@@ -32,7 +32,6 @@ class Cases:
     def all(self) -> dict[str, Callable[[str], Case]]:
         cases: dict[str, Callable[[str], Case]] = {
             "gpu-transcode": partial(self.transcode, frames=2400),
-            "gpu-transcode-long": partial(self.transcode, frames=24000),
             "gpu-decode": self.gpu_decode,
             "gpu-sixteen": self.sixteen,
             "gpu-idle": self.idle,

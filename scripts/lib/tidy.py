@@ -24,7 +24,8 @@ class Tidy:
         """A file that this configuration leaves out takes the flags of those around it."""
         nearest = max(self.commands, key=lambda known: len(os.path.commonpath([known, file])))
         words = shlex.split(self.commands[nearest])
-        return [f"-iquote{file.parent}", *(word for word in words if word.startswith(("-I", "-isys", "-D", "-std")))]
+        own = (word for word in words if word.startswith(("-I", "-isys", "-D", "-std")))
+        return [f"-iquote{file.parent}", *own, f"-iquote{TOP / 'sys'}"]
 
     def complaints_about(self, files: list[Path]) -> str:
         flags = dict.fromkeys(flag for file in files for flag in self.flags_of(file))

@@ -14,8 +14,10 @@ int32_t expected_count(const GstH264SPS &sps, int64_t frame, bool reference)
     uint32_t count = reference ? 0 : sps.offset_for_non_ref_pic;
     if (!cycle.empty() && index >= 0) {
         const auto part = cycle.first(index % cycle.size() + 1);
-        count += uint32_t(index / cycle.size()) * std::accumulate(cycle.begin(), cycle.end(), 0U) +
-                 std::accumulate(part.begin(), part.end(), 0U);
+        const auto sum = [](auto offsets) {
+            return uint32_t(std::accumulate(offsets.begin(), offsets.end(), int64_t(0)));
+        };
+        count += uint32_t(index / cycle.size()) * sum(cycle) + sum(part);
     }
     return int32_t(count);
 }

@@ -10,6 +10,7 @@
 extern "C" [[gnu::weak]] void __tsan_acquire(void *address);
 extern "C" [[gnu::weak]] void __tsan_release(void *address);
 // NOLINTEND(bugprone-reserved-identifier)
+#include <type_traits>
 
 namespace {
 
@@ -57,16 +58,16 @@ template <auto ours> auto real(const char *name)
 #define REAL(name) real<&name>(#name)
 
 #define LOCK(Type, lock, try_lock, unlock)                                                                   \
-    void lock(Type *it)                                                                                      \
+    void lock(std::add_pointer_t<Type> it)                                                                   \
     {                                                                                                        \
         REAL(lock)(it);                                                                                      \
         acquire(it);                                                                                         \
     }                                                                                                        \
-    gboolean try_lock(Type *it)                                                                              \
+    gboolean try_lock(std::add_pointer_t<Type> it)                                                           \
     {                                                                                                        \
         return REAL(try_lock)(it) && acquire(it);                                                            \
     }                                                                                                        \
-    void unlock(Type *it)                                                                                    \
+    void unlock(std::add_pointer_t<Type> it)                                                                 \
     {                                                                                                        \
         release(it);                                                                                         \
         REAL(unlock)(it);                                                                                    \

@@ -22,7 +22,7 @@ std::jthread feed_until_blocked(Encoding &run, std::atomic<GstFlowReturn> &flow)
         for (int i = 0; i < 10 && flow == GST_FLOW_OK; i++)
             flow = run.push(run.next());
     });
-    while (stat(run.element(), "frames-in") < uint64_t(first + more_than_a_queue))
+    while (stat(run.element(), "frames-in") < uint64_t(first) + more_than_a_queue)
         g_usleep(1000);
     return feeder;
 }

@@ -188,7 +188,10 @@ Frames decoded_again(const std::string &codec, const Frames &frames)
         std::string caps = gst_structure_get_name(gst_caps_get_structure(frame.caps.get(), 0));
         for (const std::string field : {"stream-format", "alignment", "codec_data"})
             if (const std::string value = frame.field(field.c_str()); !value.empty())
-                caps += "," + field + (field == "codec_data" ? "=(buffer)" : "=") + value;
+                caps.append(",")
+                    .append(field)
+                    .append(field == "codec_data" ? "=(buffer)" : "=")
+                    .append(value);
         if (std::exchange(present, caps) != caps)
             decoder.set_input_caps(caps);
         CHECK_EQ(decoder.push(buffer_with(frame.bytes(), frame.pts())), GST_FLOW_OK);

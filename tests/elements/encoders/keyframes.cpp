@@ -59,8 +59,8 @@ void check_pieces(const std::string &codec, const std::string &encoder_and_sink)
                       described(codec + "enc") + " " + encoder_and_sink);
     gst_pipeline_use_clock(GST_PIPELINE(pipeline.gst()), nullptr);
     pipeline.run();
-    for (const std::string piece : {"0", "1", "2"})
-        CHECK_EQ(true_marks(codec, directory + "/" + piece).size(), 25);
+    for (const char *piece : {"/0", "/1", "/2"})
+        CHECK_EQ(true_marks(codec, directory + piece).size(), 25);
     CHECK(!std::filesystem::exists("3"));
 }
 

@@ -138,7 +138,8 @@ TEST(the_profile_and_the_level_are_those_that_downstream_asks_for)
         {"h265", "main-10", "4.1", "Main 10", "123"},
     };
     for (const auto &[codec, profile, level, profile_name, level_idc] : cases) {
-        Encoding run(codec, "", {}, "profile=" + profile + ",level=(string)" + level);
+        Encoding run(codec, "", {},
+                     std::string("profile=").append(profile).append(",level=(string)").append(level));
         run.feed(1);
         const Frames frames = run.finish();
         auto headers = probe(codec, frames);
