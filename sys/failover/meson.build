@@ -20,6 +20,6 @@ failover_lib = static_library(
     'replay_store.cpp',
     'replaying_decoder.cpp',
   ),
-  dependencies: failover_deps,
+  dependencies: [failover_deps, engines_dep],
 )
 failover_dep = declare_dependency(link_with: failover_lib, dependencies: failover_deps)

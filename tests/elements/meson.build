@@ -13,6 +13,7 @@ element_test_deps = [
     include_directories: sys_include,
   ),
   clips_dep,
+  engines_dep,
   gst_video_dep,
 ]
 
