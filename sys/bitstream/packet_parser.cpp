@@ -85,9 +85,11 @@ void PacketParser::reach(Boundary boundary)
 {
     if (!partial_.empty() && (boundary != Boundary::chunk || is_end_mark(partial_)))
         take_partial();
+    // Zeros alone may yet turn out to be the next start code.
+    const bool has_head = partial_.size() > std::min<size_t>(zeros_, 2);
     if (boundary == Boundary::drain)
         close_unit();
-    else if (boundary == Boundary::unit || (unit_ && !partial_.empty() && begins_picture(partial_)))
+    else if (boundary == Boundary::unit || (unit_ && has_head && begins_picture(partial_)))
         close_unless_second_field_is_due();
 }
 

@@ -18,7 +18,13 @@ namespace stateful::libav {
 template <auto release> struct Freer {
     template <class T> void operator()(T *object) const { release(&object); }
 };
-using ContextPtr = std::unique_ptr<AVCodecContext, Freer<avcodec_free_context>>;
+// Version 59 frees every matrix but this one.
+inline void free_context(AVCodecContext **context)
+{
+    av_freep(&(*context)->chroma_intra_matrix);
+    avcodec_free_context(context);
+}
+using ContextPtr = std::unique_ptr<AVCodecContext, Freer<free_context>>;
 using FramePtr = std::unique_ptr<AVFrame, Freer<av_frame_free>>;
 using PacketPtr = std::unique_ptr<AVPacket, Freer<av_packet_free>>;
 

@@ -74,6 +74,12 @@ TEST(a_lost_row_or_picture_header_is_damage)
              "Pd Pd Pd P Pd");
 }
 
+TEST(an_empty_packet_begins_no_picture_wherever_it_is_cut)
+{
+    const ByteVector stream = joined({sequence(), headers(i, 0), slices({1, 2}), {0, 0, 1}, slices({3, 4})});
+    CHECK_EQ(spelled(parse_in_pieces(Codec::mpeg2, stream, 1)), "O");
+}
+
 TEST(a_sequence_end_closes_its_unit_at_once)
 {
     CHECK_EQ(spelled(Feeder(Codec::mpeg2).cut(joined({sequence(), picture(i, 0), {0, 0, 1, 0xb7}}))), "Oe");
