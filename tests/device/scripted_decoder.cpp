@@ -1,3 +1,4 @@
+#include "hesitant_engine.h"
 #include "script.h"
 
 namespace script {
@@ -62,7 +63,7 @@ private:
 };
 
 // It holds each reference picture back until the next, and has to be asked twice for everything.
-class ScriptedEngine final : public DecoderEngine {
+class ScriptedEngine final : public HesitantEngine<DecoderEngine> {
 public:
     ScriptedEngine(std::string &log, CodedFormat coded) : log_(log), coded_(std::move(coded)) { log_ += '('; }
     ~ScriptedEngine() override { log_ += ')'; }
@@ -111,19 +112,6 @@ public:
         return {};
     }
 
-    Result<Step> receive() override
-    {
-        CHECK(!lost_);
-        hesitates_ = !hesitates_;
-        if (hesitates_)
-            return Idle::working;
-        if (ready_.empty())
-            return std::exchange(draining_, false) ? Idle::drained : Idle::needs_input;
-        const Decoded decoded = ready_.front();
-        ready_.pop_front();
-        return decoded;
-    }
-
     Status flush() override
     {
         CHECK(!lost_);
@@ -146,8 +134,7 @@ private:
     std::string &log_;
     CodedFormat coded_;
     std::optional<Decoded> held_;
-    std::deque<Decoded> ready_;
-    bool afresh_ = true, draining_ = false, hesitates_ = false, lost_ = false;
+    bool afresh_ = true;
 };
 
 } // namespace

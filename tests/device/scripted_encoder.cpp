@@ -1,3 +1,4 @@
+#include "hesitant_engine.h"
 #include "script.h"
 
 namespace script {
@@ -8,7 +9,7 @@ struct Blank final : Storage {
 };
 
 // It makes B-frames as asked, and has to be asked twice for everything.
-class ScriptedEngine final : public EncoderEngine {
+class ScriptedEngine final : public HesitantEngine<EncoderEngine> {
 public:
     ScriptedEngine(EncoderScript &script, EncoderConfig config) : script_(script), config_(std::move(config))
     {
@@ -61,19 +62,6 @@ public:
         return {};
     }
 
-    Result<Step> receive() override
-    {
-        CHECK(!lost_);
-        hesitates_ = !hesitates_;
-        if (hesitates_)
-            return Idle::working;
-        if (ready_.empty())
-            return std::exchange(draining_, false) ? Idle::drained : Idle::needs_input;
-        const Encoded coded = ready_.front();
-        ready_.pop_front();
-        return coded;
-    }
-
 private:
     void code(InputId id, FrameType type)
     {
@@ -93,8 +81,7 @@ private:
     EncoderScript &script_;
     EncoderConfig config_;
     Ids held_;
-    std::deque<Encoded> ready_;
-    bool started_ = false, draining_ = false, hesitates_ = false, lost_ = false;
+    bool started_ = false;
 };
 
 } // namespace
