@@ -63,7 +63,10 @@ Status plan(const EncoderConfig &config, Recipe &recipe)
     const unsigned frames = plan_threads(config, recipe);
     // With nothing to wait for x265 returns each frame at once. Otherwise a frame waits for the look-ahead
     // to fill, for its turn among the threads, and for the later frames that are coded before it.
-    const unsigned queue = lookahead == 0 ? 0 : lookahead + settings.b_frames + 2;
+    // The queue grows by a frame whenever the look-ahead's thread is kept off the CPU for as long as it takes
+    // to code all that it has decided. Each such slip makes that longer, so room for a few is enough.
+    constexpr unsigned slips = 3;
+    const unsigned queue = lookahead == 0 ? 0 : lookahead + settings.b_frames + 2 + slips;
     recipe.traits.delay = queue == 0 && frames == 1 ? 0 : queue + frames + recipe.traits.reordering;
 
     if (!config.level.empty() && settings.rate_control == RateControl::cqp)
