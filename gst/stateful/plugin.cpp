@@ -1,6 +1,6 @@
 // The plugin's entry point. The elements are registered whatever hardware the machine has.
-#include "decoder_type.h"
-#include "encoder_type.h"
+#include "decoder/type.h"
+#include "encoder/type.h"
 #include "log.h"
 
 GST_DEBUG_CATEGORY(stateful_debug);

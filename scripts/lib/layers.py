@@ -18,13 +18,23 @@ ALLOWED = {
     "va": {"device", "pixels", "GStreamer", "VA"},
     "vpl": {"device", "pixels", "va", "GStreamer", "VA", "oneVPL"},
     "failover": {"device", "pixels", "bitstream", "libav", "va", "vpl", "GStreamer", "VA"},
-    "stateful": {"device", "pixels", "bitstream", "failover", "va", "GStreamer", "VA"},
 }
+UNDER_PLUGIN = {"device", "pixels", "bitstream", "failover", "va", "GStreamer", "VA", "log.h"}
+ALLOWED |= {
+    "log.h": {"GStreamer"},
+    "caps": UNDER_PLUGIN,
+    "memory": UNDER_PLUGIN | {"caps"},
+    "element": UNDER_PLUGIN | {"caps", "memory"},
+    "decoder": UNDER_PLUGIN | {"caps", "memory", "element"},
+    "encoder": UNDER_PLUGIN | {"caps", "memory", "element"},
+    "plugin.cpp": UNDER_PLUGIN | {"decoder", "encoder"},
+}
+ROOTS = (TOP / "sys", TOP / "gst/stateful")
 FORBIDDEN_WORDS = {"sys": r"\bGst(Element|Pad|VideoDecoder|VideoEncoder)\b|(?i:simgpu)", "gst": r"(?i:simgpu)"}
 
 
 def layer_of(file: Path) -> str:
-    return file.relative_to(TOP).parts[1]
+    return next(file.relative_to(root).parts[0] for root in ROOTS if file.is_relative_to(root))
 
 
 @functools.cache
@@ -32,7 +42,7 @@ def includes_of(file: Path) -> list[Path | str]:
     """The project's files, and the names of the libraries."""
     found: list[Path | str] = []
     for quote, name in re.findall(r'^\s*#\s*include\s*([<"])([^>"]+)', file.read_text(), re.MULTILINE):
-        places = [Path(os.path.normpath(folder / name)) for folder in (file.parent, TOP / "sys")]
+        places = [Path(os.path.normpath(folder / name)) for folder in (file.parent, *ROOTS)]
         own = [place for place in places if quote == '"' and place.is_file()]
         if own:
             found.append(own[0])

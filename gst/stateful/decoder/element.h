@@ -1,0 +1,68 @@
+// The decoder element's input side: the base class's calls, as sequences on the OUTPUT queue.
+#pragma once
+
+#include "decoder/output.h"
+#include "element/output_task.h"
+#include "failover/backends.h"
+
+namespace stateful {
+
+class DecoderElement final : public Element {
+public:
+    using Base = GstVideoDecoder;
+    using BaseClass = GstVideoDecoderClass;
+    static GType base_type() { return GST_TYPE_VIDEO_DECODER; }
+
+    DecoderElement(GstVideoDecoder *decoder, Codec codec);
+
+    bool start();
+    bool stop();
+    bool set_format(GstVideoCodecState *state);
+    GstFlowReturn handle_frame(GstVideoCodecFrame *frame);
+    GstFlowReturn drain();
+    GstFlowReturn finish();
+    bool flush();
+    bool sink_event(GstEvent *event);
+    GstCaps *sink_caps(GstCaps *filter);
+    bool negotiate();
+    bool decide_allocation(GstQuery *query);
+
+    int device_state() const override;
+
+private:
+    // All that lives from start to stop.
+    struct Stream {
+        explicit Stream(Element &element);
+
+        std::shared_ptr<failover::Chooser> chooser;
+        std::shared_ptr<Statistics> statistics;
+        failover::Decoding backend;
+        Decoder device;
+        PendingFrames<Container> frames;
+        DecoderOutput output;
+        OutputTask task;
+
+        std::shared_ptr<const Container> container = std::make_shared<const Container>();
+        std::optional<bool> live;
+        bool has_input = false;      // Since the last drain or flush.
+        GstClockTime latest_pts = 0; // Of that input.
+        uint64_t bytes_since_seek = 0;
+    };
+
+    std::shared_ptr<OutputTask> task() const override;
+    void report_latency(GstClockTime minimum, GstClockTime maximum) override;
+
+    Status initialization();
+    Status queue(FramePtr frame);
+    Status drain_device();
+    Status seek();
+    bool upstream_is_live();
+    bool wants_keyframes_alone() const;
+    bool prerolls_segment_seek() const;
+    void let_pictures_precede(GstEvent *gap);
+
+    GstVideoDecoder *decoder_;
+    SharedSlot<Stream> stream_;
+};
+
+} // namespace stateful

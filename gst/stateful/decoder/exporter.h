@@ -1,0 +1,33 @@
+// Puts decoded pictures into buffers of the memory that downstream has agreed to.
+#pragma once
+
+#include "element/element.h"
+#include "failover/converters.h"
+
+namespace stateful {
+
+struct Destination {
+    Memory memory = Memory::system;
+    uint64_t modifier = linear_modifier;
+    bool takes_video_meta = false, takes_crop_meta = false;
+    gpu::Display display; // Where pictures of the CPU go if downstream takes GPU memory alone.
+    bool interlaced = false;
+};
+
+class Exporter {
+public:
+    explicit Exporter(Element &element)
+        : statistics_(element.statistics()), converters_(element, *statistics_)
+    {
+    }
+
+    Result<BufferPtr> to_buffer(Picture picture, const Destination &to);
+
+private:
+    Result<BufferPtr> to_gpu_buffer(Picture picture, const Destination &to);
+
+    std::shared_ptr<Statistics> statistics_;
+    failover::Converters converters_;
+};
+
+} // namespace stateful

@@ -1,0 +1,168 @@
+#include "decoder/output_choice.h"
+
+#include "caps/media_types.h"
+#include "pixels/video_info.h"
+
+namespace stateful {
+namespace {
+
+template <class T> size_t rank_in(const std::vector<T> &list, T item)
+{
+    return std::ranges::find(list, item) - list.begin();
+}
+
+int nearest(GstStructure *structure, const char *field, int wanted)
+{
+    if (gst_structure_has_field(structure, field))
+        gst_structure_fixate_field_nearest_int(structure, field, wanted);
+    gst_structure_get_int(structure, field, &wanted);
+    return wanted;
+}
+
+Fraction nearest(GstStructure *structure, const char *field, Fraction wanted)
+{
+    if (gst_structure_has_field(structure, field))
+        gst_structure_fixate_field_nearest_fraction(structure, field, wanted.numerator, wanted.denominator);
+    gst_structure_get_fraction(structure, field, &wanted.numerator, &wanted.denominator);
+    return wanted;
+}
+
+const char *nearest(GstStructure *structure, const char *field, const char *wanted)
+{
+    if (gst_structure_has_field(structure, field))
+        gst_structure_fixate_field_string(structure, field, wanted);
+    const char *value = gst_structure_get_string(structure, field);
+    return value ? value : wanted;
+}
+
+// In its lowest terms.
+Fraction times(Fraction a, Fraction b)
+{
+    gst_util_fraction_multiply(a.numerator, a.denominator, b.numerator, b.denominator, &a.numerator,
+                               &a.denominator);
+    return a;
+}
+
+// Where downstream leaves one side free, the shape is kept.
+Size nearest_size(const GstStructure *accepted, Size own)
+{
+    const auto fixated = [&](const char *field, int wanted) {
+        return nearest(StructurePtr(gst_structure_copy(accepted)).get(), field, wanted);
+    };
+    const auto scaled = [](int side, int to, int from) {
+        return round_up(int(int64_t(side) * to / from), 2);
+    };
+    Size size{fixated("width", own.width), fixated("height", own.height)};
+    if (size.width != own.width && size.height == own.height)
+        size.height = fixated("height", scaled(own.height, size.width, own.width));
+    else if (size.width == own.width && size.height != own.height)
+        size.width = fixated("width", scaled(own.width, size.height, own.height));
+    return size;
+}
+
+Colour colour_in(PixelFormat format, const Offer &offer, Size size, const GstStructure *accepted)
+{
+    const bool from_rgb = info_of(offer.formats.front()).sampling.chroma == Chroma::rgb;
+    const bool to_rgb = info_of(format).sampling.chroma == Chroma::rgb;
+    Colour colour = offer.colour;
+    if (from_rgb != to_rgb) {
+        colour.matrix = to_rgb ? Colour::identity : size.height > 576 ? Colour::bt709 : Colour::bt601;
+        colour.range = to_rgb ? Range::full : Range::limited;
+    }
+    const auto names = strings_of(accepted, "colorimetry");
+    const GstVideoColorimetry own = pixels::to_gst(colour);
+    const auto is_own = [&](const std::string &name) {
+        return gst_video_colorimetry_matches(&own, name.c_str());
+    };
+    GstVideoColorimetry asked;
+    if (!names.empty() && std::ranges::none_of(names, is_own) &&
+        gst_video_colorimetry_from_string(&asked, names.front().c_str()))
+        return pixels::from_gst(asked);
+    return colour;
+}
+
+std::optional<Choice> best_in(const GstStructure *accepted, Memory memory, const Offer &offer)
+{
+    const Size size = nearest_size(accepted, offer.size);
+    if (size != offer.size && !offer.may_scale)
+        return std::nullopt;
+    const auto possible = memory == Memory::system ? offer.formats : gpu_formats();
+    const auto modifiers = memory == Memory::dmabuf ? offer.modifiers : std::vector{linear_modifier};
+    for (const PixelFormat format : offer.formats)
+        if (const auto modifier = first_accepted(accepted, memory, format, modifiers);
+            modifier && rank_in(possible, format) < possible.size())
+            return Choice{memory,
+                          {format, *modifier},
+                          size,
+                          colour_in(format, offer, size, accepted),
+                          StructurePtr(gst_structure_copy(accepted))};
+    return std::nullopt;
+}
+
+} // namespace
+
+std::optional<Choice> choose_output(const GstCaps *downstream, const Offer &offer)
+{
+    if (gst_caps_is_any(downstream))
+        return choose_output(CapsPtr(gst_caps_new_empty_simple("video/x-raw")).get(), offer);
+
+    const auto cost = [&](const Choice &choice) {
+        return std::tuple(choice.size != offer.size, rank_in(offer.formats, choice.layout.pixels),
+                          choice.colour != offer.colour, rank_in(offer.memories, choice.memory));
+    };
+    std::optional<Choice> best;
+    for (unsigned i = 0; i < gst_caps_get_size(downstream); i++) {
+        const GstStructure *structure = gst_caps_get_structure(downstream, i);
+        const auto memory = memory_of(gst_caps_get_features(downstream, i));
+        if (!gst_structure_has_name(structure, "video/x-raw") || !memory ||
+            rank_in(offer.memories, *memory) == offer.memories.size())
+            continue;
+        if (auto choice = best_in(structure, *memory, offer);
+            choice && (!best || cost(*choice) < cost(*best)))
+            best = std::move(choice);
+    }
+    return best;
+}
+
+RawCaps describe_output(const Choice &choice, const StreamInfo &stream, Size visible)
+{
+    RawCaps raw{pixels::video_info(choice.layout.pixels, choice.size), choice.memory, choice.layout};
+    GstVideoInfo &info = raw.info;
+    GstStructure *accepted = choice.accepted.get();
+    info.colorimetry = pixels::to_gst(choice.colour);
+    if (GST_VIDEO_INFO_IS_YUV(&info)) {
+        const char *usual = stream.coded.codec == Codec::jpeg ? "jpeg" : "mpeg2";
+        info.chroma_site = gst_video_chroma_site_from_string(nearest(accepted, "chroma-site", usual));
+    }
+    // Any frame of such a sequence may be progressive, and the buffers' flags tell which, and the order.
+    if (stream.coded.interlaced)
+        info.interlace_mode = g_str_equal(nearest(accepted, "interlace-mode", "mixed"), "interleaved")
+                                  ? GST_VIDEO_INTERLACE_MODE_INTERLEAVED
+                                  : GST_VIDEO_INTERLACE_MODE_MIXED;
+
+    Fraction aspect = times(stream.pixel_aspect.known() ? stream.pixel_aspect : Fraction{1, 1},
+                            {visible.width * choice.size.height, visible.height * choice.size.width});
+    if (choice.size != visible || !stream.pixel_aspect.known())
+        aspect = nearest(accepted, "pixel-aspect-ratio", aspect);
+    const Fraction rate = stream.frame_rate.known() ? times(stream.frame_rate, {1, 1})
+                                                    : nearest(accepted, "framerate", Fraction{});
+    std::tie(info.par_n, info.par_d) = std::pair(aspect.numerator, aspect.denominator);
+    std::tie(info.fps_n, info.fps_d) = std::pair(rate.numerator, rate.denominator);
+    return raw;
+}
+
+Colour settled_colour(const StreamInfo &stream, const RawFormat &format)
+{
+    const Colour usual = pixels::from_gst(pixels::video_info(format.pixels, format.visible.size).colorimetry);
+    Colour colour = stream.colour;
+    const bool is_rgb = info_of(format.pixels).sampling.chroma == Chroma::rgb;
+    if (is_rgb || colour.matrix == Colour::unspecified || colour.matrix == Colour::identity)
+        colour.matrix = usual.matrix;
+    colour.primaries = colour.primaries == Colour::unspecified ? usual.primaries : colour.primaries;
+    colour.transfer = colour.transfer == Colour::unspecified ? usual.transfer : colour.transfer;
+    colour.range = colour.range == Range::unknown ? usual.range : colour.range;
+    // Through GStreamer's names and back, so that code points with one meaning compare equal.
+    return pixels::from_gst(pixels::to_gst(colour));
+}
+
+} // namespace stateful

@@ -1,0 +1,36 @@
+// What a decoder makes for downstream: the stream's own format and size, unless downstream refuses them.
+#pragma once
+
+#include "caps/raw_caps.h"
+#include "device/picture.h"
+#include "device/stream_info.h"
+
+namespace stateful {
+
+struct Offer {
+    std::vector<PixelFormat> formats; // The preferred first.
+    Size size;
+    bool may_scale = false;
+    std::vector<Memory> memories;    // The preferred first.
+    std::vector<uint64_t> modifiers; // For DMABuf, the preferred first.
+    Colour colour;                   // Of the pictures in the first format.
+};
+
+struct Choice {
+    Memory memory = Memory::system;
+    Layout layout;
+    Size size;
+    Colour colour;
+    StructurePtr accepted; // The structure of downstream's caps that takes it.
+};
+
+// Nothing if downstream takes none of the offer.
+std::optional<Choice> choose_output(const GstCaps *downstream, const Offer &offer);
+
+// `stream` has the container's values, and `visible` is its size before any scaling.
+RawCaps describe_output(const Choice &choice, const StreamInfo &stream, Size visible);
+
+// With what players assume where the stream is silent.
+Colour settled_colour(const StreamInfo &stream, const RawFormat &format);
+
+} // namespace stateful

@@ -1,0 +1,73 @@
+#include "decoder/times.h"
+
+namespace stateful {
+namespace {
+
+// Nothing if the frame begins no segment.
+std::optional<GstClockTime> start_of_segment(const GstVideoCodecFrame &frame)
+{
+    for (const GList *item = frame.events; item; item = item->next) {
+        if (GST_EVENT_TYPE(item->data) != GST_EVENT_SEGMENT)
+            continue;
+        const GstSegment *segment = nullptr;
+        gst_event_parse_segment(GST_EVENT(item->data), &segment);
+        if (GST_BUFFER_DTS_IS_VALID(frame.input_buffer))
+            return GST_BUFFER_DTS(frame.input_buffer);
+        return segment->rate > 0 ? segment->start : GST_CLOCK_TIME_NONE;
+    }
+    return std::nullopt;
+}
+
+} // namespace
+
+void DecoderTimes::set(GstVideoCodecFrame &frame, const DecodedFrame &decoded, bool is_only_picture,
+                       Fraction rate)
+{
+    GstBuffer *input = frame.input_buffer;
+    if (decoded.first_of_input && GST_BUFFER_PTS_IS_VALID(input))
+        count_from(GST_BUFFER_PTS(input));
+    else if (const auto start = start_of_segment(frame))
+        count_from(*start);
+    else if (is_only_picture && GST_BUFFER_DTS_IS_VALID(input))
+        count_from(GST_CLOCK_TIME_NONE); // The base class puts decoding times in order.
+    else if (rate != rate_)
+        count_from(now());
+    rate_ = rate;
+    frame.pts = now();
+
+    // A parser's buffer may hold one field of the picture, or one slice with no duration.
+    const bool interlaced = decoded.unit->stream->coded.interlaced;
+    const GstClockTime given = GST_BUFFER_DURATION(input);
+    const bool is_partial = given == 0 || (interlaced && rate.known() && given < span_of(2) * 3 / 4);
+    if (is_only_picture && GST_CLOCK_TIME_IS_VALID(given) && !is_partial) {
+        frame.duration = given;
+        count_from(GST_CLOCK_TIME_IS_VALID(frame.pts) ? frame.pts + given : GST_CLOCK_TIME_NONE);
+    } else {
+        const unsigned fields = interlaced && decoded.unit->repeats_field ? 3 : 2;
+        frame.duration = span_of(fields);
+        fields_ += fields;
+    }
+}
+
+void DecoderTimes::count_from(GstClockTime origin)
+{
+    origin_ = origin;
+    fields_ = 0;
+}
+
+GstClockTime DecoderTimes::span_of(uint64_t fields) const
+{
+    return rate_.known()
+               ? gst_util_uint64_scale(fields * (GST_SECOND / 2), rate_.denominator, rate_.numerator)
+               : GST_CLOCK_TIME_NONE;
+}
+
+GstClockTime DecoderTimes::now() const
+{
+    if (fields_ == 0)
+        return origin_;
+    return GST_CLOCK_TIME_IS_VALID(origin_) && rate_.known() ? origin_ + span_of(fields_)
+                                                             : GST_CLOCK_TIME_NONE;
+}
+
+} // namespace stateful

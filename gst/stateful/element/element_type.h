@@ -1,0 +1,147 @@
+// The GObject side of an element: a plain struct that points to one C++ object.
+#pragma once
+
+#include "element/properties.h"
+
+namespace stateful {
+
+// `Self` is the C++ class. It names its base class's structs as Base and BaseClass, and its GType.
+template <class Self> class ElementType {
+public:
+    using Base = typename Self::Base;
+    using BaseClass = typename Self::BaseClass;
+    // Adds the pad templates, the metadata and the base class's own methods, and gives the properties.
+    using Describe = std::vector<Property> (*)(BaseClass *, const CodecInfo &);
+
+    // "Dec" gives GstStatefulH264Dec.
+    static GType define(const CodecInfo &codec, const char *role, Describe describe)
+    {
+        const StringPtr id(g_ascii_strup(codec.id.data(), codec.id.size()));
+        const std::string name = text("GstStateful", id.get(), role);
+        if (const GType known = g_type_from_name(name.c_str()))
+            return known;
+        const GTypeInfo info{.class_size = sizeof(Class),
+                             .class_init = init_class,
+                             .class_data = new Recipe{codec, describe}, // A static type lives for ever.
+                             .instance_size = sizeof(Instance),
+                             .instance_init = init_instance};
+        return g_type_register_static(Self::base_type(), name.c_str(), &info, GTypeFlags(0));
+    }
+
+    static Self &self(void *object) { return *static_cast<Instance *>(object)->self; }
+
+    // A method of `Self` as a virtual function of the base class. No exception gets past it.
+    template <auto method, class Returned, class... Arguments>
+    static Returned call(Base *base, Arguments... arguments)
+    {
+        try {
+            return (self(base).*method)(arguments...);
+        } catch (const std::exception &exception) {
+            const GstFlowReturn flow =
+                self(base).post_error({Errc::io, text("Internal error: ", exception.what())});
+            if constexpr (std::is_same_v<Returned, GstFlowReturn>)
+                return flow;
+            else
+                return Returned();
+        }
+    }
+
+private:
+    struct Recipe {
+        const CodecInfo &codec;
+        Describe describe;
+        std::vector<Property> properties;
+    };
+    struct Instance {
+        Base base;
+        Self *self;
+    };
+    struct Class {
+        BaseClass base;
+        const Recipe *recipe;
+    };
+
+    static GstElementClass *parent() { return GST_ELEMENT_CLASS(g_type_class_peek(Self::base_type())); }
+    static const Property &property(GObject *object, guint id)
+    {
+        return reinterpret_cast<Class *>(G_OBJECT_GET_CLASS(object))->recipe->properties[id - 1];
+    }
+
+    static void init_instance(GTypeInstance *object, gpointer type_class)
+    {
+        auto *instance = reinterpret_cast<Instance *>(object);
+        instance->self = new Self(&instance->base, static_cast<Class *>(type_class)->recipe->codec.codec);
+    }
+
+    static void init_class(gpointer type_class, gpointer data)
+    {
+        auto *own = static_cast<Class *>(type_class);
+        auto *recipe = static_cast<Recipe *>(data);
+        own->recipe = recipe;
+        recipe->properties = recipe->describe(&own->base, recipe->codec);
+
+        init_object_class(G_OBJECT_CLASS(type_class));
+        for (guint id = 1; const Property &row : recipe->properties)
+            g_object_class_install_property(G_OBJECT_CLASS(type_class), id++, row.spec);
+
+        GST_ELEMENT_CLASS(type_class)->change_state = change_state;
+        GST_ELEMENT_CLASS(type_class)->set_context = [](GstElement *element, GstContext *context) {
+            self(element).set_context(context);
+            parent()->set_context(element, context);
+        };
+        own->base.start = call<&Self::start>;
+        own->base.stop = call<&Self::stop>;
+        own->base.handle_frame = call<&Self::handle_frame>;
+        own->base.finish = call<&Self::finish>;
+        own->base.flush = call<&Self::flush>;
+        own->base.getcaps = call<&Self::sink_caps>;
+        own->base.sink_event = call<&Self::sink_event>;
+        own->base.sink_query = query<&BaseClass::sink_query>;
+        own->base.src_query = query<&BaseClass::src_query>;
+    }
+
+    static void init_object_class(GObjectClass *object_class)
+    {
+        object_class->get_property = [](GObject *object, guint id, GValue *value, GParamSpec *) {
+            property(object, id).get(self(object), value);
+        };
+        object_class->set_property = [](GObject *object, guint id, const GValue *value, GParamSpec *) {
+            self(object).stage_options([&](Options &options) { property(object, id).set(options, value); });
+        };
+        object_class->dispatch_properties_changed = [](GObject *object, guint count, GParamSpec **specs) {
+            self(object).commit_options();
+            G_OBJECT_CLASS(parent())->dispatch_properties_changed(object, count, specs);
+        };
+        object_class->finalize = [](GObject *object) {
+            delete &self(object);
+            G_OBJECT_CLASS(parent())->finalize(object);
+        };
+    }
+
+    static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition)
+    {
+        if (!self(element).before_state_change(transition))
+            return GST_STATE_CHANGE_FAILURE;
+        const GstStateChangeReturn result = parent()->change_state(element, transition);
+        self(element).after_state_change(transition);
+        return result;
+    }
+
+    template <auto handler> static gboolean query(Base *base, GstQuery *query)
+    {
+        return self(base).answer_context_query(query) ||
+               (reinterpret_cast<BaseClass *>(parent())->*handler)(base, query);
+    }
+};
+
+inline void add_pad_templates(GstElementClass *element_class, const CapsPtr &sink, const CapsPtr &source)
+{
+    gst_element_class_add_pad_template(
+        element_class, gst_pad_template_new("sink", GST_PAD_SINK, GST_PAD_ALWAYS, sink.get()));
+    gst_element_class_add_pad_template(
+        element_class, gst_pad_template_new("src", GST_PAD_SRC, GST_PAD_ALWAYS, source.get()));
+    for (GstCaps *caps : {sink.get(), source.get()})
+        GST_MINI_OBJECT_FLAG_SET(caps, GST_MINI_OBJECT_FLAG_MAY_BE_LEAKED);
+}
+
+} // namespace stateful

@@ -1,0 +1,119 @@
+#include "element/output_task.h"
+
+#include "log.h"
+
+namespace stateful {
+namespace {
+
+// The others pass: a pad may be linked later, and a new segment may follow the end of this one.
+bool is_fatal(GstFlowReturn flow)
+{
+    return flow < GST_FLOW_EOS;
+}
+
+} // namespace
+
+void OutputTask::start()
+{
+    {
+        const std::lock_guard lock(mutex_);
+        if (flushing_ || is_fatal(flow_) || std::exchange(started_, true))
+            return;
+        device_.set_interrupted(false);
+    }
+    gst_pad_start_task(
+        element_.source_pad, [](gpointer task) { static_cast<OutputTask *>(task)->run(); }, this, nullptr);
+}
+
+void OutputTask::halt()
+{
+    device_.set_interrupted(true);
+    gst_pad_pause_task(element_.source_pad);
+    const std::lock_guard lock(mutex_);
+    started_ = false;
+    flow_ = GST_FLOW_OK;
+}
+
+void OutputTask::stop()
+{
+    set_flushing(true);
+    gst_pad_stop_task(element_.source_pad);
+}
+
+void OutputTask::set_flushing(bool flushing)
+{
+    const std::lock_guard lock(mutex_);
+    flushing_ = flushing;
+    if (flushing)
+        interrupt();
+}
+
+void OutputTask::forget_eos()
+{
+    const std::lock_guard lock(mutex_);
+    if (flow_ == GST_FLOW_EOS)
+        flow_ = GST_FLOW_OK;
+}
+
+GstFlowReturn OutputTask::flow_after(const Status &status)
+{
+    // A failure of the device is the task's to post, after the frames that were finished before it.
+    const bool failed = !status && status.error().code != Errc::interrupted;
+    if (failed && !device_.failure())
+        give_up(status.error());
+    std::unique_lock lock(mutex_);
+    if (failed)
+        ended_.wait(lock, [&] { return flushing_ || !started_ || is_fatal(flow_); });
+    return status || is_fatal(flow_) ? flow_ : GST_FLOW_FLUSHING;
+}
+
+GstFlowReturn OutputTask::flow_at_eos(const Status &status)
+{
+    const GstFlowReturn flow = flow_after(status);
+    if (is_fatal(flow) && flow != GST_FLOW_ERROR)
+        GST_ELEMENT_FLOW_ERROR(element_.gst, flow);
+    return flow;
+}
+
+void OutputTask::run()
+{
+    Result<std::optional<GstFlowReturn>> pushed;
+    try {
+        pushed =
+            device_.poll({.capture = true, .event = true, .fates = true}, Wait::yes).and_then([&](Ready) {
+                return work_();
+            });
+    } catch (const std::exception &exception) {
+        pushed = fail(Errc::io, "Internal error: ", exception.what());
+    }
+
+    if (!pushed && pushed.error().code != Errc::interrupted) {
+        give_up(device_.failure().value_or(pushed.error()));
+    } else if (pushed && *pushed) {
+        const std::lock_guard lock(mutex_);
+        flow_ = is_fatal(flow_) ? flow_ : **pushed;
+        if (is_fatal(flow_))
+            interrupt();
+    }
+    if (!pushed)
+        gst_pad_pause_task(element_.source_pad);
+}
+
+void OutputTask::give_up(const Error &error)
+{
+    // Upstream sends refused caps again with every buffer and event.
+    if (const std::lock_guard lock(mutex_); flow_ == GST_FLOW_ERROR)
+        return;
+    element_.post_error(error);
+    const std::lock_guard lock(mutex_);
+    flow_ = GST_FLOW_ERROR;
+    interrupt();
+}
+
+void OutputTask::interrupt()
+{
+    device_.set_interrupted(true);
+    ended_.notify_all();
+}
+
+} // namespace stateful

@@ -1,0 +1,50 @@
+// The source pad's task. It polls the device, so a finished picture leaves without waiting for input.
+#pragma once
+
+#include "device/monitor.h"
+#include "element/element.h"
+
+namespace stateful {
+
+class OutputTask {
+public:
+    // Dequeues from the device and pushes. Nothing if there was nothing to push.
+    using Work = std::function<Result<std::optional<GstFlowReturn>>()>;
+
+    OutputTask(Element &element, Monitor &device, Work work)
+        : element_(element), device_(device), work_(std::move(work))
+    {
+    }
+
+    // Does nothing during a flush, or after an error.
+    void start();
+    // These two wait for the task, so they are called without the stream lock. `halt` forgets its errors.
+    void halt();
+    void stop();
+
+    // Ends every wait on the device.
+    void set_flushing(bool flushing);
+    void forget_eos();
+
+    // What the input thread returns after a call into the device. It posts an error that is news, and is
+    // called without the stream lock.
+    GstFlowReturn flow_after(const Status &status);
+    // As that, where nobody upstream would post downstream's refusal.
+    GstFlowReturn flow_at_eos(const Status &status);
+
+private:
+    void run();
+    void give_up(const Error &error);
+    void interrupt();
+
+    Element &element_;
+    Monitor &device_;
+    Work work_;
+
+    std::mutex mutex_; // Taken before the device's.
+    std::condition_variable ended_;
+    bool started_ = false, flushing_ = false;
+    GstFlowReturn flow_ = GST_FLOW_OK;
+};
+
+} // namespace stateful

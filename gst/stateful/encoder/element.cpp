@@ -1,0 +1,200 @@
+#include "encoder/element.h"
+
+#include "caps/media_types.h"
+#include "element/stream_lock.h"
+
+namespace stateful {
+namespace {
+
+GstVideoEncoderClass &base_class()
+{
+    return *GST_VIDEO_ENCODER_CLASS(g_type_class_peek(GST_TYPE_VIDEO_ENCODER));
+}
+
+void post_drained(Element &element)
+{
+    element.post_message(gst_structure_new_empty("stateful-drained"));
+}
+
+} // namespace
+
+EncoderElement::Stream::Stream(Element &element)
+    : chooser(element.chooser()), backend(*chooser), device(backend),
+      commands(device, [&element] { post_drained(element); }),
+      output(element, device, commands, frames, timeline),
+      input(element, device, commands, output, frames, timeline),
+      task(element, device, [this] { return output.work(); })
+{
+}
+
+EncoderElement::EncoderElement(GstVideoEncoder *encoder, Codec codec)
+    : Element(GST_ELEMENT(encoder), codec, encoder->sinkpad, encoder->srcpad, encoder->stream_lock),
+      encoder_(encoder)
+{
+    const auto probe = [](GstPad *, GstPadProbeInfo *info, gpointer self) {
+        info->data = static_cast<EncoderElement *>(self)->with_timestamp(GST_PAD_PROBE_INFO_BUFFER(info));
+        return GST_PAD_PROBE_OK;
+    };
+    gst_pad_add_probe(sink_pad, GST_PAD_PROBE_TYPE_BUFFER, probe, this, nullptr);
+}
+
+// Ahead of the base class, which takes a buffer with a duration alone to lie at 0, and clips it away.
+GstBuffer *EncoderElement::with_timestamp(GstBuffer *buffer)
+{
+    if (!GST_BUFFER_PTS_IS_VALID(buffer)) {
+        buffer = gst_buffer_make_writable(buffer);
+        GST_BUFFER_PTS(buffer) = stream_->timeline.expected_pts(encoder_->input_segment);
+    }
+    return buffer;
+}
+
+// The frames that came before bad input leave before its error does.
+GstFlowReturn EncoderElement::flow_after_input(const Status &status)
+{
+    if (!status && status.error().code != Errc::interrupted)
+        (void)stream_->commands.drain();
+    return stream_->task.flow_after(status);
+}
+
+bool EncoderElement::start()
+{
+    stream_.set(std::make_shared<Stream>(*this));
+    on_options_changed();
+    return true;
+}
+
+bool EncoderElement::stop()
+{
+    if (const auto stream = stream_.get()) {
+        stream->task.stop();
+        stream->input.flush();
+    }
+    stream_.set(nullptr);
+    return true;
+}
+
+// The base class would pass over caps that differ in HDR, memory or modifier alone.
+bool EncoderElement::take_caps(GstEvent *event)
+{
+    GstCaps *caps = nullptr;
+    gst_event_parse_caps(event, &caps);
+    stream_->task.start();
+    const Status status = stream_->input.set_caps(caps);
+    flow_after_input(status);
+    return status.has_value();
+}
+
+GstFlowReturn EncoderElement::handle_frame(GstVideoCodecFrame *frame)
+{
+    const Unlocked unlocked(stream_lock);
+    stream_->task.start();
+    return flow_after_input(stream_->input.queue(FramePtr(frame)));
+}
+
+GstFlowReturn EncoderElement::finish()
+{
+    const Unlocked unlocked(stream_lock);
+    return stream_->task.flow_at_eos(stream_->commands.drain());
+}
+
+bool EncoderElement::flush()
+{
+    const Unlocked unlocked(stream_lock);
+    stream_->task.halt();
+    stream_->input.flush();
+    return true;
+}
+
+bool EncoderElement::sink_event(GstEvent *event)
+{
+    EventPtr owned(event);
+    notice_flush(event);
+    if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS && !take_caps(event))
+        return false;
+    if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) {
+        const GstSegment *segment = nullptr;
+        gst_event_parse_segment(event, &segment);
+        stream_->task.flow_after(stream_->input.begin_segment(*segment));
+    }
+    if (GST_EVENT_IS_SERIALIZED(event) && stream_->input.keyframe_requests().add(event))
+        return true;
+    if (GST_EVENT_TYPE(event) == GST_EVENT_GAP)
+        owned.reset(stream_->timeline.place_gap(owned.release()));
+    return base_class().sink_event(encoder_, owned.release());
+}
+
+bool EncoderElement::source_event(GstEvent *event)
+{
+    EventPtr owned(event);
+    if (const auto stream = stream_.get()) {
+        if (stream->input.keyframe_requests().add(event))
+            return true;
+        if (GST_EVENT_TYPE(event) == GST_EVENT_RECONFIGURE)
+            stream->input.note_downstream_change();
+    }
+    return base_class().src_event(encoder_, owned.release());
+}
+
+GstCaps *EncoderElement::sink_caps(GstCaps *filter)
+{
+    const auto devices = chooser();
+    const Capabilities can =
+        devices ? devices->capabilities(failover::Direction::encode, codec) : Capabilities{};
+    const CapsPtr caps = can.empty() ? raw_template() : encoder_sink_caps(can, devices->gpu_display());
+    CapsPtr proxied(gst_video_encoder_proxy_getcaps(encoder_, caps.get(), nullptr));
+    return filtered(widened(std::move(proxied), settings()), filter).release();
+}
+
+bool EncoderElement::propose_allocation(GstQuery *query)
+{
+    GstCaps *caps = nullptr;
+    gboolean needs_pool = FALSE;
+    gst_query_parse_allocation(query, &caps, &needs_pool);
+    const auto raw = caps ? from_caps(caps) : fail(Errc::invalid);
+    if (!raw)
+        return false;
+
+    const unsigned minimum = stream_->input.frames_held();
+    const auto direct = gpu_formats();
+    const bool suits_gpu =
+        raw->memory != Memory::dmabuf && std::ranges::find(direct, raw->layout.pixels) != direct.end();
+    const auto pool =
+        needs_pool && suits_gpu ? gpu::make_pool(stream_->chooser->display(), caps, minimum) : nullptr;
+    gst_query_add_allocation_pool(query, pool.get(), raw->info.size, minimum, 0);
+    gst_query_add_allocation_meta(query, GST_VIDEO_META_API_TYPE, nullptr);
+    gst_query_add_allocation_meta(query, GST_VIDEO_CROP_META_API_TYPE, nullptr);
+    return true;
+}
+
+void EncoderElement::request(Request request)
+{
+    if (const auto stream = stream_.get())
+        stream->commands.request(request);
+    else if (request != Request::reset)
+        post_drained(*this);
+}
+
+int EncoderElement::device_state() const
+{
+    const auto stream = stream_.get();
+    return int(stream ? stream->device.state() : EncoderState::initialization);
+}
+
+std::shared_ptr<OutputTask> EncoderElement::task() const
+{
+    const auto stream = stream_.get();
+    return {stream, stream ? &stream->task : nullptr};
+}
+
+void EncoderElement::on_options_changed()
+{
+    if (const auto stream = stream_.get())
+        stream->commands.set_paused(paused());
+}
+
+void EncoderElement::report_latency(GstClockTime minimum, GstClockTime maximum)
+{
+    gst_video_encoder_set_latency(encoder_, minimum, maximum);
+}
+
+} // namespace stateful

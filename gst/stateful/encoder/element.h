@@ -1,0 +1,58 @@
+// The encoder element: the base class's calls, and the application's, handed to the parts that serve them.
+#pragma once
+
+#include "element/output_task.h"
+#include "encoder/input.h"
+#include "failover/backends.h"
+
+namespace stateful {
+
+class EncoderElement final : public Element {
+public:
+    using Base = GstVideoEncoder;
+    using BaseClass = GstVideoEncoderClass;
+    static GType base_type() { return GST_TYPE_VIDEO_ENCODER; }
+
+    EncoderElement(GstVideoEncoder *encoder, Codec codec);
+
+    bool start();
+    bool stop();
+    GstFlowReturn handle_frame(GstVideoCodecFrame *frame);
+    GstFlowReturn finish();
+    bool flush();
+    bool sink_event(GstEvent *event);
+    bool source_event(GstEvent *event);
+    GstCaps *sink_caps(GstCaps *filter);
+    bool propose_allocation(GstQuery *query);
+
+    void request(Request request);
+    int device_state() const override;
+
+private:
+    // All that lives from start to stop.
+    struct Stream {
+        explicit Stream(Element &element);
+
+        std::shared_ptr<failover::Chooser> chooser;
+        failover::Encoding backend;
+        Encoder device;
+        PendingFrames<EncoderCaps> frames;
+        Timeline timeline;
+        EncoderCommands commands;
+        EncoderOutput output;
+        EncoderInput input;
+        OutputTask task;
+    };
+
+    std::shared_ptr<OutputTask> task() const override;
+    void on_options_changed() override;
+    void report_latency(GstClockTime minimum, GstClockTime maximum) override;
+    bool take_caps(GstEvent *event);
+    GstBuffer *with_timestamp(GstBuffer *buffer);
+    GstFlowReturn flow_after_input(const Status &status);
+
+    GstVideoEncoder *encoder_;
+    SharedSlot<Stream> stream_;
+};
+
+} // namespace stateful

@@ -1,0 +1,204 @@
+#include "encoder/input.h"
+
+#include "caps/side_data.h"
+#include "device/controls.h"
+#include "element/stream_lock.h"
+#include "memory/buffer_handles.h"
+
+namespace stateful {
+namespace {
+
+// The engines have their own depth. These let upstream work while the device does.
+constexpr unsigned output_buffers = 3;
+constexpr unsigned usual_depth = 4;
+
+bool is_refusal(const Status &status)
+{
+    return !status && (status.error().code == Errc::invalid || status.error().code == Errc::unsupported);
+}
+
+} // namespace
+
+EncoderInput::EncoderInput(Element &element, Encoder &device, EncoderCommands &commands,
+                           EncoderOutput &output, PendingFrames<EncoderCaps> &frames, Timeline &timeline)
+    : element_(element), encoder_(GST_VIDEO_ENCODER(element.gst)), device_(device), commands_(commands),
+      output_(output), frames_(frames), timeline_(timeline), statistics_(element.statistics())
+{
+}
+
+Status EncoderInput::set_caps(const GstCaps *caps)
+{
+    input_caps_.reset(gst_caps_copy(caps));
+    RETURN_IF_FAILED(read_caps(caps));
+    return configure(format_for(nullptr, {caps_->raw.info.width, caps_->raw.info.height}));
+}
+
+Status EncoderInput::read_caps(const GstCaps *caps)
+{
+    downstream_changed_ = false;
+    auto next = EncoderCaps::read(element_.codec, caps, element_.source_pad);
+    RETURN_IF_FAILED(next);
+    // These two are written by the element, and start at a keyframe.
+    caps_need_keyframe_ |= caps_ && (next->hdr != caps_->hdr || next->packaging != caps_->packaging);
+    caps_ = std::make_shared<const EncoderCaps>(std::move(*next));
+    return {};
+}
+
+Status EncoderInput::queue(FramePtr frame)
+{
+    GstBuffer *buffer = frame->input_buffer;
+    statistics_->count_input(buffer);
+    const GstClockTime stream_time =
+        gst_segment_to_stream_time(&encoder_->input_segment, GST_FORMAT_TIME, frame->pts);
+    if (GST_CLOCK_TIME_IS_VALID(stream_time))
+        gst_object_sync_values(GST_OBJECT(encoder_), stream_time);
+
+    if (downstream_changed_)
+        RETURN_IF_FAILED(read_caps(input_caps_.get()));
+    const auto chooser = element_.chooser();
+    auto picture =
+        picture_of(buffer, caps_->raw,
+                   caps_->raw.memory == Memory::dmabuf ? chooser->gpu_display() : chooser->display());
+    RETURN_IF_FAILED(picture);
+    RETURN_IF_FAILED(configure(format_for(buffer, picture->format.visible.size)));
+
+    RawFrame raw{.picture = std::move(*picture)};
+    describe(*frame, raw, stream_time);
+    raw.id = frames_.add(std::move(frame), caps_);
+    return commands_.queue(std::move(raw));
+}
+
+Status EncoderInput::begin_segment(const GstSegment &segment)
+{
+    if (!timeline_.breaks_at(segment))
+        return {};
+    if (const auto section = device_.section(); section && section->traits.reordering > 0)
+        RETURN_IF_FAILED(commands_.drain());
+    timeline_.restart();
+    return {};
+}
+
+// A reset, whose second half comes with the next frame.
+void EncoderInput::flush()
+{
+    commands_.abort_and_suspend();
+    format_.reset();
+    frames_.clear();
+    timeline_.flush();
+    keyframe_requests_.clear();
+    (void)device_.request_buffers(Side::capture, 0);
+    (void)device_.request_buffers(Side::output, 0);
+    device_.take_fates();
+}
+
+unsigned EncoderInput::frames_held() const
+{
+    const unsigned depth = accepted_ && accepted_->async_depth > 0 ? accepted_->async_depth : usual_depth;
+    return (section_ ? section_->traits.delay : 0) + depth + output_buffers;
+}
+
+EncoderInput::Format EncoderInput::format_for(GstBuffer *buffer, Size visible) const
+{
+    Format format{caps_->source_format(element_.codec, buffer, visible), visible, caps_->frame_rate(),
+                  caps_->constraints};
+    // Progressive frames among interlaced ones are coded with them, rather than each in a new sequence.
+    if (format_ && caps_->raw.info.interlace_mode == GST_VIDEO_INTERLACE_MODE_MIXED &&
+        format_->source.field_order != FieldOrder::progressive &&
+        format.source.field_order == FieldOrder::progressive)
+        format.source.field_order = format_->source.field_order;
+    return format;
+}
+
+Status EncoderInput::configure(const Format &format)
+{
+    const Settings settings = element_.settings();
+    if (format == format_)
+        return settings == accepted_ ? Status() : change_parameters(settings);
+
+    RETURN_IF_FAILED(commands_.drain_and_suspend());
+    Status status = initialization(format, settings);
+    if (is_refusal(status) && accepted_ && settings != accepted_) {
+        const Error refusal = status.error();
+        if ((status = initialization(format, *accepted_)))
+            refuse(settings, refusal);
+    }
+    return status;
+}
+
+Status EncoderInput::initialization(const Format &format, const Settings &settings)
+{
+    format_.reset();
+    device_.stream_off(Side::output);
+    for (const Side side : {Side::capture, Side::output})
+        RETURN_IF_FAILED(device_.request_buffers(side, 0));
+    RETURN_IF_FAILED(device_.set_capture_format(element_.codec));
+    const auto source = device_.set_output_format(format.source);
+    RETURN_IF_FAILED(source);
+    if (source->size != format.source.size)
+        return fail(Errc::unsupported, "The pictures are ", format.source.size, ", and the limit is ",
+                    source->size, ". Scale them down.");
+    RETURN_IF_FAILED(device_.set_frame_rate(Side::output, format.frame_rate));
+    RETURN_IF_FAILED(device_.set_crop({0, 0, format.visible}));
+    RETURN_IF_FAILED(device_.set_constraints(format.constraints));
+    RETURN_IF_FAILED(device_.request_buffers(Side::output, output_buffers));
+    RETURN_IF_FAILED(start_section(settings));
+    format_ = format;
+    return {};
+}
+
+Status EncoderInput::change_parameters(const Settings &settings)
+{
+    Status status = device_.set_controls(settings);
+    if (status) {
+        accepted_ = settings;
+        return {};
+    }
+    if (status.error().code == Errc::busy)
+        status = device_.try_controls(settings);
+    if (is_refusal(status)) {
+        refuse(settings, status.error());
+        return {};
+    }
+    RETURN_IF_FAILED(status);
+    RETURN_IF_FAILED(commands_.drain_and_suspend());
+    return start_section(settings);
+}
+
+Status EncoderInput::start_section(const Settings &settings)
+{
+    RETURN_IF_FAILED(device_.set_controls(settings));
+    RETURN_IF_FAILED(commands_.resume());
+    accepted_ = settings;
+    const auto previous = std::exchange(section_, device_.section());
+    output_.announce(section_, caps_->frame_rate());
+    // A pool that was sized for fewer frames would stall.
+    if (previous && section_->traits.delay > previous->traits.delay)
+        gst_pad_push_event(element_.sink_pad, gst_event_new_reconfigure());
+    return {};
+}
+
+void EncoderInput::refuse(const Settings &settings, const Error &error)
+{
+    element_.take_back_settings(settings, *accepted_);
+    element_.warn(text("The change to ", describe_changes(element_.codec, *accepted_, settings),
+                       " is refused, and the stream goes on as before. ", error.message));
+}
+
+void EncoderInput::describe(GstVideoCodecFrame &frame, RawFrame &raw, GstClockTime stream_time)
+{
+    raw.regions = regions_of(frame.input_buffer, raw.picture.format.visible.size);
+    if (!raw.regions.empty() && !section_->traits.takes_regions && !std::exchange(warned_of_regions_, true))
+        element_.warn(
+            "Regions of interest have no effect with this codec and these settings on this device.");
+
+    // The output task walks the events of all pending frames.
+    const Locked locked(element_.stream_lock);
+    const GstClockTime running_time = timeline_.admit(
+        frame, encoder_->input_segment, section_->traits.reordering, frame_period(*caps_, *section_));
+    raw.keyframe = keyframe_requests_.claim(frame, running_time, stream_time,
+                                            gst_video_encoder_get_min_force_key_unit_interval(encoder_));
+    raw.keyframe |= std::exchange(caps_need_keyframe_, false);
+    release_input_memory(frame);
+}
+
+} // namespace stateful

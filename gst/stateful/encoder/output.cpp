@@ -1,0 +1,145 @@
+#include "encoder/output.h"
+
+#include "caps/media_types.h"
+#include "caps/side_data.h"
+#include "element/stream_lock.h"
+#include "memory/buffer_handles.h"
+
+namespace stateful {
+namespace {
+
+// The transfers of standard range are near enough to each other.
+bool is_relabelled(Colour source, Colour coded)
+{
+    constexpr int first_hdr_transfer = 16;
+    return (source.primaries != Colour{}.primaries && source.primaries != coded.primaries) ||
+           (source.transfer != coded.transfer &&
+            std::max(source.transfer, coded.transfer) >= first_hdr_transfer);
+}
+
+std::vector<std::string> warnings_of(const Section &section)
+{
+    std::vector<std::string> warnings = section.traits.adjustments;
+    if (const auto loss = loss_of_precision(section.config))
+        warnings.push_back(*loss);
+    if (is_relabelled(section.config.source_colour, section.config.colour))
+        warnings.emplace_back(
+            "Downstream's colorimetry has other primaries or another transfer than the input, and "
+            "the encoder converts only the matrix and the range. Convert the pictures first.");
+    return warnings;
+}
+
+} // namespace
+
+EncoderOutput::EncoderOutput(Element &element, Encoder &device, EncoderCommands &commands,
+                             PendingFrames<EncoderCaps> &frames, Timeline &timeline)
+    : element_(element), encoder_(GST_VIDEO_ENCODER(element.gst)), device_(device), commands_(commands),
+      frames_(frames), timeline_(timeline), statistics_(element.statistics())
+{
+}
+
+Result<std::optional<GstFlowReturn>> EncoderOutput::work()
+{
+    const auto buffer = device_.dequeue_capture();
+    // Every frame gives one buffer, unless a flush has taken both.
+    device_.take_fates();
+    if (!buffer)
+        return std::nullopt;
+    if (buffer->size_needed > 0) {
+        RETURN_IF_FAILED(replace_small_buffer(buffer->size_needed));
+        return std::nullopt;
+    }
+    // A failure of the device shows at the next poll, after this frame is out.
+    (void)device_.queue_capture(buffer->index);
+    if (buffer->content)
+        return push(*buffer->content);
+    RETURN_IF_FAILED(commands_.finish_drain());
+    return std::nullopt;
+}
+
+void EncoderOutput::announce(const std::shared_ptr<const Section> &section, Fraction frame_rate)
+{
+    const auto previous = announced_.get();
+    announced_.set(section);
+    const auto known = previous ? warnings_of(*previous) : std::vector<std::string>{};
+    for (const std::string &warning : warnings_of(*section))
+        if (std::ranges::find(known, warning) == known.end())
+            element_.warn(warning);
+
+    // Beside the frames that must follow a frame, the one that is being coded.
+    const unsigned frames = section->traits.delay + (section->config.settings.low_latency ? 0 : 1);
+    element_.set_latency(frames, 1, frame_rate.known() ? frame_rate : section->config.frame_rate);
+}
+
+Status EncoderOutput::replace_small_buffer(size_t size_needed)
+{
+    const auto count = device_.create_buffers(Side::capture, 1, 2 * size_needed);
+    RETURN_IF_FAILED(count);
+    return device_.queue_capture(*count - 1);
+}
+
+Result<GstFlowReturn> EncoderOutput::push(const EncodedFrame &encoded)
+{
+    auto [frame, caps, entered] = frames_.take(encoded.coded.id);
+    if (!frame)
+        return fail(Errc::io, "The engine has given a frame twice.");
+    if (encoded.coded.type == FrameType::key) {
+        RETURN_IF_FAILED(update_caps(encoded, caps));
+        GST_VIDEO_CODEC_FRAME_SET_SYNC_POINT(frame.get());
+    }
+    frame->dts = timeline_.next_dts(frame->pts, encoded.section->traits.reordering,
+                                    frame_period(*caps, *encoded.section));
+    const Bytes bytes = bitstream::package(element_.codec, packaging_, encoded.coded, caps->hdr,
+                                           captions_of(frame->input_buffer));
+    frame->output_buffer = buffer_of(bytes).release();
+    statistics_->count_output(frame->output_buffer, entered);
+    const GstFlowReturn flow = gst_video_encoder_finish_frame(encoder_, frame.release());
+    if (flow == GST_FLOW_NOT_NEGOTIATED)
+        RETURN_IF_FAILED(check_downstream());
+    return flow;
+}
+
+// Only the coded stream tells its tier and, in some codecs, its level.
+Status EncoderOutput::check_downstream() const
+{
+    const CodecStatePtr state(gst_video_encoder_get_output_state(encoder_));
+    const CapsPtr wanted(gst_pad_peer_query_caps(element_.source_pad, nullptr));
+    if (gst_caps_can_intersect(state->caps, wanted.get()))
+        return {};
+    return fail(Errc::unsupported, "Downstream takes ", to_string(wanted.get()), ", and the stream is ",
+                to_string(state->caps), ". Leave the fields that differ open.");
+}
+
+Status EncoderOutput::update_caps(const EncodedFrame &keyframe,
+                                  const std::shared_ptr<const EncoderCaps> &caps)
+{
+    auto headers = bitstream::read_headers(element_.codec, caps->packaging, keyframe.coded.data);
+    RETURN_IF_FAILED(headers);
+    if (caps == caps_ && keyframe.section == section_ && *headers == headers_)
+        return {};
+    // Another engine has taken over. Most muxers take no new codec data, so the stream carries its headers.
+    if (caps == caps_ && keyframe.section->config == section_->config && !headers_.codec_data.empty()) {
+        if (packaging_ == bitstream::Packaging::out_of_band && *headers != headers_)
+            packaging_ = bitstream::Packaging::length_prefixed;
+        announce(section_ = keyframe.section, caps->frame_rate());
+        return {};
+    }
+    caps_ = caps;
+    packaging_ = caps->packaging;
+    section_ = keyframe.section;
+    headers_ = std::move(*headers);
+    announce(section_, caps->frame_rate());
+
+    const Locked locked(element_.stream_lock);
+    const CodecStatePtr state(gst_video_encoder_set_output_state(
+        encoder_, stream_caps(*caps, section_->config, headers_).release(), nullptr));
+    state->info = stream_info(*caps, section_->config);
+    return {};
+}
+
+GstClockTime frame_period(const EncoderCaps &caps, const Section &section)
+{
+    return duration_of(caps.frame_rate().known() ? caps.frame_rate() : section.config.frame_rate);
+}
+
+} // namespace stateful

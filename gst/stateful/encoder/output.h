@@ -1,0 +1,48 @@
+// What an encoder's output task does: the client's side of the CAPTURE queue.
+#pragma once
+
+#include "element/element.h"
+#include "element/pending_frames.h"
+#include "encoder/caps.h"
+#include "encoder/commands.h"
+#include "encoder/timeline.h"
+
+namespace stateful {
+
+class EncoderOutput {
+public:
+    EncoderOutput(Element &element, Encoder &device, EncoderCommands &commands,
+                  PendingFrames<EncoderCaps> &frames, Timeline &timeline);
+
+    // Handles what the device has ready.
+    Result<std::optional<GstFlowReturn>> work();
+    // Reports the section's latency, and what is in force otherwise than was asked. From any thread.
+    void announce(const std::shared_ptr<const Section> &section, Fraction frame_rate);
+
+private:
+    Status replace_small_buffer(size_t size_needed);
+    Result<GstFlowReturn> push(const EncodedFrame &encoded);
+    Status check_downstream() const;
+    Status update_caps(const EncodedFrame &keyframe, const std::shared_ptr<const EncoderCaps> &caps);
+
+    Element &element_;
+    GstVideoEncoder *encoder_;
+    Encoder &device_;
+    EncoderCommands &commands_;
+    PendingFrames<EncoderCaps> &frames_;
+    Timeline &timeline_;
+    std::shared_ptr<Statistics> statistics_;
+
+    // What the present caps were made from.
+    std::shared_ptr<const EncoderCaps> caps_;
+    std::shared_ptr<const Section> section_;
+    bitstream::SequenceHeaders headers_;
+    bitstream::Packaging packaging_ = bitstream::Packaging::plain;
+
+    SharedSlot<const Section> announced_;
+};
+
+// The time from one frame to the next, as near as it is known.
+GstClockTime frame_period(const EncoderCaps &caps, const Section &section);
+
+} // namespace stateful
