@@ -44,10 +44,6 @@ endforeach
 if not have_vpl and not libavcodec_dep.found()
   error('There is no engine to build. Install libavcodec-dev or libvpl-dev; scripts/install-packages does so.')
 endif
-# Only the files that need them get these, so that builds with other engines share the rest in a compiler's cache.
-engines_dep = declare_dependency(
-  compile_args: ['-DHAVE_VPL=@0@'.format(have_vpl.to_int()), '-DHAVE_LIBAV=@0@'.format(libavcodec_dep.found().to_int())],
-)
 summary({'oneVPL': have_vpl, 'libavcodec': libavcodec_dep.found()}, section: 'Engines', bool_yn: true)
 
 subdir('sys')

@@ -1,8 +1,8 @@
 // AV1: a unit is a temporal delimiter and the OBUs up to the end of a shown frame. Chunks hold whole OBUs.
 #include "bitstream/av1_sequence.h"
 #include "bitstream/chunk_parser.h"
-#include "bitstream/codec_parsers.h"
 #include "bitstream/obu.h"
+#include "bitstream/parsers.h"
 
 namespace stateful::bitstream {
 namespace {

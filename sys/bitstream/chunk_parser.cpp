@@ -1,5 +1,6 @@
 #include "bitstream/chunk_parser.h"
 
+#include "device/lists.h"
 #include "device/stream_limits.h"
 
 #include <climits>
@@ -50,8 +51,7 @@ bool ChunkParser::step()
 
 bool ChunkParser::may_claim(InputId id) const
 {
-    return (!unread_.empty() && id == chunk_.id) || holds(id) ||
-           std::ranges::find(ready_, id, &Unit::input) != ready_.end();
+    return (!unread_.empty() && id == chunk_.id) || holds(id) || contains(ready_, id, &Unit::input);
 }
 
 void ChunkParser::reset()

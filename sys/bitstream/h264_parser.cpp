@@ -1,7 +1,7 @@
 // H.264: finds frames and pairs fields by their slice headers.
-#include "bitstream/codec_parsers.h"
 #include "bitstream/library_guards.h"
 #include "bitstream/nal_parser.h"
+#include "bitstream/parsers.h"
 #include "bitstream/picture_order.h"
 #include "bitstream/sequence_info.h"
 

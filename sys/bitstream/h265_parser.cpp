@@ -1,8 +1,8 @@
 // H.265: finds pictures by their slice headers, and follows their reference picture sets.
-#include "bitstream/codec_parsers.h"
 #include "bitstream/h265_references.h"
 #include "bitstream/library_guards.h"
 #include "bitstream/nal_parser.h"
+#include "bitstream/parsers.h"
 #include "bitstream/picture_order.h"
 #include "bitstream/sequence_info.h"
 #include "bitstream/start_codes.h"

@@ -1,6 +1,5 @@
 #include "bitstream/h265_references.h"
-
-#include <algorithm>
+#include "device/lists.h"
 
 namespace stateful::bitstream {
 
@@ -15,7 +14,7 @@ bool H265References::follow(const GstH265SliceHdr &slice, int64_t count)
     held_.assign(1, count);
 
     // A count that is in use comes again only after a picture that has restarted the counts.
-    bool whole = std::ranges::find(earlier_, count) == earlier_.end();
+    bool whole = !contains(earlier_, count);
     for (unsigned index = 0; index < set.NumNegativePics; ++index)
         whole &= keep(count + set.DeltaPocS0[index], all_bits, set.UsedByCurrPicS0[index]);
     for (unsigned index = 0; index < set.NumPositivePics; ++index)
@@ -39,8 +38,8 @@ bool H265References::keep(int64_t count, int64_t mask, bool used)
         if ((other ^ count) & mask)
             continue;
         found = true;
-        if (held_.size() < most && std::ranges::find(held_, other) == held_.end())
-            held_.push_back(other);
+        if (held_.size() < most)
+            add_once(held_, other);
     }
     if (used && !found)
         held_.push_back(count);

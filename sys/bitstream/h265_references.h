@@ -1,7 +1,7 @@
 // Follows the reference picture sets of H.265 (8.3.2), to notice a picture that has gone missing.
 #pragma once
 
-#include "bitstream/codecparsers.h"
+#include "bitstream/library.h"
 
 #include <vector>
 

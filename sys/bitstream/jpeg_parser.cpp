@@ -1,6 +1,6 @@
 // JPEG: walks the segments by their lengths, so that a thumbnail inside one is not taken for a picture.
 #include "bitstream/chunk_parser.h"
-#include "bitstream/codec_parsers.h"
+#include "bitstream/parsers.h"
 
 #include <cstring>
 

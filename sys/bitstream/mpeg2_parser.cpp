@@ -1,7 +1,7 @@
 // MPEG-2 video, and MPEG-1 as its subset.
-#include "bitstream/codec_parsers.h"
 #include "bitstream/mpeg2_sequence.h"
 #include "bitstream/packet_parser.h"
+#include "bitstream/parsers.h"
 #include "bitstream/side_data.h"
 #include "bitstream/start_codes.h"
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bitstream/bits.h"
-#include "bitstream/codecparsers.h"
+#include "bitstream/library.h"
 #include "device/stream_info.h"
 
 namespace stateful::bitstream {

@@ -1,6 +1,6 @@
 #include "bitstream/nal.h"
 
-#include "bitstream/codecparsers.h"
+#include "bitstream/library.h"
 #include "bitstream/start_codes.h"
 
 namespace stateful::bitstream {

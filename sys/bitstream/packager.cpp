@@ -9,11 +9,6 @@
 namespace stateful::bitstream {
 namespace {
 
-bool has_nal_units(Codec codec)
-{
-    return codec == Codec::h264 || codec == Codec::h265;
-}
-
 ByteVector sei_ahead_of(Codec codec, ByteSpan slice, const ByteVector &body)
 {
     // In H.265 it has the temporal id of its picture.
@@ -62,16 +57,6 @@ ByteVector package_obus(ByteSpan frame, const Hdr &hdr, const Captions &captions
 }
 
 } // namespace
-
-bool carries_hdr(Codec codec)
-{
-    return has_nal_units(codec) || codec == Codec::av1;
-}
-
-bool carries_captions(Codec codec)
-{
-    return carries_hdr(codec);
-}
 
 Result<SequenceHeaders> read_headers(Codec codec, Packaging packaging, const Bytes &keyframe)
 {

@@ -11,9 +11,6 @@ enum class Packaging {
     out_of_band,     // avc, hvc1: four-byte lengths, and the parameter sets in the codec data alone.
 };
 
-bool carries_hdr(Codec codec);
-bool carries_captions(Codec codec);
-
 // What a keyframe's headers say.
 struct SequenceHeaders {
     StreamInfo stream;

@@ -1,7 +1,5 @@
 #include "bitstream/parsers.h"
 
-#include "bitstream/codec_parsers.h"
-
 namespace stateful::bitstream {
 
 std::unique_ptr<Parser> make_parser(Codec codec)

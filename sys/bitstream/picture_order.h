@@ -1,7 +1,7 @@
 // Picture order counts, and which pictures they show to be inexact after a resume point.
 #pragma once
 
-#include "bitstream/codecparsers.h"
+#include "bitstream/library.h"
 #include "device/unit.h"
 
 namespace stateful::bitstream {

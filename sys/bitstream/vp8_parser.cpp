@@ -1,6 +1,6 @@
 // VP8: each chunk is a frame.
 #include "bitstream/chunk_parser.h"
-#include "bitstream/codec_parsers.h"
+#include "bitstream/parsers.h"
 
 namespace stateful::bitstream {
 namespace {

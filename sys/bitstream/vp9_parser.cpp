@@ -1,7 +1,7 @@
 // VP9: each chunk is a frame or a superframe. Only the start of the uncompressed header is read, which
 // needs none of the state that a full parser keeps and that damage would spoil.
 #include "bitstream/chunk_parser.h"
-#include "bitstream/codec_parsers.h"
+#include "bitstream/parsers.h"
 
 namespace stateful::bitstream {
 namespace {

@@ -1,18 +1,9 @@
 #include "device/capabilities.h"
+#include "device/lists.h"
 
 #include <algorithm>
 
 namespace stateful {
-namespace {
-
-template <class T> void add_missing(std::vector<T> &list, const std::vector<T> &more)
-{
-    for (const T &item : more)
-        if (std::ranges::find(list, item) == list.end())
-            list.push_back(item);
-}
-
-} // namespace
 
 void Capabilities::merge(const Capabilities &other)
 {
@@ -20,10 +11,11 @@ void Capabilities::merge(const Capabilities &other)
         return;
     if (empty())
         min_size = other.min_size;
-    add_missing(profiles, other.profiles);
-    add_missing(formats, other.formats);
-    min_size = {std::min(min_size.width, other.min_size.width),
-                std::min(min_size.height, other.min_size.height)};
+    for (const std::string &profile : other.profiles)
+        add_once(profiles, profile);
+    for (const PixelFormat format : other.formats)
+        add_once(formats, format);
+    min_size = at_most(min_size, other.min_size);
     max_size = {std::max(max_size.width, other.max_size.width),
                 std::max(max_size.height, other.max_size.height)};
 }

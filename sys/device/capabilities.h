@@ -10,6 +10,8 @@
 
 namespace stateful {
 
+enum class Direction { decode, encode };
+
 struct Capabilities {
     std::vector<std::string> profiles; // Empty if the codec is not there at all.
     std::vector<PixelFormat> formats;  // Those that need no conversion.

@@ -21,9 +21,7 @@ size_t CaptureFormat::buffer_size() const
 std::vector<PixelFormat> CaptureFormat::formats() const
 {
     const PixelFormat own = source_.format.pixels;
-    std::vector<PixelFormat> formats;
-    for (const PixelFormatInfo &info : pixel_formats())
-        formats.push_back(info.format);
+    std::vector<PixelFormat> formats = all_formats();
     std::ranges::stable_sort(formats, {}, [&](PixelFormat format) {
         return std::pair(format != own, distance(info_of(own).sampling, info_of(format).sampling));
     });

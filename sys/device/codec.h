@@ -10,6 +10,11 @@ namespace stateful {
 
 enum class Codec { h264, h265, vp8, vp9, av1, mpeg2, jpeg };
 
+constexpr bool has_nal_units(Codec codec)
+{
+    return codec == Codec::h264 || codec == Codec::h265;
+}
+
 struct Profile {
     std::string_view name; // As GStreamer spells it: "high", "main-10", "0".
     Sampling sampling;     // The richest that it holds.

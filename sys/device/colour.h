@@ -16,6 +16,8 @@ struct Colour {
     uint8_t primaries = unspecified, transfer = unspecified, matrix = unspecified;
     Range range = Range::unknown;
 
+    // What players assume of pictures that name no matrix.
+    static uint8_t usual_matrix(int height) { return height > 576 ? bt709 : bt601; }
     bool operator==(const Colour &) const = default;
 };
 

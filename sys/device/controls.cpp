@@ -1,4 +1,5 @@
 #include "device/controls.h"
+#include "device/lists.h"
 
 namespace stateful {
 namespace {
@@ -135,15 +136,15 @@ Settings filled_in(Codec codec, Settings settings)
 
 std::string describe_changes(Codec codec, const Settings &before, const Settings &next)
 {
-    std::string changes;
+    std::vector<std::string> changes;
     for (const Control *control : controls_of(codec))
         std::visit(
             [&](auto field) {
                 if (before.*field != next.*field)
-                    changes += text(changes.empty() ? "" : ", ", control->name, '=', shown(next.*field));
+                    changes.push_back(text(control->name, '=', shown(next.*field)));
             },
             control->field);
-    return changes;
+    return joined(changes);
 }
 
 } // namespace stateful

@@ -2,18 +2,6 @@
 
 namespace stateful {
 
-DecoderState Decoder::state() const
-{
-    const Lock lock = look();
-    return states_.current();
-}
-
-void Decoder::observe(StateMachine<State>::Observer observer)
-{
-    const Lock lock = look();
-    states_.observe(std::move(observer));
-}
-
 std::vector<Codec> Decoder::output_formats() const
 {
     return codecs_of(backend_);

@@ -10,15 +10,9 @@
 
 namespace stateful {
 
-class Decoder final : public Device<Chunk, DecodedFrame> {
+class Decoder final : public Device<DecoderState, Chunk, DecodedFrame> {
 public:
-    using State = DecoderState;
-
-    explicit Decoder(DecoderBackend &backend) : backend_(backend) {}
-
-    State state() const;
-    // The observer is called under the device's lock.
-    void observe(StateMachine<State>::Observer observer);
+    explicit Decoder(DecoderBackend &backend) : Device(decoder_transitions), backend_(backend) {}
 
     // ENUM_FMT on OUTPUT and on CAPTURE; ENUM_FRAMESIZES and the profiles.
     std::vector<Codec> output_formats() const;
@@ -77,7 +71,6 @@ private:
     Result<bool> deliver(Lock &lock);
 
     DecoderBackend &backend_;
-    StateMachine<State> states_{decoder_transitions};
     std::optional<Codec> codec_;
     DecoderOptions options_, engine_options_;
     CaptureFormat format_;

@@ -3,8 +3,10 @@
 
 #include "device/capture_queue.h"
 #include "device/fate.h"
+#include "device/lists.h"
 #include "device/monitor.h"
 #include "device/output_queue.h"
+#include "device/state_machine.h"
 #include "device/stream_limits.h"
 
 namespace stateful {
@@ -14,8 +16,23 @@ enum class Event { source_change, end_of_stream };
 enum class Command { start, stop, stop_at_gop_end, pause, resume };
 
 // Every method may be called from any thread.
-template <class Input, class Output> class Device : public Monitor {
+template <class States, class Input, class Output> class Device : public Monitor {
 public:
+    using State = States;
+
+    State state() const
+    {
+        const Lock lock = look();
+        return states_.current();
+    }
+
+    // The observer is called under the device's lock.
+    void observe(typename StateMachine<State>::Observer observer)
+    {
+        const Lock lock = look();
+        states_.observe(std::move(observer));
+    }
+
     // REQBUFS. Gives the number that the queue now has; 0 frees them.
     Result<unsigned> request_buffers(Side side, unsigned count)
     {
@@ -149,6 +166,8 @@ public:
     }
 
 protected:
+    explicit Device(std::span<const Transition<State>> diagram) : states_(diagram) {}
+
     virtual unsigned buffers_needed(Side side) const = 0;
     virtual size_t capture_buffer_size() const = 0;
     // Errc::invalid while the format that the buffers would have is not established.
@@ -178,11 +197,7 @@ protected:
             fates_.push_back({input.id});
     }
 
-    void raise(Event event)
-    {
-        if (std::ranges::find(events_, event) == events_.end())
-            events_.push_back(event);
-    }
+    void raise(Event event) { add_once(events_, event); }
 
     // The end of every drain.
     void close_capture(Last reason)
@@ -193,6 +208,7 @@ protected:
         capture_.close(reason);
     }
 
+    StateMachine<State> states_;
     OutputQueue<Input> output_;
     CaptureQueue<Output> capture_;
     std::deque<Event> events_;

@@ -2,18 +2,6 @@
 
 namespace stateful {
 
-EncoderState Encoder::state() const
-{
-    const Lock lock = look();
-    return states_.current();
-}
-
-void Encoder::observe(StateMachine<State>::Observer observer)
-{
-    const Lock lock = look();
-    states_.observe(std::move(observer));
-}
-
 Status Encoder::try_command(Command command) const
 {
     const Lock lock = look();

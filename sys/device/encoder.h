@@ -22,15 +22,9 @@ struct EncodedFrame {
     std::shared_ptr<const Section> section;
 };
 
-class Encoder final : public Device<RawFrame, EncodedFrame> {
+class Encoder final : public Device<EncoderState, RawFrame, EncodedFrame> {
 public:
-    using State = EncoderState;
-
-    explicit Encoder(EncoderBackend &backend) : backend_(backend) {}
-
-    State state() const;
-    // The observer is called under the device's lock.
-    void observe(StateMachine<State>::Observer observer);
+    explicit Encoder(EncoderBackend &backend) : Device(encoder_transitions), backend_(backend) {}
 
     // ENUM_FMT on CAPTURE and on OUTPUT; ENUM_FRAMESIZES and the profiles. Any frame interval is possible.
     std::vector<Codec> capture_formats() const;
@@ -94,7 +88,6 @@ private:
     bool deliver();
 
     EncoderBackend &backend_;
-    StateMachine<State> states_{encoder_transitions};
     std::optional<EncoderSetup> setup_;
     size_t requested_buffer_size_ = 0;
 

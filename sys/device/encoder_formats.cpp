@@ -16,9 +16,8 @@ std::vector<PixelFormat> Encoder::output_formats() const
         return {};
     // The others are converted.
     Capabilities offered = capabilities(current->codec);
-    for (const PixelFormatInfo &info : pixel_formats())
-        if (std::ranges::find(offered.formats, info.format) == offered.formats.end())
-            offered.formats.push_back(info.format);
+    for (const PixelFormat format : all_formats())
+        add_once(offered.formats, format);
     return offered.formats;
 }
 

@@ -2,16 +2,12 @@
 
 #include "device/controls.h"
 #include "device/levels.h"
+#include "device/lists.h"
 
 #include <algorithm>
 
 namespace stateful {
 namespace {
-
-template <class List, class T> bool contains(const List &list, const T &item)
-{
-    return std::ranges::find(list, item) != list.end();
-}
 
 // Cameras and screens give YUY2 and RGB to those who want a stream that plays everywhere.
 Sampling wanted_sampling(PixelFormat source)
@@ -41,15 +37,13 @@ Result<const Profile *> choose_profile(const EncoderSetup &setup, const Capabili
                           distance(wanted, within(profile, wanted)));
     };
     const Profile *best = nullptr;
-    std::string names;
-    for (const Profile &profile : info_of(setup.codec).profiles) {
-        names += text(names.empty() ? "" : ", ", profile.name);
+    const auto profiles = info_of(setup.codec).profiles;
+    for (const Profile &profile : profiles)
         if ((allowed.empty() || contains(allowed, profile.name)) && (!best || cost(profile) < cost(*best)))
             best = &profile;
-    }
     if (!best)
-        return fail(Errc::invalid, "The profile ", allowed.front(), " cannot be made. Ask for one of ", names,
-                    ".");
+        return fail(Errc::invalid, "The profile ", allowed.front(), " cannot be made. Ask for one of ",
+                    joined(profiles, ", ", &Profile::name), ".");
     if (setup.settings.b_frames > 0 && !best->b_frames)
         return fail(Errc::invalid, "b-frames is ", setup.settings.b_frames, ", and the profile ", best->name,
                     " has none. Make it 0, or ask for another profile.");
@@ -82,10 +76,9 @@ Colour coded_colour(const EncoderSetup &setup)
         colour.matrix = Colour::bt601;
         colour.range = Range::full;
     } else if (colour.matrix == Colour::identity ||
-               (info_of(setup.source.pixels).sampling.chroma == Chroma::rgb && !setup.constraints.colour)) {
+               (is_rgb(setup.source.pixels) && !setup.constraints.colour)) {
         colour.matrix = colour.primaries == Colour::bt2020 ? Colour::bt2020
-                        : setup.crop.size.height > 576     ? Colour::bt709
-                                                           : Colour::bt601;
+                                                           : Colour::usual_matrix(setup.crop.size.height);
         colour.range = Range::limited;
     }
     return colour;

@@ -47,17 +47,22 @@ std::span<const PixelFormatInfo> pixel_formats()
     return table;
 }
 
+std::vector<PixelFormat> all_formats()
+{
+    std::vector<PixelFormat> formats;
+    for (const PixelFormatInfo &info : table)
+        formats.push_back(info.format);
+    return formats;
+}
+
 const PixelFormatInfo &info_of(PixelFormat format)
 {
     return table[size_t(format)];
 }
 
-std::optional<PixelFormat> pixel_format_named(std::string_view name)
+bool is_rgb(PixelFormat format)
 {
-    for (const PixelFormatInfo &info : table)
-        if (info.name == name)
-            return info.format;
-    return std::nullopt;
+    return info_of(format).sampling.chroma == rgb;
 }
 
 size_t frame_bytes(PixelFormat format, Size size)

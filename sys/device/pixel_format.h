@@ -6,7 +6,7 @@
 #include <optional>
 #include <ostream>
 #include <span>
-#include <string_view>
+#include <vector>
 
 namespace stateful {
 
@@ -37,8 +37,9 @@ struct PixelFormatInfo {
 };
 
 std::span<const PixelFormatInfo> pixel_formats();
+std::vector<PixelFormat> all_formats();
 const PixelFormatInfo &info_of(PixelFormat format);
-std::optional<PixelFormat> pixel_format_named(std::string_view name);
+bool is_rgb(PixelFormat format);
 
 // Without padding.
 size_t frame_bytes(PixelFormat format, Size size);

@@ -1,7 +1,8 @@
 // A state that moves only along the arrows of a diagram.
 #pragma once
 
-#include <algorithm>
+#include "device/lists.h"
+
 #include <cassert>
 #include <functional>
 #include <span>
@@ -26,7 +27,7 @@ public:
     void enter(State next)
     {
         const Transition<State> transition{current_, next};
-        assert(std::ranges::find(arrows_, transition) != arrows_.end());
+        assert(contains(arrows_, transition));
         current_ = next;
         if (observer_)
             observer_(transition);

@@ -1,4 +1,5 @@
 #include "failover/chooser.h"
+#include "device/lists.h"
 
 namespace stateful::failover {
 namespace {
@@ -31,11 +32,6 @@ Error combined(const std::vector<Error> &refusals)
             all.message += (all.message.empty() ? "" : " ") + refusal.message;
     }
     return all;
-}
-
-bool any_is(const std::vector<Error> &refusals, Errc code)
-{
-    return std::ranges::find(refusals, code, &Error::code) != refusals.end();
 }
 
 } // namespace
@@ -129,7 +125,7 @@ Result<Placement> Chooser::place(Size picture, const Opener &open, Exclusions ex
     // It is worth a warning if an Intel GPU is there and could be of use.
     settle_on(on_cpu->provider, why_not.message,
               (nodes || !excluded.empty()) &&
-                  (any_is(refusals, Errc::no_device) || why_not.code != Errc::unsupported));
+                  (contains(refusals, Errc::no_device, &Error::code) || why_not.code != Errc::unsupported));
     return on_cpu;
 }
 
@@ -191,7 +187,7 @@ std::optional<Placement> Chooser::place_on_gpu(std::vector<std::string> nodes, S
                       !refusals.empty() ? combined(refusals).message
                       : shared          ? "A neighbour or the application uses this GPU."
                                         : "This GPU can do the stream.",
-                      any_is(refusals, Errc::io));
+                      contains(refusals, Errc::io, &Error::code));
             return std::move(*placed);
         }
         refusals.push_back(placed.error());

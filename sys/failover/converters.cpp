@@ -1,15 +1,11 @@
 #include "failover/converters.h"
 
-#if HAVE_VPL
 #include "va/buffers.h"
-#include "vpl/gpu.h"
-#endif
+#include "vpl/processor.h"
 
 #include <utility>
 
 namespace stateful::failover {
-
-#if HAVE_VPL
 
 class Converters::OnGpu {
 public:
@@ -23,7 +19,9 @@ public:
             return std::nullopt;
 
         for (int tries = 0; tries < most_tries; tries++) {
-            const auto result = run(display, picture, conversion, linear);
+            if (!processor_ || processor_->display() != display)
+                processor_.emplace(vpl::Gpu{display, &tally_, host_.preferences().watchdog});
+            const auto result = processor_->convert(picture, conversion, linear);
             if (result)
                 return *result;
             if (result.error().code != Errc::io)
@@ -48,39 +46,13 @@ public:
     }
 
 private:
-    Result<Picture> run(const std::shared_ptr<va::Display> &display, const Picture &picture,
-                        const Conversion &conversion, bool linear)
-    {
-        if (!processor_ || display != display_) {
-            auto opened = vpl::open_processor({display, &tally_, host_.preferences().watchdog});
-            RETURN_IF_FAILED(opened);
-            processor_ = std::move(*opened);
-            display_ = display;
-        }
-        return processor_->convert(picture, conversion, linear);
-    }
-
     Host &host_;
     Tally &tally_;
-    std::shared_ptr<va::Display> display_, upload_display_;
+    std::shared_ptr<va::Display> upload_display_;
     std::unique_ptr<va::SurfacePool> uploads_;
-    std::unique_ptr<vpl::Processor> processor_;
+    std::optional<vpl::Processor> processor_;
     std::optional<std::pair<RawFormat, Conversion>> refused_;
 };
-
-#else
-
-class Converters::OnGpu {
-public:
-    OnGpu(Host &, Tally &) {}
-    std::optional<Picture> convert(const Picture &, const Conversion &, bool) { return std::nullopt; }
-    Result<Picture> upload(const auto &...)
-    {
-        return fail(Errc::unsupported, "The plugin was built without its GPU engine.");
-    }
-};
-
-#endif
 
 Converters::Converters(Host &host, Tally &tally) : gpu_(std::make_unique<OnGpu>(host, tally)), cpu_(tally) {}
 

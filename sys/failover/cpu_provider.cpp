@@ -4,8 +4,6 @@
 
 namespace stateful::failover {
 
-#if HAVE_LIBAV
-
 namespace {
 
 class CpuProvider : public Provider {
@@ -50,17 +48,5 @@ void add_cpu_promise(Capabilities &all, Codec codec)
         promise.profiles.emplace_back(profile.name);
     all.merge(promise);
 }
-
-#else
-
-void add_cpu_promise(Capabilities &, Codec) {}
-
-Result<std::shared_ptr<Provider>> cpu_provider(Tally &)
-{
-    return fail(Errc::no_device,
-                "The plugin was built without its CPU engine. Build it with -Dlibav=enabled.");
-}
-
-#endif
 
 } // namespace stateful::failover

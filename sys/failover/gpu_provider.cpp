@@ -1,13 +1,9 @@
 #include "failover/provider.h"
 
-#if HAVE_VPL
 #include "va/nodes.h"
 #include "vpl/gpu.h"
-#endif
 
 namespace stateful::failover {
-
-#if HAVE_VPL
 
 namespace {
 
@@ -23,8 +19,7 @@ public:
 
     Result<Capabilities> capabilities(Direction direction, Codec codec) override
     {
-        return direction == Direction::decode ? vpl::decoder_capabilities(display_, codec)
-                                              : vpl::encoder_capabilities(display_, codec);
+        return vpl::capabilities(display_, codec, direction);
     }
 
     Result<std::unique_ptr<DecoderEngine>> open(const Unit &first, DecoderOptions options) override
@@ -80,30 +75,5 @@ std::string node_of(const va::Display &display)
 {
     return display.node();
 }
-
-#else
-
-Result<std::shared_ptr<Provider>> gpu_provider(const std::string &, std::shared_ptr<va::Display>,
-                                               const Host &, Tally &)
-{
-    return fail(gpu_nodes().error());
-}
-
-Result<std::vector<std::string>> gpu_nodes()
-{
-    return fail(Errc::no_device, "The plugin was built without its GPU engine. Build it with -Dvpl=enabled.");
-}
-
-std::string node_at(const std::string &path)
-{
-    return path;
-}
-
-std::string node_of(const va::Display &)
-{
-    return {};
-}
-
-#endif
 
 } // namespace stateful::failover

@@ -11,15 +11,14 @@ failover_lib = static_library(
   files(
     'backends.cpp',
     'chooser.cpp',
-    'converters.cpp',
-    'cpu_provider.cpp',
-    'gpu_provider.cpp',
     'load.cpp',
     'recoding_encoder.cpp',
     'recovery.cpp',
     'replay_store.cpp',
     'replaying_decoder.cpp',
   ),
-  dependencies: [failover_deps, engines_dep],
+  libavcodec_dep.found() ? files('cpu_provider.cpp') : files('no_cpu.cpp'),
+  have_vpl ? files('converters.cpp', 'gpu_provider.cpp') : files('no_gpu.cpp'),
+  dependencies: failover_deps,
 )
 failover_dep = declare_dependency(link_with: failover_lib, dependencies: failover_deps)

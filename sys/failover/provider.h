@@ -8,8 +8,6 @@
 
 namespace stateful::failover {
 
-enum class Direction { decode, encode };
-
 class Provider {
 public:
     virtual ~Provider() = default;

@@ -1,4 +1,5 @@
 #include "failover/recoding_encoder.h"
+#include "device/lists.h"
 
 #include <utility>
 
@@ -31,10 +32,7 @@ Status RecodingEncoder::start()
         RETURN_IF_FAILED(opener()(provider));
         const EncoderTraits traits = engine_->traits();
         passed_over |= traits.drops_a_setting;
-        std::string reason;
-        for (const std::string &sentence : traits.adjustments)
-            reason += text(reason.empty() ? "" : " ", sentence);
-        return traits.drops_a_setting ? fail(Errc::unsupported, reason) : Status();
+        return traits.drops_a_setting ? fail(Errc::unsupported, joined(traits.adjustments, " ")) : Status();
     });
     return !status && passed_over ? recovery_.start(opener()) : status;
 }

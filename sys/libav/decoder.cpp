@@ -17,7 +17,7 @@ RawFormat expected_format(const CodedFormat &coded)
     Sampling sampling = coded.sampling;
     if (coded.codec == Codec::h264 && sampling.chroma == Chroma::grey)
         sampling.chroma = Chroma::yuv420;
-    const bool keeps_margins = coded.codec == Codec::h264 || coded.codec == Codec::h265;
+    const bool keeps_margins = has_nal_units(coded.codec);
     return {planar_format(sampling), keeps_margins ? coded.size : coded.visible.size, coded.visible};
 }
 

@@ -1,5 +1,6 @@
 #include "libav/recipe.h"
 
+#include "device/lists.h"
 #include "libav/frames.h"
 #include "libav/libav.h"
 
@@ -62,12 +63,9 @@ Status apply(AVCodecContext &context, const EncoderConfig &config, const Options
     return {};
 }
 
-std::string joined(const Options &params)
+std::string listed(const Options &params)
 {
-    std::string list;
-    for (const auto &[name, value] : params)
-        list += text(list.empty() ? "" : ":", name, '=', value);
-    return list;
+    return joined(params, ":", [](const auto &param) { return param.first + '=' + param.second; });
 }
 
 } // namespace
@@ -127,7 +125,7 @@ Result<ContextPtr> open_context(const EncoderConfig &config, const Recipe &recip
     RETURN_IF_FAILED(apply(*context, config, recipe.options));
     if (!recipe.params.empty())
         RETURN_IF_FAILED(
-            apply(*context, config, {{library_of(config.codec)->params_option, joined(recipe.params)}}));
+            apply(*context, config, {{library_of(config.codec)->params_option, listed(recipe.params)}}));
     RETURN_IF_FAILED(steer(*context, config, recipe));
 
     if (const int code = avcodec_open2(context.get(), nullptr, nullptr); code < 0)

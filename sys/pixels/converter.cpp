@@ -94,7 +94,7 @@ Result<Picture> Converter::convert(const Picture &source, const Conversion &conv
 {
     RawFormat format = conversion.target;
     format.on_gpu = false;
-    const unsigned count = gst_video_format_get_info(to_gst(format.pixels))->n_planes;
+    const unsigned count = plane_count(format.pixels);
 
     Mapping mapping;
     std::array<size_t, 5> offsets{};
@@ -128,7 +128,7 @@ Status Converter::convert_into(const Picture &source, const Conversion &conversi
     const bool fills_target = out.visible == Rect{0, 0, out.size};
     if (fills_target && in.visible.size == out.size && !conversion.changes_colour()) {
         if (in.pixels == out.pixels) {
-            const unsigned count = gst_video_format_get_info(to_gst(in.pixels))->n_planes;
+            const unsigned count = plane_count(in.pixels);
             copy_planes(from, target.planes, in.pixels, out.size, count);
             return {};
         }

@@ -15,11 +15,6 @@ int first_component(const GstVideoFormatInfo &info, unsigned plane)
     return components[0];
 }
 
-bool is_rgb(PixelFormat format)
-{
-    return info_of(format).sampling.chroma == Chroma::rgb;
-}
-
 void settle(Colour &colour, bool rgb, Colour other, bool other_rgb, Size size)
 {
     if (rgb) {
@@ -30,7 +25,7 @@ void settle(Colour &colour, bool rgb, Colour other, bool other_rgb, Size size)
     const auto names_matrix = [](Colour c) {
         return c.matrix != Colour::unspecified && c.matrix != Colour::identity;
     };
-    const uint8_t usual = size.height > 576 ? Colour::bt709 : Colour::bt601;
+    const uint8_t usual = Colour::usual_matrix(size.height);
     if (!names_matrix(colour))
         colour.matrix = !other_rgb && names_matrix(other) ? other.matrix : usual;
     if (colour.range == Range::unknown)
@@ -84,6 +79,18 @@ GstVideoInfo video_info(PixelFormat format, Size size, bool interlaced)
     const auto mode = interlaced ? GST_VIDEO_INTERLACE_MODE_MIXED : GST_VIDEO_INTERLACE_MODE_PROGRESSIVE;
     gst_video_info_set_interlaced_format(&info, to_gst(format), mode, size.width, size.height);
     return info;
+}
+
+void add_layout(GstBuffer *buffer, GstVideoInfo layout)
+{
+    gst_buffer_add_video_meta_full(buffer, GST_VIDEO_FRAME_FLAG_NONE, GST_VIDEO_INFO_FORMAT(&layout),
+                                   layout.width, layout.height, GST_VIDEO_INFO_N_PLANES(&layout),
+                                   layout.offset, layout.stride);
+}
+
+unsigned plane_count(PixelFormat format)
+{
+    return format_info(format).n_planes;
 }
 
 Size plane_extent(PixelFormat format, Size size, unsigned plane)

@@ -16,6 +16,9 @@ Colour from_gst(const GstVideoColorimetry &colorimetry);
 // With GStreamer's default strides and offsets. Interlaced frames have an even number of chroma rows.
 GstVideoInfo video_info(PixelFormat format, Size size, bool interlaced = false);
 
+// Describes the planes of the buffer in a GstVideoMeta.
+void add_layout(GstBuffer *buffer, GstVideoInfo layout);
+unsigned plane_count(PixelFormat format);
 // The bytes that a row of the plane takes, and the number of its rows.
 Size plane_extent(PixelFormat format, Size size, unsigned plane);
 

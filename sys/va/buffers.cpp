@@ -1,5 +1,6 @@
 #include "va/buffers.h"
 
+#include "pixels/video_info.h"
 #include "va/surface.h"
 
 namespace stateful::va {
@@ -14,13 +15,6 @@ Result<const Export *> export_of(const Picture &picture)
 }
 
 } // namespace
-
-void add_layout(GstBuffer *buffer, GstVideoInfo layout)
-{
-    gst_buffer_add_video_meta_full(buffer, GST_VIDEO_FRAME_FLAG_NONE, GST_VIDEO_INFO_FORMAT(&layout),
-                                   layout.width, layout.height, GST_VIDEO_INFO_N_PLANES(&layout),
-                                   layout.offset, layout.stride);
-}
 
 std::shared_ptr<Display> display_of(const Picture &picture)
 {
@@ -52,7 +46,7 @@ Result<BufferPtr> to_va_buffer(const Picture &picture)
     BufferPtr buffer(gst_buffer_new());
     // A share is read-only, which guards reference pictures, and it holds the memory that it is made from.
     gst_buffer_append_memory(buffer.get(), gst_memory_share(surface->memory, 0, -1));
-    add_layout(buffer.get(), layout);
+    pixels::add_layout(buffer.get(), layout);
     return buffer;
 }
 
@@ -87,7 +81,7 @@ Result<BufferPtr> to_dmabuf(const Picture &picture)
     BufferPtr buffer(gst_buffer_new());
     for (const MemoryPtr &memory : (*exported)->memories)
         gst_buffer_append_memory(buffer.get(), gst_memory_ref(memory.get()));
-    add_layout(buffer.get(), (*exported)->layout);
+    pixels::add_layout(buffer.get(), (*exported)->layout);
     return buffer;
 }
 

@@ -11,9 +11,6 @@
 
 namespace stateful::va {
 
-// Describes the planes of the buffer in a GstVideoMeta.
-void add_layout(GstBuffer *buffer, GstVideoInfo layout);
-
 // Null for a picture in host memory.
 std::shared_ptr<Display> display_of(const Picture &picture);
 

@@ -169,7 +169,7 @@ Result<Picture> from_dmabuf(const std::shared_ptr<Display> &display, GstBuffer *
     if (!is_plain(modifier))
         return fail(Errc::unsupported, "It is compressed, or another vendor's.");
     Source source{format.pixels, format.size, modifier, {}};
-    for (unsigned i = 0; i < gst_video_format_get_info(pixels::to_gst(format.pixels))->n_planes; i++) {
+    for (unsigned i = 0; i < pixels::plane_count(format.pixels); i++) {
         const auto plane =
             locate(buffer, layout, i, pixels::plane_extent(format.pixels, format.size, i), modifier);
         RETURN_IF_FAILED(plane);

@@ -1,4 +1,5 @@
 #include "va/nodes.h"
+#include "device/lists.h"
 
 #include <algorithm>
 #include <cstring>
@@ -43,12 +44,10 @@ std::optional<std::string> node_that_is(const struct stat &file)
 
 std::string advice_on_nodes()
 {
-    std::string names;
-    for (const std::string &node : render_nodes())
-        if (is_intel(node))
-            names += (names.empty() ? "" : ", ") + node;
-    if (!names.empty())
-        return "Name one of this machine's Intel render nodes: " + names + ".";
+    std::vector<std::string> nodes = render_nodes();
+    std::erase_if(nodes, std::not_fn(is_intel));
+    if (!nodes.empty())
+        return "Name one of this machine's Intel render nodes: " + joined(nodes) + ".";
     return "This machine shows no Intel render node: load the i915 or xe kernel driver, or pass /dev/dri "
            "into the container, or use device=cpu.";
 }

@@ -93,7 +93,7 @@ Result<SurfacePtr> SurfacePool::make_linear()
     // Older drivers ignore modifiers, but leave a surface linear whose description does not ask for tiling.
     VASurfaceAttribExternalBuffers untiled{format->fourcc, uint32_t(kind_.size.width),
                                            uint32_t(kind_.size.height)};
-    untiled.num_planes = gst_video_format_get_info(pixels::to_gst(kind_.pixels))->n_planes;
+    untiled.num_planes = pixels::plane_count(kind_.pixels);
 
     for (const VASurfaceAttrib &request : {attribute(VASurfaceAttribDRMFormatModifiers, &modifiers),
                                            attribute(VASurfaceAttribExternalBufferDescriptor, &untiled)}) {

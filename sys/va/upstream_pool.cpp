@@ -96,7 +96,7 @@ GstFlowReturn alloc_buffer(GstBufferPool *pool, GstBuffer **result, GstBufferPoo
     // The allocator of GStreamer 1.22 gives the size of a copy, though it maps the surface itself.
     GstMemory *memory = gst_buffer_peek_memory(buffer.get(), 0);
     memory->size = memory->maxsize = surfaces->layout.size;
-    add_layout(buffer.get(), surfaces->layout);
+    pixels::add_layout(buffer.get(), surfaces->layout);
     *result = buffer.release();
     return GST_FLOW_OK;
 }

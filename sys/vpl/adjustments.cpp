@@ -1,53 +1,40 @@
 #include "vpl/adjustments.h"
 
+#include "device/controls.h"
+#include "device/lists.h"
 #include "vpl/status.h"
 
-#include <algorithm>
 #include <bit>
 
 namespace stateful::vpl {
 namespace {
 
-struct Property {
+struct Adjustment {
     const char *name;
-    unsigned Settings::*value;
-    bool zero_is_a_value = false;
+    unsigned wanted, given;
 };
 
-constexpr Property properties[] = {
-    {"bitrate", &Settings::bitrate},
-    {"max-bitrate", &Settings::max_bitrate},
-    {"cpb-size", &Settings::cpb_size},
-    {"max-frame-size", &Settings::max_frame_size},
-    {"qp-i", &Settings::qp_i},
-    {"qp-p", &Settings::qp_p},
-    {"qp-b", &Settings::qp_b},
-    {"min-qp", &Settings::min_qp},
-    {"max-qp", &Settings::max_qp},
-    {"icq-quality", &Settings::icq_quality},
-    {"qvbr-quality", &Settings::qvbr_quality},
-    {"quality", &Settings::quality},
-    {"b-frames", &Settings::b_frames, true},
-    {"ref-frames", &Settings::ref_frames},
-    {"rc-lookahead", &Settings::rc_lookahead},
-    {"num-slices", &Settings::num_slices},
-    {"target-usage", &Settings::target_usage},
-    {"async-depth", &Settings::async_depth},
-};
+// A 0 leaves the choice to the runtime, except that it asks for no B-frames.
+std::vector<Adjustment> differences(Codec codec, const Settings &asked, const Settings &in_force)
+{
+    std::vector<Adjustment> found;
+    for (const Control *control : controls_of(codec))
+        if (const auto *field = std::get_if<unsigned Settings::*>(&control->field);
+            field && asked.**field != in_force.**field &&
+            (asked.**field != 0 || *field == &Settings::b_frames))
+            found.push_back({control->name, asked.**field, in_force.**field});
+    return found;
+}
 
 } // namespace
 
 std::vector<std::string> adjustments(Codec codec, const Settings &asked, const Settings &in_force)
 {
     std::vector<std::string> sentences;
-    for (const Property &property : properties) {
-        const unsigned wanted = asked.*property.value, given = in_force.*property.value;
-        if (wanted != given && (wanted != 0 || property.zero_is_a_value))
-            sentences.push_back(text(property.name, " is ", given, ", not ", wanted, ": the GPU's ",
-                                     info_of(codec).title,
-                                     given ? " encoder comes no nearer" : " encoder cannot use it",
-                                     " with the other settings as they are."));
-    }
+    for (const auto &[name, wanted, given] : differences(codec, asked, in_force))
+        sentences.push_back(text(name, " is ", given, ", not ", wanted, ": the GPU's ", info_of(codec).title,
+                                 given ? " encoder comes no nearer" : " encoder cannot use it",
+                                 " with the other settings as they are."));
     return sentences;
 }
 
@@ -56,9 +43,8 @@ EncoderTraits traits_of(const EncoderConfig &config, const EncodePath &path,
 {
     const Settings in_force = parameters.settings(config.settings);
     EncoderTraits traits{0, 0, path.regions > 0, adjustments(config.codec, config.settings, in_force)};
-    traits.drops_a_setting = std::ranges::any_of(properties, [&](const Property &property) {
-        return config.settings.*property.value != 0 && in_force.*property.value == 0;
-    });
+    traits.drops_a_setting =
+        contains(differences(config.codec, config.settings, in_force), 0U, &Adjustment::given);
     if (config.codec == Codec::jpeg)
         return traits;
     // AV1 puts frames that are coded early, unshown, into the temporal unit of another.

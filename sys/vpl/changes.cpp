@@ -48,8 +48,7 @@ bool keeps_sequence(const EncodeSession &session, Codec codec, const Settings &n
         (changes_parameters(codec, now, next) && !session.can_reset()))
         return false;
     // The rates are part of the HRD parameters in the sequence header.
-    const bool states_rates =
-        (codec == Codec::h264 || codec == Codec::h265) && next.has_bitrate() && !next.disable_hrd_conformance;
+    const bool states_rates = has_nal_units(codec) && next.has_bitrate() && !next.disable_hrd_conformance;
     if (states_rates && (next.bitrate != now.bitrate || next.max_bitrate != now.max_bitrate))
         return false;
 

@@ -119,7 +119,7 @@ mfxU16 level_id(Codec codec, const std::string &name)
 {
     if (codec == Codec::h264 && name == "1b")
         return MFX_LEVEL_AVC_1b;
-    const bool has_levels = codec == Codec::h264 || codec == Codec::h265 || codec == Codec::av1;
+    const bool has_levels = has_nal_units(codec) || codec == Codec::av1;
     const bool has_minor = name.size() == 3 && name[1] == '.' && std::isdigit(name[2]);
     if (!has_levels || !(name.size() == 1 || has_minor) || !std::isdigit(name[0]))
         return 0;

@@ -50,7 +50,7 @@ Status DecodeSession::start(const Unit &first)
     parameters.IOPattern = MFX_IOPATTERN_OUT_VIDEO_MEMORY;
     parameters.AsyncDepth = plan_.depth;
     // These fields share their place with JPEG's.
-    if (plan_.codec == Codec::h264 || plan_.codec == Codec::h265)
+    if (has_nal_units(plan_.codec))
         parameters.mfx.DecodedOrder = plan_.in_decoding_order;
     if (plan_.codec == Codec::vp9)
         parameters.mfx.EnableReallocRequest = MFX_CODINGOPTION_ON;

@@ -82,7 +82,7 @@ public:
     {
         RETURN_IF_FAILED(failure_);
         // Reset is the quick way. A new session forgets more surely, and takes milliseconds.
-        rewound_ = session_ && has_nal_units() && !damage_.spreads() && session_->rewind();
+        rewound_ = session_ && has_nal_units(plan_.codec) && !damage_.spreads() && session_->rewind();
         if (rewound_)
             damage_ = {};
         else
@@ -102,8 +102,6 @@ private:
     };
 
     size_t in_flight() const { return session_ ? session_->in_flight() : 0; }
-
-    bool has_nal_units() const { return plan_.codec == Codec::h264 || plan_.codec == Codec::h265; }
 
     void close()
     {
@@ -153,7 +151,10 @@ private:
     }
 
     // In H.264 and HEVC, sound headers change only at a resume point.
-    bool misfit_is_damage() const { return unit_->damaged || (has_nal_units() && !unit_->is_resume_point()); }
+    bool misfit_is_damage() const
+    {
+        return unit_->damaged || (has_nal_units(plan_.codec) && !unit_->is_resume_point());
+    }
 
     Status make_way()
     {
@@ -217,8 +218,8 @@ private:
 Result<std::unique_ptr<DecoderEngine>> open_decoder(const Gpu &gpu, const Unit &first, DecoderOptions options)
 {
     const CodedFormat &coded = first.stream->coded;
-    const auto support = find_support(*gpu.display, Direction::decoding, coded.codec, coded.profile,
-                                      coded.sampling, coded.size);
+    const auto support =
+        find_support(*gpu.display, Direction::decode, coded.codec, coded.profile, coded.sampling, coded.size);
     RETURN_IF_FAILED(support);
 
     // Depth delays no picture, so low latency has nothing to gain from less of it.

@@ -71,7 +71,7 @@ void EncodeParameters::describe_pictures(const EncoderConfig &config, PixelForma
     av1_size_.FrameHeight = vp9_.FrameHeight = info.CropH = config.size.height;
     info.FrameRateExtN = config.frame_rate.numerator;
     info.FrameRateExtD = config.frame_rate.denominator;
-    if (config.pixel_aspect.known() && (codec_ == Codec::h264 || codec_ == Codec::h265)) {
+    if (config.pixel_aspect.known() && has_nal_units(codec_)) {
         const Fraction aspect = shortened(config.pixel_aspect);
         info.AspectRatioW = aspect.numerator;
         info.AspectRatioH = aspect.denominator;
@@ -101,7 +101,7 @@ void EncodeParameters::set_structure(const Settings &settings)
     // The H.264 encoder refuses more slices than rows, where the others adjust them.
     mfx.NumSlice = std::min<unsigned>(settings.num_slices, mfx.FrameInfo.Height / 16);
     options2_.LookAheadDepth = settings.rc_lookahead;
-    if (codec_ != Codec::h264 && codec_ != Codec::h265)
+    if (!has_nal_units(codec_))
         return;
 
     options2_.AdaptiveI = MFX_CODINGOPTION_OFF;
@@ -140,7 +140,7 @@ mfxVideoParam *EncodeParameters::linked()
 mfxVideoParam *EncodeParameters::linked_for_reset()
 {
     linked();
-    if (codec_ == Codec::h264 || codec_ == Codec::h265) {
+    if (has_nal_units(codec_)) {
         reset_.StartNewSequence = MFX_CODINGOPTION_OFF;
         extensions_.push_back(labelled(reset_, MFX_EXTBUFF_ENCODER_RESET_OPTION));
         video_.ExtParam = extensions_.data();
@@ -156,7 +156,7 @@ Settings EncodeParameters::settings(Settings asked) const
         asked.quality = mfx.Quality;
         return asked;
     }
-    const bool is_nal = codec_ == Codec::h264 || codec_ == Codec::h265;
+    const bool is_nal = has_nal_units(codec_);
     const auto qp = [&](unsigned value) { return value > qp_offset_ ? value - qp_offset_ : 0; };
     // What was lost to the multiplier, or to whole kilobytes, is no adjustment.
     const auto take = [&](unsigned &setting, mfxU16 field, unsigned unit) {

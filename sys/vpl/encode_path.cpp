@@ -1,4 +1,5 @@
 // Chooses among a GPU's encoders, or says why none will do.
+#include "device/lists.h"
 #include "vpl/encode_parameters.h"
 
 #include <algorithm>
@@ -31,13 +32,13 @@ Status keep_those_with_rate_control(std::vector<va::Ability> &abilities, const E
     if (!abilities.empty())
         return {};
 
-    std::string names;
+    std::vector<std::string> names;
     for (const RateControlInfo &control : rate_controls)
         if (offered & va_flag(control.mode))
-            names += text(names.empty() ? "" : ", ", control.name);
+            names.emplace_back(control.name);
     const bool lacks_firmware = !(offered & (VA_RC_CBR | VA_RC_VBR));
     return fail(Errc::unsupported, "rate-control cannot be ", wanted.name, ": the GPU's ",
-                info_of(config.codec).title, " encoder offers ", names, ".",
+                info_of(config.codec).title, " encoder offers ", joined(names), ".",
                 lacks_firmware
                     ? " Other rate control needs the GPU's HuC firmware: install it, and load it with "
                       "the kernel option i915.enable_guc=2."
@@ -47,7 +48,7 @@ Status keep_those_with_rate_control(std::vector<va::Ability> &abilities, const E
 Status check_stream(const EncoderConfig &config)
 {
     const std::string_view title = info_of(config.codec).title;
-    const bool crops_in_chroma_samples = config.codec == Codec::h264 || config.codec == Codec::h265;
+    const bool crops_in_chroma_samples = has_nal_units(config.codec);
     const bool odd_width = config.size.width % 2 && config.sampling.chroma != Chroma::yuv444;
     const bool odd_height = config.size.height % 2 && config.sampling.chroma == Chroma::yuv420;
     if (crops_in_chroma_samples && (odd_width || odd_height))
@@ -66,8 +67,8 @@ Status check_stream(const EncoderConfig &config)
 
 Result<EncodePath> choose_path(const va::Display &display, const EncoderConfig &config)
 {
-    auto support = find_support(display, Direction::encoding, config.codec, config.profile, config.sampling,
-                                config.size);
+    auto support =
+        find_support(display, Direction::encode, config.codec, config.profile, config.sampling, config.size);
     RETURN_IF_FAILED(support);
     RETURN_IF_FAILED(check_stream(config));
     if (config.codec != Codec::jpeg)
@@ -76,7 +77,7 @@ Result<EncodePath> choose_path(const va::Display &display, const EncoderConfig &
     const bool needs_tools = config.settings.b_frames > 0 || config.field_order != FieldOrder::progressive;
     const va::Ability &ability = needs_tools ? support->abilities.back() : support->abilities.front();
     const bool takes_regions =
-        (config.codec == Codec::h264 || config.codec == Codec::h265) &&
+        has_nal_units(config.codec) &&
         (config.settings.rate_control == RateControl::cqp || ability.regions_under_rate_control);
     return EncodePath{support->profile, support->pixels, ability.entrypoint == VAEntrypointEncSliceLP,
                       takes_regions ? ability.regions : 0};

@@ -18,9 +18,9 @@ struct Gpu {
     std::chrono::milliseconds watchdog{10'000};
 };
 
-// Probed once for a display, codec and direction. They may be called from any thread.
-Result<Capabilities> decoder_capabilities(const std::shared_ptr<va::Display> &display, Codec codec);
-Result<Capabilities> encoder_capabilities(const std::shared_ptr<va::Display> &display, Codec codec);
+// Probed once for a display, codec and direction. It may be called from any thread.
+Result<Capabilities> capabilities(const std::shared_ptr<va::Display> &display, Codec codec,
+                                  Direction direction);
 
 // Each engine has a session of its own, and destroying it ends promptly even if the GPU never answers.
 // Errc::no_device: no runtime. Errc::unsupported names what cannot be done. Errc::io: another try may work.
@@ -28,14 +28,5 @@ Result<std::unique_ptr<DecoderEngine>> open_decoder(const Gpu &gpu, const Unit &
                                                     DecoderOptions options);
 // It takes any picture: from host memory or another GPU by one copy, in another format through VPP.
 Result<std::unique_ptr<EncoderEngine>> open_encoder(const Gpu &gpu, const EncoderConfig &config);
-
-// Converts and scales pictures that are on the GPU. After Errc::io it must be destroyed.
-class Processor {
-public:
-    virtual ~Processor() = default;
-    // The result is complete. `linear` asks for a surface that is not tiled.
-    virtual Result<Picture> convert(const Picture &picture, const Conversion &conversion, bool linear) = 0;
-};
-Result<std::unique_ptr<Processor>> open_processor(const Gpu &gpu);
 
 } // namespace stateful::vpl

@@ -1,5 +1,6 @@
 #include "vpl/support.h"
 
+#include "device/lists.h"
 #include "va/formats.h"
 #include "vpl/gpu.h"
 #include "vpl/session.h"
@@ -18,8 +19,7 @@ Capabilities driver_capabilities(const va::Display &display, Codec codec, Direct
 {
     Capabilities all;
     for (const GpuProfile &profile : gpu_profiles()) {
-        if (profile.codec != codec ||
-            (direction == Direction::encoding && !find_profile(codec, profile.name)))
+        if (profile.codec != codec || (direction == Direction::encode && !find_profile(codec, profile.name)))
             continue;
         for (const va::Ability &ability : abilities(display, profile, direction)) {
             Capabilities one{
@@ -39,8 +39,53 @@ Result<bool> runtime_has(const std::shared_ptr<va::Display> &display, Codec code
     RETURN_IF_FAILED(session);
     mfxVideoParam answer{};
     answer.mfx.CodecId = gpu_codec(codec).id;
-    const auto query = direction == Direction::decoding ? MFXVideoDECODE_Query : MFXVideoENCODE_Query;
+    const auto query = direction == Direction::decode ? MFXVideoDECODE_Query : MFXVideoENCODE_Query;
     return query((*session)->handle(), nullptr, &answer) != MFX_ERR_UNSUPPORTED;
+}
+
+} // namespace
+
+std::vector<va::Ability> abilities(const va::Display &display, const GpuProfile &profile, Direction direction)
+{
+    const auto entrypoints =
+        direction == Direction::decode
+            ? std::vector{VAEntrypointVLD}
+            : std::vector{VAEntrypointEncSliceLP, VAEntrypointEncSlice, VAEntrypointEncPicture};
+    std::vector<va::Ability> found;
+    for (const VAEntrypoint entrypoint : entrypoints)
+        if (auto ability = va::ability(display, profile.va, entrypoint))
+            found.push_back(std::move(*ability));
+    return found;
+}
+
+Result<Support> find_support(const va::Display &display, Direction direction, Codec codec,
+                             std::string_view profile, Sampling sampling, Size size)
+{
+    const std::string cannot =
+        text("The GPU of ", display.node(), " cannot ",
+             direction == Direction::decode ? "decode " : "encode ", info_of(codec).title);
+    const GpuProfile *known = find_gpu_profile(codec, profile);
+    auto usable = known ? abilities(display, *known, direction) : std::vector<va::Ability>();
+    if (!known || usable.empty()) {
+        const std::string others = joined(driver_capabilities(display, codec, direction).profiles);
+        if (others.empty())
+            return fail(Errc::unsupported, cannot, ".");
+        return fail(Errc::unsupported, cannot, " in profile ", profile, ". Its profiles are: ", others, ".");
+    }
+
+    const auto pixels = format_for(*known, sampling);
+    std::erase_if(usable, [&](const va::Ability &ability) { return !pixels || !takes(ability, *pixels); });
+    if (!pixels || usable.empty())
+        return fail(Errc::unsupported, cannot, " of profile ", profile, " in ", sampling, ".");
+
+    const va::SurfaceLimits limits = usable.front().surfaces;
+    std::erase_if(usable, [&](const va::Ability &ability) {
+        return !ability.surfaces.min_size.fits_in(size) || !size.fits_in(ability.surfaces.max_size);
+    });
+    if (usable.empty())
+        return fail(Errc::unsupported, cannot, " at ", size, ". Its sizes run from ", limits.min_size, " to ",
+                    limits.max_size, ".");
+    return Support{known, *pixels, std::move(usable)};
 }
 
 Result<Capabilities> capabilities(const std::shared_ptr<va::Display> &display, Codec codec,
@@ -66,69 +111,6 @@ Result<Capabilities> capabilities(const std::shared_ptr<va::Display> &display, C
     probes.push_back({display, codec, direction,
                       *offered ? driver_capabilities(*display, codec, direction) : Capabilities()});
     return probes.back().found;
-}
-
-std::string profiles_on_offer(const va::Display &display, Codec codec, Direction direction)
-{
-    std::string names;
-    for (const std::string &name : driver_capabilities(display, codec, direction).profiles)
-        names += (names.empty() ? "" : ", ") + name;
-    return names;
-}
-
-} // namespace
-
-std::vector<va::Ability> abilities(const va::Display &display, const GpuProfile &profile, Direction direction)
-{
-    const auto entrypoints =
-        direction == Direction::decoding
-            ? std::vector{VAEntrypointVLD}
-            : std::vector{VAEntrypointEncSliceLP, VAEntrypointEncSlice, VAEntrypointEncPicture};
-    std::vector<va::Ability> found;
-    for (const VAEntrypoint entrypoint : entrypoints)
-        if (auto ability = va::ability(display, profile.va, entrypoint))
-            found.push_back(std::move(*ability));
-    return found;
-}
-
-Result<Support> find_support(const va::Display &display, Direction direction, Codec codec,
-                             std::string_view profile, Sampling sampling, Size size)
-{
-    const std::string cannot =
-        text("The GPU of ", display.node(), " cannot ",
-             direction == Direction::decoding ? "decode " : "encode ", info_of(codec).title);
-    const GpuProfile *known = find_gpu_profile(codec, profile);
-    auto usable = known ? abilities(display, *known, direction) : std::vector<va::Ability>();
-    if (!known || usable.empty()) {
-        const std::string others = profiles_on_offer(display, codec, direction);
-        if (others.empty())
-            return fail(Errc::unsupported, cannot, ".");
-        return fail(Errc::unsupported, cannot, " in profile ", profile, ". Its profiles are: ", others, ".");
-    }
-
-    const auto pixels = format_for(*known, sampling);
-    std::erase_if(usable, [&](const va::Ability &ability) { return !pixels || !takes(ability, *pixels); });
-    if (!pixels || usable.empty())
-        return fail(Errc::unsupported, cannot, " of profile ", profile, " in ", sampling, ".");
-
-    const va::SurfaceLimits limits = usable.front().surfaces;
-    std::erase_if(usable, [&](const va::Ability &ability) {
-        return !ability.surfaces.min_size.fits_in(size) || !size.fits_in(ability.surfaces.max_size);
-    });
-    if (usable.empty())
-        return fail(Errc::unsupported, cannot, " at ", size, ". Its sizes run from ", limits.min_size, " to ",
-                    limits.max_size, ".");
-    return Support{known, *pixels, std::move(usable)};
-}
-
-Result<Capabilities> decoder_capabilities(const std::shared_ptr<va::Display> &display, Codec codec)
-{
-    return capabilities(display, codec, Direction::decoding);
-}
-
-Result<Capabilities> encoder_capabilities(const std::shared_ptr<va::Display> &display, Codec codec)
-{
-    return capabilities(display, codec, Direction::encoding);
 }
 
 } // namespace stateful::vpl

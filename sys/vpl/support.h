@@ -1,15 +1,11 @@
 // What the driver offers of the profiles that the runtime knows.
 #pragma once
 
+#include "device/capabilities.h"
 #include "va/driver.h"
 #include "vpl/codec_table.h"
 
 namespace stateful::vpl {
-
-// The pictures in flight, unless the user says.
-constexpr unsigned default_depth = 4;
-
-enum class Direction { decoding, encoding };
 
 // One for each entry point that has the profile, the low-power one first.
 std::vector<va::Ability> abilities(const va::Display &display, const GpuProfile &profile,

@@ -26,7 +26,7 @@ TEST_EACH(with_nothing_to_do_nothing_is_copied, codecs().size())
 {
     const Codec codec = codecs()[round].codec;
     const Encoded frame{0, padded_copy(encode(codec, 1)[0]), FrameType::predicted};
-    const Captions captions = carries_captions(codec) ? Captions{} : Captions{0xfc, 1, 2};
+    const Captions captions = has_nal_units(codec) || codec == Codec::av1 ? Captions{} : Captions{0xfc, 1, 2};
     CHECK(package(codec, Packaging::plain, frame, hdr, captions).data() == frame.data.data());
 
     const SequenceHeaders headers = read_headers(codec, Packaging::plain, frame.data).value();
@@ -59,7 +59,7 @@ TEST_EACH(hdr10_goes_into_keyframes, std::size(carriers))
 {
     const Codec codec = carriers[round];
     const Packets frames = encode(codec, 2), packets = packaged(codec, Packaging::plain, frames, hdr);
-    CHECK(carries_hdr(codec) && packets[1] == frames[1]);
+    CHECK(packets[1] == frames[1]);
     CHECK_EQ(parse(codec, packets).at(1).stream->hdr, hdr);
     CHECK_EQ(decode(codec, joined(packets)), decode(codec, joined(frames)));
 }

@@ -11,7 +11,6 @@ namespace compliance {
 
 using namespace clients;
 using namespace pictures;
-using failover::Direction;
 
 std::string device_under_test();
 // As the device says.
@@ -126,5 +125,5 @@ void for_each_codec(Direction direction, void (*test)(Codec));
         compliance::for_each_codec(direction, name##_with);                                                  \
     }                                                                                                        \
     static void name##_with([[maybe_unused]] stateful::Codec codec)
-#define DECODER_TEST(name) CODEC_TEST(name, compliance::Direction::decode)
-#define ENCODER_TEST(name) CODEC_TEST(name, compliance::Direction::encode)
+#define DECODER_TEST(name) CODEC_TEST(name, stateful::Direction::decode)
+#define ENCODER_TEST(name) CODEC_TEST(name, stateful::Direction::encode)

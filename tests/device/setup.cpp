@@ -55,10 +55,8 @@ TEST(the_tables_are_in_the_order_of_their_enumerations)
 {
     for (const CodecInfo &info : codecs())
         CHECK_EQ(&info_of(info.codec), &info);
-    for (const PixelFormatInfo &info : pixel_formats()) {
+    for (const PixelFormatInfo &info : pixel_formats())
         CHECK_EQ(&info_of(info.format), &info);
-        CHECK_EQ(pixel_format_named(info.name), info.format);
-    }
 }
 
 TEST(merged_capabilities_cover_both)

@@ -13,7 +13,7 @@ element_test_deps = [
     include_directories: sys_include,
   ),
   clips_dep,
-  engines_dep,
+  declare_dependency(compile_args: '-DHAVE_VPL=@0@'.format(have_vpl.to_int())),
   gst_video_dep,
 ]
 

@@ -172,9 +172,10 @@ TEST(says_what_the_gpu_cannot_decode)
     refused(open(make_clip(Codec::vp8, 1)), Errc::unsupported, "cannot decode VP8.");
     refused(open(make_clip(Codec::h264, 1, "-pix_fmt yuv420p10le")), Errc::unsupported, "profile high-10");
     refused(open(make_clip(Codec::h264, 1, "", {4112, 16})), Errc::unsupported, "to 4096x4096");
-    CHECK(value_of(vpl::decoder_capabilities(gpu().display, Codec::vp8)).empty());
+    CHECK(value_of(vpl::capabilities(gpu().display, Codec::vp8, Direction::decode)).empty());
     for (const Codec codec : decoders)
-        CHECK_EQ(value_of(vpl::decoder_capabilities(gpu().display, codec)).formats.at(0), PixelFormat::nv12);
+        CHECK_EQ(value_of(vpl::capabilities(gpu().display, codec, Direction::decode)).formats.at(0),
+                 PixelFormat::nv12);
 }
 
 TEST_EACH(follows_a_keyframe_whose_headers_need_another_session, 4)

@@ -1,5 +1,6 @@
 // The GPU's encoding engine, on the real runtime and the simulated GPU.
 #include "pixels/converter.h"
+#include "vpl/processor.h"
 #include "vpl/rig.h"
 
 using namespace rig;
@@ -115,7 +116,8 @@ TEST_EACH(writes_true_headers, with_rates)
 TEST(codes_every_profile_that_it_offers)
 {
     for (const Codec codec : std::span(encoders, with_rates))
-        for (const std::string &name : value_of(vpl::encoder_capabilities(gpu().display, codec)).profiles) {
+        for (const std::string &name :
+             value_of(vpl::capabilities(gpu().display, codec, Direction::encode)).profiles) {
             EncoderConfig config = config_for(codec);
             config.profile = name;
             config.sampling = find_profile(codec, name)->sampling;
@@ -168,8 +170,7 @@ TEST(gives_converted_pictures_that_outlive_their_processor)
     const Picture decoded = run(*decoder_for(clip.units), clip.units).at(0).picture;
     const Conversion smaller{{PixelFormat::nv12, {96, 64}, {0, 0, {96, 64}}}};
     for (const bool linear : {false, true}) {
-        const Picture result =
-            value_of(value_of(vpl::open_processor(gpu()))->convert(decoded, smaller, linear));
+        const Picture result = value_of(vpl::Processor(gpu()).convert(decoded, smaller, linear));
         CHECK_EQ(lineages({{0, result}}), lineages({{0, decoded}}));
     }
     CHECK_EQ(simgpu::counter("misuses"), 0);

@@ -1,6 +1,7 @@
 #include "caps/raw_caps.h"
 
 #include "caps/media_types.h"
+#include "device/lists.h"
 #include "pixels/video_info.h"
 
 #include <gst/allocators/allocators.h>
@@ -97,14 +98,6 @@ std::vector<PixelFormat> gpu_formats()
     return {nv12, p010, p012, yuy2, y210, y212, vuya, y410, y412, bgra, bgrx, rgba, rgbx};
 }
 
-std::vector<PixelFormat> all_formats()
-{
-    std::vector<PixelFormat> formats;
-    for (const PixelFormatInfo &info : pixel_formats())
-        formats.push_back(info.format);
-    return formats;
-}
-
 CapsPtr raw_template()
 {
     CapsPtr caps = raw_caps(Memory::va, gpu_formats());
@@ -173,14 +166,27 @@ std::optional<uint64_t> first_accepted(const GstStructure *structure, Memory mem
                                        const std::vector<uint64_t> &modifiers)
 {
     const auto formats = strings_of(structure, "format");
-    if (uses_drm_caps(memory) && !formats.empty() && std::ranges::find(formats, "DMA_DRM") == formats.end())
+    if (uses_drm_caps(memory) && !formats.empty() && !contains(formats, "DMA_DRM"))
         return std::nullopt;
     const auto accepted = strings_of(structure, format_field(memory));
     for (const uint64_t modifier : modifiers)
         if (const auto name = name_of(memory, {pixels, modifier}))
-            if (accepted.empty() || std::ranges::find(accepted, *name) != accepted.end())
+            if (accepted.empty() || contains(accepted, *name))
                 return modifier;
     return std::nullopt;
+}
+
+std::optional<Colour> colour_instead_of(Colour own, const std::vector<std::string> &accepted)
+{
+    const GstVideoColorimetry given = pixels::to_gst(own);
+    const auto is_own = [&](const std::string &name) {
+        return gst_video_colorimetry_matches(&given, name.c_str());
+    };
+    GstVideoColorimetry asked;
+    if (accepted.empty() || std::ranges::any_of(accepted, is_own) ||
+        !gst_video_colorimetry_from_string(&asked, accepted.front().c_str()))
+        return std::nullopt;
+    return pixels::from_gst(asked);
 }
 
 } // namespace stateful

@@ -1,6 +1,7 @@
 // Raw video in the terms of caps, in each kind of memory. What differs between GStreamer's versions is here.
 #pragma once
 
+#include "device/colour.h"
 #include "device/error.h"
 #include "device/pixel_format.h"
 #include "pixels/gst_ptr.h"
@@ -38,7 +39,6 @@ inline GstClockTime duration_of(Fraction frame_rate)
 
 // The formats that GPUs hold.
 std::vector<PixelFormat> gpu_formats();
-std::vector<PixelFormat> all_formats();
 
 CapsPtr raw_template();
 // Empty if caps cannot name any of the layouts.
@@ -53,5 +53,8 @@ std::optional<Memory> memory_of(const GstCapsFeatures *features);
 // The modifiers with which the structure takes the format, of those given.
 std::optional<uint64_t> first_accepted(const GstStructure *structure, Memory memory, PixelFormat pixels,
                                        const std::vector<uint64_t> &modifiers);
+
+// The first of the colorimetries that a neighbour accepts. Nothing if it accepts `own`.
+std::optional<Colour> colour_instead_of(Colour own, const std::vector<std::string> &accepted);
 
 } // namespace stateful

@@ -212,8 +212,7 @@ GstCaps *DecoderElement::sink_caps(GstCaps *filter)
 {
     CapsPtr caps = decoder_sink_template(codec);
     const auto devices = chooser();
-    const Capabilities can =
-        devices ? devices->capabilities(failover::Direction::decode, codec) : Capabilities{};
+    const Capabilities can = devices ? devices->capabilities(Direction::decode, codec) : Capabilities{};
     if (!can.empty()) {
         set_size_range(caps.get(), can.min_size, can.max_size);
         // The CPU decodes what it can of any profile.

@@ -1,6 +1,7 @@
 #include "decoder/output_choice.h"
 
 #include "caps/media_types.h"
+#include "device/lists.h"
 #include "pixels/video_info.h"
 
 namespace stateful {
@@ -62,23 +63,14 @@ Size nearest_size(const GstStructure *accepted, Size own)
 
 Colour colour_in(PixelFormat format, const Offer &offer, Size size, const GstStructure *accepted)
 {
-    const bool from_rgb = info_of(offer.formats.front()).sampling.chroma == Chroma::rgb;
-    const bool to_rgb = info_of(format).sampling.chroma == Chroma::rgb;
+    const bool from_rgb = is_rgb(offer.formats.front());
+    const bool to_rgb = is_rgb(format);
     Colour colour = offer.colour;
     if (from_rgb != to_rgb) {
-        colour.matrix = to_rgb ? Colour::identity : size.height > 576 ? Colour::bt709 : Colour::bt601;
+        colour.matrix = to_rgb ? Colour::identity : Colour::usual_matrix(size.height);
         colour.range = to_rgb ? Range::full : Range::limited;
     }
-    const auto names = strings_of(accepted, "colorimetry");
-    const GstVideoColorimetry own = pixels::to_gst(colour);
-    const auto is_own = [&](const std::string &name) {
-        return gst_video_colorimetry_matches(&own, name.c_str());
-    };
-    GstVideoColorimetry asked;
-    if (!names.empty() && std::ranges::none_of(names, is_own) &&
-        gst_video_colorimetry_from_string(&asked, names.front().c_str()))
-        return pixels::from_gst(asked);
-    return colour;
+    return colour_instead_of(colour, strings_of(accepted, "colorimetry")).value_or(colour);
 }
 
 std::optional<Choice> best_in(const GstStructure *accepted, Memory memory, const Offer &offer)
@@ -90,7 +82,7 @@ std::optional<Choice> best_in(const GstStructure *accepted, Memory memory, const
     const auto modifiers = memory == Memory::dmabuf ? offer.modifiers : std::vector{linear_modifier};
     for (const PixelFormat format : offer.formats)
         if (const auto modifier = first_accepted(accepted, memory, format, modifiers);
-            modifier && rank_in(possible, format) < possible.size())
+            modifier && contains(possible, format))
             return Choice{memory,
                           {format, *modifier},
                           size,
@@ -115,7 +107,7 @@ std::optional<Choice> choose_output(const GstCaps *downstream, const Offer &offe
         const GstStructure *structure = gst_caps_get_structure(downstream, i);
         const auto memory = memory_of(gst_caps_get_features(downstream, i));
         if (!gst_structure_has_name(structure, "video/x-raw") || !memory ||
-            rank_in(offer.memories, *memory) == offer.memories.size())
+            !contains(offer.memories, *memory))
             continue;
         if (auto choice = best_in(structure, *memory, offer);
             choice && (!best || cost(*choice) < cost(*best)))
@@ -155,8 +147,7 @@ Colour settled_colour(const StreamInfo &stream, const RawFormat &format)
 {
     const Colour usual = pixels::from_gst(pixels::video_info(format.pixels, format.visible.size).colorimetry);
     Colour colour = stream.colour;
-    const bool is_rgb = info_of(format.pixels).sampling.chroma == Chroma::rgb;
-    if (is_rgb || colour.matrix == Colour::unspecified || colour.matrix == Colour::identity)
+    if (is_rgb(format.pixels) || colour.matrix == Colour::unspecified || colour.matrix == Colour::identity)
         colour.matrix = usual.matrix;
     colour.primaries = colour.primaries == Colour::unspecified ? usual.primaries : colour.primaries;
     colour.transfer = colour.transfer == Colour::unspecified ? usual.transfer : colour.transfer;

@@ -206,9 +206,8 @@ void Element::device_chosen(const std::string &device, const std::string &reason
         const std::lock_guard lock(mutex_);
         previous = std::exchange(active_device_, device);
     }
-    // The pool that upstream draws into is of the device that is left.
-    if (GST_IS_VIDEO_ENCODER(gst) && !previous.empty() && previous != device)
-        gst_pad_push_event(sink_pad, gst_event_new_reconfigure());
+    if (!previous.empty() && previous != device)
+        on_device_replaced();
     if (const auto current = chooser())
         gpu::announce(gst, current->display());
     g_object_notify(G_OBJECT(gst), "active-device");

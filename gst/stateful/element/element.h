@@ -68,6 +68,7 @@ protected:
     // Null while the element is stopped.
     virtual std::shared_ptr<OutputTask> task() const = 0;
     virtual void on_options_changed() {}
+    virtual void on_device_replaced() {}
     virtual void report_latency(GstClockTime minimum, GstClockTime maximum) = 0;
 
 private:

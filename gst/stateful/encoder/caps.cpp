@@ -2,6 +2,7 @@
 
 #include "caps/media_types.h"
 #include "caps/side_data.h"
+#include "device/lists.h"
 #include "memory/buffer_handles.h"
 #include "pixels/video_info.h"
 
@@ -9,11 +10,6 @@ namespace stateful {
 namespace {
 
 using bitstream::Packaging;
-
-bool contains(const std::vector<std::string> &list, std::string_view item)
-{
-    return std::ranges::find(list, item) != list.end();
-}
 
 // All that any of the structures allows. Empty if one allows anything.
 std::vector<std::string> allowed_values(const GstCaps *caps, const char *field)
@@ -34,14 +30,7 @@ StreamConstraints constraints_of(const GstCaps *allowed, const GstVideoColorimet
     // A constrained baseline stream is a baseline stream too.
     if (contains(constraints.profiles, "baseline"))
         constraints.profiles.emplace_back("constrained-baseline");
-    const auto colours = allowed_values(allowed, "colorimetry");
-    const auto is_own = [&](const std::string &name) {
-        return gst_video_colorimetry_matches(&own, name.c_str());
-    };
-    GstVideoColorimetry asked;
-    if (!colours.empty() && std::ranges::none_of(colours, is_own) &&
-        gst_video_colorimetry_from_string(&asked, colours.front().c_str()))
-        constraints.colour = pixels::from_gst(asked);
+    constraints.colour = colour_instead_of(pixels::from_gst(own), allowed_values(allowed, "colorimetry"));
     return constraints;
 }
 

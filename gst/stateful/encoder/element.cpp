@@ -1,6 +1,7 @@
 #include "encoder/element.h"
 
 #include "caps/media_types.h"
+#include "device/lists.h"
 #include "element/stream_lock.h"
 
 namespace stateful {
@@ -138,8 +139,7 @@ bool EncoderElement::source_event(GstEvent *event)
 GstCaps *EncoderElement::sink_caps(GstCaps *filter)
 {
     const auto devices = chooser();
-    const Capabilities can =
-        devices ? devices->capabilities(failover::Direction::encode, codec) : Capabilities{};
+    const Capabilities can = devices ? devices->capabilities(Direction::encode, codec) : Capabilities{};
     const CapsPtr caps = can.empty() ? raw_template() : encoder_sink_caps(can, devices->gpu_display());
     CapsPtr proxied(gst_video_encoder_proxy_getcaps(encoder_, caps.get(), nullptr));
     return filtered(widened(std::move(proxied), settings()), filter).release();
@@ -155,9 +155,7 @@ bool EncoderElement::propose_allocation(GstQuery *query)
         return false;
 
     const unsigned minimum = stream_->input.frames_held();
-    const auto direct = gpu_formats();
-    const bool suits_gpu =
-        raw->memory != Memory::dmabuf && std::ranges::find(direct, raw->layout.pixels) != direct.end();
+    const bool suits_gpu = raw->memory != Memory::dmabuf && contains(gpu_formats(), raw->layout.pixels);
     const auto pool =
         needs_pool && suits_gpu ? gpu::make_pool(stream_->chooser->display(), caps, minimum) : nullptr;
     gst_query_add_allocation_pool(query, pool.get(), raw->info.size, minimum, 0);
@@ -190,6 +188,12 @@ void EncoderElement::on_options_changed()
 {
     if (const auto stream = stream_.get())
         stream->commands.set_paused(paused());
+}
+
+// The pool that upstream draws into is of the device that is left.
+void EncoderElement::on_device_replaced()
+{
+    gst_pad_push_event(sink_pad, gst_event_new_reconfigure());
 }
 
 void EncoderElement::report_latency(GstClockTime minimum, GstClockTime maximum)

@@ -46,6 +46,7 @@ private:
 
     std::shared_ptr<OutputTask> task() const override;
     void on_options_changed() override;
+    void on_device_replaced() override;
     void report_latency(GstClockTime minimum, GstClockTime maximum) override;
     bool take_caps(GstEvent *event);
     GstBuffer *with_timestamp(GstBuffer *buffer);

@@ -10,7 +10,6 @@ namespace {
 
 // The engines have their own depth. These let upstream work while the device does.
 constexpr unsigned output_buffers = 3;
-constexpr unsigned usual_depth = 4;
 
 bool is_refusal(const Status &status)
 {
@@ -93,7 +92,7 @@ void EncoderInput::flush()
 
 unsigned EncoderInput::frames_held() const
 {
-    const unsigned depth = accepted_ && accepted_->async_depth > 0 ? accepted_->async_depth : usual_depth;
+    const unsigned depth = accepted_ && accepted_->async_depth > 0 ? accepted_->async_depth : default_depth;
     return (section_ ? section_->traits.delay : 0) + depth + output_buffers;
 }
 

@@ -2,6 +2,7 @@
 
 #include "caps/media_types.h"
 #include "caps/side_data.h"
+#include "device/lists.h"
 #include "element/stream_lock.h"
 #include "memory/buffer_handles.h"
 
@@ -63,7 +64,7 @@ void EncoderOutput::announce(const std::shared_ptr<const Section> &section, Frac
     announced_.set(section);
     const auto known = previous ? warnings_of(*previous) : std::vector<std::string>{};
     for (const std::string &warning : warnings_of(*section))
-        if (std::ranges::find(known, warning) == known.end())
+        if (!contains(known, warning))
             element_.warn(warning);
 
     // Beside the frames that must follow a frame, the one that is being coded.

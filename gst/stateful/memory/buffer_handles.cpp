@@ -191,9 +191,7 @@ Result<BufferPtr> buffer_of(const Picture &picture)
         layout.stride[i] = planes[i].stride;
         offset += bytes;
     }
-    gst_buffer_add_video_meta_full(buffer.get(), GST_VIDEO_FRAME_FLAG_NONE, GST_VIDEO_INFO_FORMAT(&layout),
-                                   size.width, size.height, GST_VIDEO_INFO_N_PLANES(&layout), layout.offset,
-                                   layout.stride);
+    pixels::add_layout(buffer.get(), layout);
     return buffer;
 }
 
