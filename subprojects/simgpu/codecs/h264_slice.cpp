@@ -4,6 +4,7 @@
 #include "gpu/engine.h"
 
 #include <algorithm>
+#include <map>
 
 namespace simgpu {
 namespace {
@@ -75,7 +76,24 @@ struct SliceWriter {
     {
         out.align(true);
         Cabac cabac(out, init_idc, qp);
-        for (int address = begin; address < end; address++) {
+        // What follows the last raw macroblock is the same in every such slice, and a GPU would make it at
+        // no cost to the host. The engine's lock guards this.
+        static auto &tails = *new std::map<std::array<int, 6>, std::vector<uint8_t>>;
+        const int first_plain = lossless ? end : std::clamp(2, begin, end);
+        write_macroblocks(cabac, begin, first_plain);
+        std::vector<uint8_t> &tail = tails[{type, int(init_idc), qp, width, begin, end}];
+        if (tail.empty()) {
+            const size_t start = out.bytes.size();
+            write_macroblocks(cabac, first_plain, end);
+            tail.assign(out.bytes.begin() + ptrdiff_t(start), out.bytes.end());
+        } else {
+            out.put_aligned(tail.data(), tail.size());
+        }
+    }
+
+    void write_macroblocks(Cabac &cabac, int from, int to)
+    {
+        for (int address = from; address < to; address++) {
             const int a = left(address), b = above(address), raw_neighbours = is_raw(a) + is_raw(b);
             if (type == slice_i)
                 cabac.put(3 + (a >= 0) + (b >= 0), true); // Not Intra NxN
