@@ -13,6 +13,8 @@ PARSERS = {"h264": "h264parse", "h265": "h265parse", "vp9": "vp9parse", "av1": "
            "mpeg2": "mpegvideoparse", "jpeg": "jpegparse"}
 SINK = "fakevideosink sync=false"
 PICTURE_MS = 2
+# Enough that the first touch of each surface, some 20 ms in all, does not hide how the engine is fed.
+BUSY_FRAMES = 1800
 SLOW_GPU = {"SIMGPU_LATENCY_US": str(PICTURE_MS * 1000)}
 
 
@@ -95,7 +97,7 @@ class Cases:
             decoders = {OURS: "statefulh264dec", "avdec_h264": "avdec_h264"}
             commands = {who: self.on_cpu(f"{source} ! {it} ! {SINK}", mode) for who, it in decoders.items()}
         title = "Start to first frame" if mode == "start" else "Accurate seek to its frame"
-        return Case(name, f"{title}, H.264 of 1080p", commands, (mode,))
+        return Case(name, f"{title}, H.264 of 1080p", commands, ("start",) if mode == "start" else ("seek", "scrub"))
 
     def quick_encoder(self, source: str, mode: str) -> dict[str, list[str]]:
         settings = {OURS: "low-latency=true", "qsv": "low-latency=true", "msdk": "async-depth=1"}
@@ -111,22 +113,23 @@ class Cases:
                     SLOW_GPU, added)
 
     def busy_with_low_latency(self, name: str) -> Case:
-        commands = self.quick_encoder(blank(300), "run")
-        return Case(name, "H.264 encoding with low latency", commands, ("busy",), 300, SLOW_GPU)
+        commands = self.quick_encoder(blank(BUSY_FRAMES), "run")
+        return Case(name, "H.264 encoding with low latency", commands, ("busy",), BUSY_FRAMES, SLOW_GPU)
 
     def busy_decoding(self, name: str, codec: str) -> Case:
-        commands = self.on_gpu(lambda it: f"{self.packets(codec, 300)} ! {element(it, codec, 'dec')} ! {SINK}")
+        source = self.packets(codec, BUSY_FRAMES)
+        commands = self.on_gpu(lambda it: f"{source} ! {element(it, codec, 'dec')} ! {SINK}")
         return self.busy(name, f"Decoding {codec} at the default depth", commands, codec)
 
     def busy_encoding(self, name: str, codec: str) -> Case:
-        commands = self.on_gpu(lambda it: f"{blank(300)} ! {element(it, codec, 'enc')} ! fakesink")
+        commands = self.on_gpu(lambda it: f"{blank(BUSY_FRAMES)} ! {element(it, codec, 'enc')} ! fakesink")
         return self.busy(name, f"Encoding {codec} at the default depth", commands, codec)
 
     @staticmethod
     def busy(name: str, title: str, commands: dict[str, list[str]], codec: str) -> Case:
         """The figure has a ceiling, so the peers run for H.264 alone."""
         chosen = commands if codec == "h264" else {OURS: commands[OURS]}
-        return Case(name, title, chosen, ("busy",), 300, SLOW_GPU)
+        return Case(name, title, chosen, ("busy",), BUSY_FRAMES, SLOW_GPU)
 
     def cpu_decode(self, name: str, codec: str) -> Case:
         source, stock = self.packets(codec, 900), STOCK_DECODERS[codec]

@@ -8,7 +8,8 @@ from .measure import OURS, Outcome
 
 LABELS = {
     "time": "time, s", "cpu": "CPU time, s", "memory": "peak memory, MiB", "busy": "engine busy, %",
-    "added": "added to a frame, ms", "added_p99": "99th percentile, ms", "start": "ms", "seek": "ms",
+    "added": "added to a frame, ms", "added_p99": "99th percentile, ms", "start": "ms",
+    "seek": "from rest, ms", "scrub": "back to back, ms",
     "wakes": "thread wakes", "size": "size, MB", "psnr": "PSNR, dB",
 }
 HIGHER_IS_BETTER = ("busy", "psnr")

@@ -86,20 +86,31 @@ void start(GstElement *pipeline)
     await(pipeline, GST_MESSAGE_ASYNC_DONE);
 }
 
-void seek(GstElement *pipeline)
+// The mean time to the frame. Without a rest before it, a seek also waits for the read-ahead of the last.
+double time_to_seek(GstElement *pipeline, gulong rest_us)
 {
     constexpr int seeks = 20, stride = 7;
-    start(pipeline);
     gint64 duration = 0;
     gst_element_query_duration(pipeline, GST_FORMAT_TIME, &duration);
-    const double began = now();
+    double total = 0;
     for (int i = 1; i <= seeks; i++) {
+        if (rest_us > 0)
+            g_usleep(rest_us);
+        const double began = now();
         gst_element_seek_simple(pipeline, GST_FORMAT_TIME,
                                 GstSeekFlags(GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE),
                                 duration * (i * stride % seeks) / (seeks + 1));
         await(pipeline, GST_MESSAGE_ASYNC_DONE);
+        total += now() - began;
     }
-    std::cout << "seek=" << (now() - began) / seeks << '\n';
+    return total / seeks;
+}
+
+void seek(GstElement *pipeline)
+{
+    start(pipeline);
+    std::cout << "seek=" << time_to_seek(pipeline, 30'000) << '\n';
+    std::cout << "scrub=" << time_to_seek(pipeline, 0) << '\n';
 }
 
 // How often the other threads wake in two seconds, once the pipeline has come to rest.
