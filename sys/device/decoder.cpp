@@ -156,7 +156,7 @@ void Decoder::initialization(Lock &lock)
         states_.enter(State::initialization);
     events_.clear();
     source_acknowledged_ = true;
-    engine_is_stale_ = false;
+    engine_is_stale_ = stream_is_proven_ = false;
     engine_format_.reset();
     format_ = CaptureFormat({.format = format_.source().format});
     if (codec_)

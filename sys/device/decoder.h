@@ -65,7 +65,7 @@ private:
     void stage(Unit unit);
     Result<bool> feed(Lock &lock);
     Status open_engine(Lock &lock);
-    Status doubt_headers(const Error &refusal);
+    Status doubt_headers(Lock &lock, const Error &refusal);
     Result<bool> empty_engine(Lock &lock);
     Result<bool> collect(Lock &lock);
     Result<bool> deliver(Lock &lock);
@@ -87,8 +87,10 @@ private:
     bool staged_resumes_ = false; // The engine starts afresh with it.
     EngineDriver<DecoderEngine> engine_;
     std::optional<CodedFormat> engine_format_;
-    std::optional<Error> refusal_; // Why there is no engine for the latest headers.
-    bool engine_is_stale_ = false; // It holds pictures from before a seek.
+    bool stream_is_proven_ = false; // It has given a picture, and none of its headers was refused since.
+    bool headers_on_trial_ = false; // They are the last that the engine was given.
+    std::optional<Error> refusal_;  // Why they gave no picture.
+    bool engine_is_stale_ = false;  // It holds pictures from before a seek.
     Sequel sequel_ = Sequel::none;
 
     // In display order, as the engine gave them. The first `delivered_` are in CAPTURE buffers too, and are

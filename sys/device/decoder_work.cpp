@@ -15,7 +15,10 @@ Result<bool> Decoder::step(Lock &lock)
     }
     // Feeding goes first, so that the engine works while its results travel on.
     Result<bool> fed = sequel_ != Sequel::none ? empty_engine(lock) : staged_ ? feed(lock) : parse(lock);
-    return fed && !*fed ? collect(lock) : fed;
+    Result<bool> worked = fed && !*fed ? collect(lock) : fed;
+    if (worked || !std::exchange(headers_on_trial_, false))
+        return worked;
+    return doubt_headers(lock, worked.error()).map([] { return true; });
 }
 
 Result<bool> Decoder::parse(Lock &lock)
@@ -25,6 +28,7 @@ Result<bool> Decoder::parse(Lock &lock)
         parser_starved_ = !unit || !*unit;
         if (!unit) {
             parser_error_ = unit.error();
+            headers_on_trial_ = false;
             sequel_ = Sequel::failure;
         } else if (*unit) {
             stage(std::move(**unit));
@@ -76,6 +80,7 @@ Result<bool> Decoder::feed(Lock &lock)
     if (!engine_.has_room())
         return false;
     const UnitPtr unit = std::exchange(staged_, nullptr);
+    headers_on_trial_ = unit->is_resume_point();
     RETURN_IF_FAILED(
         outside(lock, [&] { return engine_.submit(staged_resumes_ ? standalone(unit) : unit); }));
     if (unit->ends_stream)
@@ -122,9 +127,11 @@ Status Decoder::open_engine(Lock &lock)
             return fail(limits::picture_refusal(stream->coded.size));
         return backend_.open(*standalone(staged_), engine_options_);
     });
-    if (!engine)
-        return doubt_headers(engine.error());
-    refusal_.reset();
+    headers_on_trial_ = !engine;
+    if (!engine) {
+        staged_.reset();
+        return fail(engine.error());
+    }
     engine_.replace(std::move(*engine));
     engine_format_ = stream->coded;
     dynamic_resolution_change({stream, engine_->format(), engine_->delay()});
@@ -132,15 +139,22 @@ Status Decoder::open_engine(Lock &lock)
 }
 
 // Headers that ask for the impossible in mid-stream may just be garbled. The next resume point tells.
-Status Decoder::doubt_headers(const Error &refusal)
+Status Decoder::doubt_headers(Lock &lock, const Error &refusal)
 {
-    if (!std::exchange(engine_format_, std::nullopt) ||
+    if (!std::exchange(stream_is_proven_, false) ||
         (refusal.code != Errc::unsupported && refusal.code != Errc::bad_stream))
         return fail(refusal);
     refusal_ = refusal;
-    staged_.reset();
-    ledger_.write_off_before(UINT64_MAX);
-    gate_.close();
+    engine_format_.reset();
+    if (staged_ && staged_->resume != Resume::no) {
+        sequel_ = Sequel::new_engine;
+        staged_resumes_ = true;
+    } else {
+        staged_.reset();
+        gate_.close();
+    }
+    ledger_.write_off_before(staged_ ? staged_->serial : UINT64_MAX);
+    outside(lock, [&] { engine_.replace(nullptr); });
     return {};
 }
 
@@ -150,9 +164,12 @@ Result<bool> Decoder::collect(Lock &lock)
         return false;
     auto decoded = outside(lock, [&] { return engine_.collect(); });
     RETURN_IF_FAILED(decoded);
-    if (*decoded)
-        if (auto frame = ledger_.received(std::move(**decoded)))
-            pictures_.push_back(std::move(*frame));
+    if (!*decoded)
+        return true;
+    stream_is_proven_ = true;
+    refusal_.reset();
+    if (auto frame = ledger_.received(std::move(**decoded)))
+        pictures_.push_back(std::move(*frame));
     return true;
 }
 
@@ -161,7 +178,7 @@ Result<bool> Decoder::deliver(Lock &lock)
     DecodedFrame frame = pictures_[delivered_];
     // Headers do not announce everything: VP9 scales on any frame, and the engine may have been replaced.
     if (!format_.source().describes(frame.unit->stream, frame.picture.format)) {
-        dynamic_resolution_change({frame.unit->stream, frame.picture.format, engine_->delay()});
+        dynamic_resolution_change({frame.unit->stream, frame.picture.format, engine_ ? engine_->delay() : 0});
         return true;
     }
     if (!capture_.has_empty())

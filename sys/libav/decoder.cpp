@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <utility>
 
 namespace stateful::libav {
 namespace {
@@ -40,6 +41,13 @@ public:
         // To libavcodec an empty packet is the end of all input.
         if (unit->data.empty())
             return {};
+        // Damage can outlast a keyframe: dav1d refuses all that follows, and H.265 loses its order.
+        if (tainted_ && unit->resume == Resume::closed && coded_.codec != Codec::jpeg) {
+            after_flush_ = standalone(unit);
+            give_up_pictures();
+            return {};
+        }
+        tainted_ |= unit->damaged || unit->after_gap;
         const PacketPtr packet(av_packet_alloc());
         if (!packet)
             return out_of_memory();
@@ -62,9 +70,10 @@ public:
     {
         // libavcodec gives up what it holds only together with its references.
         kept_references_ = coded_.codec == Codec::jpeg || (expected_.empty() && !ended_);
-        state_ = expected_.empty() && !ended_ ? State::empty : State::draining;
-        if (state_ == State::draining && !send(nullptr))
-            watch_->note_drain_step();
+        if (expected_.empty() && !ended_)
+            state_ = State::empty;
+        else
+            give_up_pictures();
         return {};
     }
 
@@ -87,13 +96,15 @@ public:
         if (code >= 0)
             return take_picture();
         if (code != AVERROR(EAGAIN) && code != AVERROR_EOF) {
-            broken_ = true;
+            broken_ = tainted_ = true;
             // Each unit fails once at most, so that this ends even if an error sticks.
             if (++failures_ <= delay_ + 1)
                 return Idle::working;
         }
         if (state_ == State::draining) {
             forget();
+            if (const UnitPtr unit = std::exchange(after_flush_, nullptr))
+                return submit(unit).map([] { return Step(Idle::working); });
             return Idle::drained;
         }
         state_ = State::hungry;
@@ -102,6 +113,7 @@ public:
 
     Status flush() override
     {
+        after_flush_.reset();
         forget();
         return {};
     }
@@ -122,11 +134,19 @@ private:
             expected_.pop_front();
     }
 
+    void give_up_pictures()
+    {
+        state_ = State::draining;
+        if (!send(nullptr))
+            watch_->note_drain_step();
+    }
+
     bool send(const AVPacket *packet)
     {
         failures_ = 0;
         const bool taken = avcodec_send_packet(context_.get(), packet) >= 0;
         broken_ |= !taken;
+        tainted_ |= !taken;
         return taken;
     }
 
@@ -147,6 +167,7 @@ private:
             expected_.erase(unit);
         }
         decoded.damaged |= broken_;
+        tainted_ |= decoded.damaged;
 
         auto picture = to_picture(std::move(frame_), tally_);
         RETURN_IF_FAILED(picture);
@@ -159,7 +180,7 @@ private:
         avcodec_flush_buffers(context_.get());
         watch_->note_flush();
         expected_.clear();
-        broken_ = ended_ = false;
+        broken_ = tainted_ = ended_ = false;
         state_ = State::hungry;
     }
 
@@ -174,6 +195,8 @@ private:
     std::deque<Expected> expected_; // Units whose pictures have not come.
     unsigned failures_ = 0;         // Since the latest packet.
     bool broken_ = false;           // A unit has failed, and no resume point has come out since.
+    bool tainted_ = false;          // There has been damage since the latest flush.
+    UnitPtr after_flush_;           // The keyframe that waits for that.
     bool ended_ = false;            // The latest unit ends a sequence.
     bool kept_references_ = true;
 };

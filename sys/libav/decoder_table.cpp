@@ -83,12 +83,12 @@ unsigned set_dav1d_threads(AVCodecContext &context, DecoderOptions options)
     return std::min(int(std::ceil(std::sqrt(context.thread_count))), most_frames);
 }
 
-unsigned set_threads(AVCodecContext &context, Size size, DecoderOptions options)
+unsigned set_threads(AVCodecContext &context, DecoderOptions options)
 {
     const int cores = std::min(av_cpu_count(), most_threads);
     // A frame thread sleeps while its references are not ready. Spare threads fill those gaps, at the price
-    // of a picture each.
-    const int spare = size.width * size.height <= 1920 * 1088 ? 4 : 2;
+    // of a picture each, and of that much more work before the first frame of a start or a seek.
+    constexpr int spare = 2;
     const unsigned chosen = cores == 1 ? 1 : cores + spare;
     const int frames =
         int(std::min<unsigned>(options.async_depth ? options.async_depth : chosen, most_threads));
@@ -129,8 +129,8 @@ Result<OpenDecoder> open_context(const CodedFormat &format, DecoderOptions optio
     // Left to find the reordering by itself, libavcodec drops the picture that shows it.
     if (format.codec == Codec::h264 && !(options.low_latency && is_likely_in_order(format)))
         context->has_b_frames = int(format.reordered_pictures);
-    const unsigned delay = format.codec == Codec::av1 ? set_dav1d_threads(*context, options)
-                                                      : set_threads(*context, format.size, options);
+    const unsigned delay =
+        format.codec == Codec::av1 ? set_dav1d_threads(*context, options) : set_threads(*context, options);
     watch->attach(*context);
 
     if (const int code = avcodec_open2(context.get(), nullptr, nullptr); code < 0)

@@ -234,7 +234,11 @@ bool DecodeSession::rewind()
         if (!take(limit).value_or(std::nullopt))
             return false;
     unit_.reset();
-    return failure_ && confirm_through(UINT64_MAX, limit) == true &&
+    if (!failure_ || confirm_through(UINT64_MAX, limit) != true)
+        return false;
+    damage_untold_ = false;
+    // Where nothing is held back, the next keyframe replaces all that is left.
+    return !gpu_codec(plan_.codec).reorders ||
            MFXVideoDECODE_Reset(session_->handle(), &parameters_) == MFX_ERR_NONE;
 }
 

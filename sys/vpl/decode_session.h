@@ -30,6 +30,8 @@ public:
                                                        const Plan &plan, const Unit &first);
 
     RawFormat format() const;
+    bool has_decoded() const { return session_->witness().pictures() > 0; }
+
     // Null begins a drain.
     void begin(UnitPtr unit);
     // After an error, the pictures that were promised before it can still be taken.

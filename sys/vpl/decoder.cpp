@@ -49,6 +49,11 @@ public:
             return {};
         }
         damage_.note_unit(*unit_);
+        // The AV1 decoder crashes on a frame whose references were never there.
+        if (plan_.codec == Codec::av1 && unit_->resume == Resume::no && !session_->has_decoded()) {
+            end_unit(false);
+            return {};
+        }
         confused_ = plan_.codec == Codec::jpeg;
         session_->begin(unit_);
         task_ = Task::feeding;
@@ -81,8 +86,11 @@ public:
     Status flush() override
     {
         RETURN_IF_FAILED(failure_);
-        // Reset is the quick way. A new session forgets more surely, and takes milliseconds.
-        rewound_ = session_ && has_nal_units(plan_.codec) && !damage_.spreads() && session_->rewind();
+        // A new session forgets more surely, and takes milliseconds.
+        const bool is_sound = session_ && !damage_.spreads() && !confused_;
+        const bool can_rewind =
+            has_nal_units(plan_.codec) || (!gpu_codec(plan_.codec).reorders && task_ == Task::none);
+        rewound_ = is_sound && can_rewind && session_->rewind();
         if (rewound_)
             damage_ = {};
         else

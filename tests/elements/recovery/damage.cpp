@@ -48,12 +48,7 @@ struct Victim {
         decoder.set_input_caps(caps_of(codec));
         push(decoder, damaged);
         decoder.send(gst_event_new_eos());
-        // With device=gpu, headers that the runtime first takes and then refuses are a known way to an error.
-        const std::string error = decoder.await_end();
-        if (what.starts_with("byte") && codec.starts_with("h26") &&
-            error.find("the CPU is tried too") != error.npos)
-            return {where};
-        CHECK_IN(where, error, "");
+        CHECK_IN(where, decoder.await_end(), "");
 
         const Marks marks = timed_marks_of(decoder.frames());
         // Only a keyframe tells an engine to give up the pictures that it holds for reordering.
