@@ -95,7 +95,7 @@ private:
         bool repeats_blocks = false; // In redundant slices, or in separate colour planes.
     };
 
-    std::optional<unsigned> read_parameter_set(NalKind kind, ByteSpan bytes) override
+    std::optional<SetIds> read_parameter_set(NalKind kind, ByteSpan bytes) override
     {
         GstH264NalUnit nal = library_nal(bytes);
         if (kind == NalKind::sps)
@@ -103,7 +103,7 @@ private:
         return check_h264_pps(bytes) ? read_pps(nal) : std::nullopt;
     }
 
-    std::optional<unsigned> read_sps(GstH264NalUnit &nal)
+    std::optional<SetIds> read_sps(GstH264NalUnit &nal)
     {
         GstH264SPS sps;
         if (gst_h264_parse_sps(&nal, &sps) != GST_H264_PARSER_OK) {
@@ -115,17 +115,17 @@ private:
             sps.valid = TRUE;
         }
         gst_h264_parser_update_sps(library_.get(), &sps);
-        return sps.id;
+        return SetIds{unsigned(sps.id)};
     }
 
-    std::optional<unsigned> read_pps(GstH264NalUnit &nal)
+    std::optional<SetIds> read_pps(GstH264NalUnit &nal)
     {
         GstH264PPS pps{};
         if (gst_h264_parser_parse_pps(library_.get(), &nal, &pps) != GST_H264_PARSER_OK)
             return std::nullopt;
-        const unsigned id = pps.id;
+        const SetIds ids{unsigned(pps.id), unsigned(pps.sequence->id)};
         gst_h264_pps_clear(&pps);
-        return id;
+        return ids;
     }
 
     bool read_header(GstH264NalUnit &nal, GstH264SliceHdr &slice)
@@ -177,7 +177,7 @@ private:
             unit_->damaged |= !frame_.has_first_block;
             frame_.second_field = true;
         } else {
-            Unit &unit = begin_frame(stream_info_of(sps));
+            Unit &unit = begin_frame(stream_info_of(sps), sps.id);
             unit.resume = identity.idr ? Resume::closed : identity.reference ? Resume::intra : Resume::no;
             unit.reference = identity.reference;
             unit.after_gap = counts.after_gap;

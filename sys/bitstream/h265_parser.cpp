@@ -53,7 +53,7 @@ private:
         bool rasl_lacks_references = true, rasl_is_hidden = false;
     };
 
-    std::optional<unsigned> read_parameter_set(NalKind kind, ByteSpan bytes) override
+    std::optional<SetIds> read_parameter_set(NalKind kind, ByteSpan bytes) override
     {
         GstH265NalUnit nal = library_nal(bytes);
         if (kind == NalKind::vps)
@@ -63,16 +63,16 @@ private:
         GstH265PPS pps;
         if (gst_h265_parser_parse_pps(library_.get(), &nal, &pps) != GST_H265_PARSER_OK)
             return std::nullopt;
-        return pps.id;
+        return SetIds{pps.id, pps.sps_id};
     }
 
     // The library wants to know that the VPS exists, and nothing here depends on its content.
-    unsigned read_vps(ByteSpan bytes)
+    SetIds read_vps(ByteSpan bytes)
     {
         const unsigned id = BitReader(bytes.subspan(nal_header_size(Codec::h265))).bits(4);
         library_->vps[id].id = id;
         library_->vps[id].valid = TRUE;
-        return id;
+        return {id};
     }
 
     bool is_safe_sps(ByteSpan bytes)
@@ -83,7 +83,7 @@ private:
         return size && accepts_picture_of(*size);
     }
 
-    std::optional<unsigned> read_sps(GstH265NalUnit &nal)
+    std::optional<SetIds> read_sps(GstH265NalUnit &nal)
     {
         GstH265SPS sps;
         if (gst_h265_parse_sps(library_.get(), &nal, &sps, TRUE) != GST_H265_PARSER_OK) {
@@ -97,7 +97,7 @@ private:
             sps.valid = TRUE;
         }
         library_->sps[sps.id] = sps;
-        return sps.id;
+        return SetIds{sps.id};
     }
 
     void read_slice(ByteSpan bytes) override
@@ -125,7 +125,7 @@ private:
     void begin_picture(const GstH265NalUnit &nal, const GstH265SliceHdr &slice)
     {
         const GstH265SPS &sps = *slice.pps->sps;
-        Unit &unit = begin_frame(stream_info_of(sps));
+        Unit &unit = begin_frame(stream_info_of(sps), sps.id);
         const bool rasl = GST_H265_IS_NAL_TYPE_RASL(nal.type);
         if (GST_H265_IS_NAL_TYPE_IRAP(nal.type))
             begin_random_access_point(nal.type, unit);

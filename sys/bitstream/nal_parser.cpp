@@ -66,13 +66,13 @@ bool NalParser::begins_picture(ByteSpan head) const
 
 void NalParser::keep_parameter_set(NalKind kind, ByteSpan nal)
 {
-    const auto id = nal.size() <= max_parameter_set_bytes ? read_parameter_set(kind, nal) : std::nullopt;
+    const auto ids = nal.size() <= max_parameter_set_bytes ? read_parameter_set(kind, nal) : std::nullopt;
     add_ahead(nal);
-    if (!id)
+    if (!ids)
         return;
-    ByteVector &kept = parameter_sets_[{kind, *id}];
-    if (!std::ranges::equal(kept, nal)) {
-        kept.assign(nal.begin(), nal.end());
+    ParameterSet &kept = parameter_sets_[{kind, ids->own}];
+    if (!std::ranges::equal(kept.nal, nal)) {
+        kept = {{nal.begin(), nal.end()}, kind == NalKind::sps ? ids->own : ids->sps};
         headers_ = {};
     }
 }
@@ -80,19 +80,45 @@ void NalParser::keep_parameter_set(NalKind kind, ByteSpan nal)
 const Bytes &NalParser::headers()
 {
     if (headers_.empty()) {
-        ByteVector joined;
-        for (const auto &[name, nal] : parameter_sets_) {
-            append(joined, long_start_code);
-            append(joined, nal);
-        }
-        headers_ = Bytes::padded(std::move(joined));
+        ByteVector all;
+        for (const auto &[name, set] : parameter_sets_)
+            if (name.first == NalKind::vps || set.sps_id == active_sps_) {
+                append(all, long_start_code);
+                append(all, set.nal);
+            }
+        headers_ = Bytes::padded(std::move(all));
     }
     return headers_;
 }
 
-Unit &NalParser::begin_frame(StreamInfo info)
+// Intel's runtime takes any SPS for the active one, and cannot start if two differ. So where a stream has
+// several, a decoder gets each when it comes into force.
+void NalParser::keep_other_sequences_back(bool sequence_changes)
+{
+    const auto is_sps = [](const auto &entry) { return entry.first.first == NalKind::sps; };
+    if (std::ranges::count_if(parameter_sets_, is_sps) < 2)
+        return;
+    const ByteVector ahead = take_ahead();
+    std::vector<ByteSpan> nals = split_packets(ahead);
+    const bool had_sets =
+        std::erase_if(nals, [&](ByteSpan nal) { return is_parameter_set(nal_kind(codec_, nal)); }) > 0;
+    if (had_sets || sequence_changes) {
+        const auto sets = split_packets(headers().view);
+        const auto first_sei =
+            std::ranges::find(nals, NalKind::sei, [&](ByteSpan nal) { return nal_kind(codec_, nal); });
+        nals.insert(first_sei, sets.begin(), sets.end());
+    }
+    for (const ByteSpan nal : nals)
+        add_ahead(without_trailing_zeros(nal));
+}
+
+Unit &NalParser::begin_frame(StreamInfo info, unsigned sps_id)
 {
     close_unit();
+    const bool sequence_changes = std::exchange(active_sps_, sps_id) != sps_id;
+    if (sequence_changes)
+        headers_ = {};
+    keep_other_sequences_back(sequence_changes);
     describe(std::move(info), sei_.hdr);
     Unit &unit = begin_unit();
     unit.headers = headers();

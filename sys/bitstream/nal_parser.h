@@ -13,8 +13,12 @@ class NalParser : public PacketParser {
 protected:
     explicit NalParser(Codec codec) : PacketParser(Packets::nal_units), codec_(codec) {}
 
-    // Gives the set's id, or nothing if it is malformed.
-    virtual std::optional<unsigned> read_parameter_set(NalKind kind, ByteSpan nal) = 0;
+    struct SetIds {
+        unsigned own = 0, sps = 0; // The second is that which a PPS refers to.
+    };
+
+    // Nothing if the set is malformed.
+    virtual std::optional<SetIds> read_parameter_set(NalKind kind, ByteSpan nal) = 0;
     // Begins a unit if the slice begins a frame.
     virtual void read_slice(ByteSpan nal) = 0;
     virtual void read_end_mark(ByteSpan nal) = 0;
@@ -22,23 +26,30 @@ protected:
     virtual bool first_block_begins_picture() const { return true; }
 
     // Begins a unit, and gives it the description and the parameter sets in force.
-    Unit &begin_frame(StreamInfo info);
+    Unit &begin_frame(StreamInfo info, unsigned sps_id);
     // For a slice whose header cannot be read. Returns whether it began a unit.
     bool read_broken_slice(ByteSpan nal);
 
     Sei sei_; // Since the latest slice.
 
 private:
+    struct ParameterSet {
+        ByteVector nal;
+        unsigned sps_id = 0;
+    };
+
     void configure(const Framing &framing) final;
     void read(ByteSpan nal) final;
     bool is_end_mark(ByteSpan head) const final;
     bool begins_picture(ByteSpan head) const final;
     void keep_parameter_set(NalKind kind, ByteSpan nal);
     const Bytes &headers();
+    void keep_other_sequences_back(bool sequence_changes);
 
     const Codec codec_;
-    std::map<std::pair<NalKind, unsigned>, ByteVector> parameter_sets_;
-    Bytes headers_; // All of them joined; empty when out of date.
+    std::map<std::pair<NalKind, unsigned>, ParameterSet> parameter_sets_;
+    unsigned active_sps_ = 0;
+    Bytes headers_; // Those of the active SPS, joined; empty when out of date.
 };
 
 } // namespace stateful::bitstream

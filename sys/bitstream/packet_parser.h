@@ -24,6 +24,8 @@ protected:
 
     void take(ByteSpan packet);
     void add_ahead(ByteSpan packet);
+    // Between two units: what has been added ahead of the next, with start codes.
+    ByteVector take_ahead() { return std::exchange(data_, {}); }
     // Closes the unit under assembly. The packet itself is still to be added.
     Unit &begin_unit();
     void add_to_unit(ByteSpan packet);

@@ -22,7 +22,7 @@ enum class Resume {
 struct Unit {
     // Padded. Both fields of a frame; start codes in H.264 and H.265; one frame of a VP9 superframe.
     Bytes data;
-    // On resume points: the parameter sets in force before this unit, in the syntax of `data`.
+    // On resume points: the parameter sets of its sequence, in the syntax of `data`.
     Bytes headers;
     // Null until the headers that the unit needs have been seen. Units share it while nothing changes.
     std::shared_ptr<const StreamInfo> stream;

@@ -32,6 +32,17 @@ TEST_EACH(sections_of_different_sizes_lose_no_frame_at_any_depth, decoded_codecs
     }
 }
 
+TEST(sequences_with_ids_of_their_own_take_turns)
+{
+    const Frames first = bare({.codec = "h264"}),
+                 second = bare({.codec = "h264", .size = "320x240", .options = "-x264-params sps-id=1"});
+    const Frames frames = Decoding("h264").decode(joined({first, second, first}));
+    CHECK_EQ(frames.size(), 36);
+    CHECK_EQ(marks_of(part(frames, 0, 12)), plain_marks("h264", first));
+    CHECK_EQ(marks_of(part(frames, 12, 24)), plain_marks("h264", second));
+    CHECK_EQ(marks_of(part(frames, 24)), plain_marks("h264", first));
+}
+
 TEST_EACH(each_drain_gives_all_that_was_queued_and_the_stream_goes_on, decoded_codecs.size())
 {
     const std::string &codec = decoded_codecs[round];
