@@ -79,6 +79,16 @@ Result<SequenceHeaders> read_headers(Codec codec, Packaging packaging, const Byt
     return headers;
 }
 
+ByteVector parameter_sets_of(Codec codec, const Bytes &keyframe)
+{
+    ByteVector sets;
+    if (has_nal_units(codec))
+        for (const ByteSpan nal : split_packets(keyframe.view))
+            if (is_parameter_set(nal_kind(codec, nal)))
+                append(sets, nal);
+    return sets;
+}
+
 Bytes package(Codec codec, Packaging packaging, const Encoded &frame, const Hdr &hdr,
               const Captions &captions)
 {

@@ -20,6 +20,8 @@ struct SequenceHeaders {
 };
 
 Result<SequenceHeaders> read_headers(Codec codec, Packaging packaging, const Bytes &keyframe);
+// Far quicker to compare than to read. Empty in the codecs that have none.
+std::vector<uint8_t> parameter_sets_of(Codec codec, const Bytes &keyframe);
 
 // Writes `hdr` into keyframes and `captions` into this frame, where the codec carries them. Gives the same
 // bytes back, uncopied, if there is nothing to do.

@@ -97,6 +97,11 @@ std::string shown(RateControl value)
 
 } // namespace
 
+std::span<const Control> all_controls()
+{
+    return table;
+}
+
 std::vector<const Control *> controls_of(Codec codec)
 {
     std::vector<const Control *> controls;

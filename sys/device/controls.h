@@ -23,6 +23,7 @@ struct Control {
     unsigned maximum_for(Codec codec) const { return maximum == codec_qp ? info_of(codec).max_qp : maximum; }
 };
 
+std::span<const Control> all_controls();
 // QUERYCTRL.
 std::vector<const Control *> controls_of(Codec codec);
 Settings default_settings(Codec codec);

@@ -16,6 +16,13 @@ Result<bool> Encoder::step(Lock &lock)
     return fed && !*fed ? collect(lock) : fed;
 }
 
+void Encoder::feed_now()
+{
+    Lock lock = change();
+    if (unfinished_.empty() && output_.next())
+        step_if_free(lock);
+}
+
 Result<bool> Encoder::feed(Lock &lock)
 {
     if (output_.at_stop() && engine_.empty()) {

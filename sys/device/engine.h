@@ -11,9 +11,6 @@
 
 namespace stateful {
 
-// The pictures that a GPU has in flight, unless the user says.
-constexpr unsigned default_depth = 4;
-
 // Why `receive` has nothing to give.
 enum class Idle {
     needs_input, // Nothing more comes out until `submit` or `drain`.

@@ -14,11 +14,7 @@ Result<Ready> Monitor::poll(Ready wanted, Wait wait)
             continue;
         }
 
-        const Result<bool> worked = step(lock);
-        if (!worked) {
-            failure_ = worked.error();
-            wake_clients();
-        } else if (!*worked) {
+        if (!take_step(lock)) {
             // Whatever a client was not woken for so far, it may be what the device now waits for.
             wake_clients();
             if (wait == Wait::no)
@@ -29,6 +25,23 @@ Result<Ready> Monitor::poll(Ready wanted, Wait wait)
         }
     }
     return fail(Errc::interrupted);
+}
+
+// False if there was nothing to do.
+bool Monitor::take_step(Lock &lock)
+{
+    const Result<bool> worked = step(lock);
+    if (!worked) {
+        failure_ = worked.error();
+        wake_clients();
+    }
+    return worked.value_or(true);
+}
+
+void Monitor::step_if_free(Lock &lock)
+{
+    if (!interrupted_ && !failure_ && waiting_for_turn_ == 0 && !engine_in_use_)
+        take_step(lock);
 }
 
 Status Monitor::wait_until_idle()

@@ -43,6 +43,9 @@ protected:
     virtual Result<bool> step(Lock &lock) = 0;
     virtual Ready ready() const = 0;
 
+    // Takes a step in the caller's thread, unless another thread has the device or waits for it.
+    void step_if_free(Lock &lock);
+
     Lock look() const { return Lock(mutex_); }
     // For changes that may overlap a step: to the ends of the queues, and to flags.
     Lock change();
@@ -78,6 +81,8 @@ private:
         Monitor &monitor_;
         Lock &lock_;
     };
+
+    bool take_step(Lock &lock);
 
     // Taken last: no other lock is taken, and no engine is called, under it.
     mutable std::mutex mutex_;

@@ -21,6 +21,9 @@ constexpr RateControlInfo rate_controls[] = {
     {RateControl::qvbr, "qvbr", "Constant quality within a bitrate"},
 };
 
+// The pictures that a GPU has in flight, unless the user says.
+constexpr unsigned default_depth = 4;
+
 // Where 0 is allowed it leaves the choice to the engine.
 struct Settings {
     RateControl rate_control = RateControl::vbr;
@@ -38,6 +41,7 @@ struct Settings {
     bool low_latency = false;
     unsigned async_depth = 0;
 
+    unsigned depth() const { return low_latency ? 1 : async_depth ? async_depth : default_depth; }
     bool has_bitrate() const { return rate_control != RateControl::cqp && rate_control != RateControl::icq; }
     bool operator==(const Settings &) const = default;
 };

@@ -2,6 +2,7 @@
 
 #include "va/nodes.h"
 #include "vpl/gpu.h"
+#include "vpl/jpeg_pair.h"
 
 namespace stateful::failover {
 
@@ -29,7 +30,8 @@ public:
 
     Result<std::unique_ptr<EncoderEngine>> open(const EncoderConfig &config) override
     {
-        return vpl::open_encoder(gpu(), config);
+        const bool pairs = config.codec == Codec::jpeg && config.settings.depth() > 1;
+        return pairs ? vpl::JpegPair::open(gpu(), config) : vpl::open_encoder(gpu(), config);
     }
 
 private:

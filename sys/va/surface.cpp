@@ -76,14 +76,18 @@ Result<std::shared_ptr<Surface>> Surface::create(const std::shared_ptr<Display> 
 // The surface's own memory is uncached, and perhaps across a bus: the driver's copy is far quicker to read.
 Result<Mapping> Surface::map() const
 {
-    const auto image = Image::create(display, pixels, size);
-    RETURN_IF_FAILED(image);
-    // A neighbour may hand a surface on while the GPU still works on it.
-    settle();
-    RETURN_IF_FAILED(
-        checked(vaGetImage(display->handle(), id, 0, 0, size.width, size.height, (*image)->va.image_id),
-                "read a picture"));
-    return (*image)->map();
+    const auto read = [&](const std::shared_ptr<Image> &image) {
+        // A neighbour may hand a surface on while the GPU still works on it.
+        settle();
+        return checked(vaGetImage(display->handle(), id, 0, 0, size.width, size.height, image->va.image_id),
+                       "read a picture")
+            .and_then([&] { return image->map(); });
+    };
+    auto mapping = Image::create(display, pixels, size).and_then(read);
+    if (mapping || mapping.error().code != Errc::io)
+        return mapping;
+    return fail(Errc::io, "A picture on ", display->node(), " cannot be reached. ", mapping.error().message,
+                " If that GPU is gone, its pictures went with it: start the stream again.");
 }
 
 Status Surface::write(const std::function<Status(const Mapping &)> &fill) const

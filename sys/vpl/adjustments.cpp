@@ -15,14 +15,14 @@ struct Adjustment {
 };
 
 // A 0 leaves the choice to the runtime, except that it asks for no B-frames.
-std::vector<Adjustment> differences(Codec codec, const Settings &asked, const Settings &in_force)
+std::vector<Adjustment> differences(const Settings &asked, const Settings &in_force)
 {
     std::vector<Adjustment> found;
-    for (const Control *control : controls_of(codec))
-        if (const auto *field = std::get_if<unsigned Settings::*>(&control->field);
+    for (const Control &control : all_controls())
+        if (const auto *field = std::get_if<unsigned Settings::*>(&control.field);
             field && asked.**field != in_force.**field &&
             (asked.**field != 0 || *field == &Settings::b_frames))
-            found.push_back({control->name, asked.**field, in_force.**field});
+            found.push_back({control.name, asked.**field, in_force.**field});
     return found;
 }
 
@@ -31,7 +31,7 @@ std::vector<Adjustment> differences(Codec codec, const Settings &asked, const Se
 std::vector<std::string> adjustments(Codec codec, const Settings &asked, const Settings &in_force)
 {
     std::vector<std::string> sentences;
-    for (const auto &[name, wanted, given] : differences(codec, asked, in_force))
+    for (const auto &[name, wanted, given] : differences(asked, in_force))
         sentences.push_back(text(name, " is ", given, ", not ", wanted, ": the GPU's ", info_of(codec).title,
                                  given ? " encoder comes no nearer" : " encoder cannot use it",
                                  " with the other settings as they are."));
@@ -43,8 +43,7 @@ EncoderTraits traits_of(const EncoderConfig &config, const EncodePath &path,
 {
     const Settings in_force = parameters.settings(config.settings);
     EncoderTraits traits{0, 0, path.regions > 0, adjustments(config.codec, config.settings, in_force)};
-    traits.drops_a_setting =
-        contains(differences(config.codec, config.settings, in_force), 0U, &Adjustment::given);
+    traits.drops_a_setting = contains(differences(config.settings, in_force), 0U, &Adjustment::given);
     if (config.codec == Codec::jpeg)
         return traits;
     // AV1 puts frames that are coded early, unshown, into the temporal unit of another.

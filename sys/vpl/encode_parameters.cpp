@@ -37,9 +37,7 @@ EncodeParameters::EncodeParameters(const EncoderConfig &config, const EncodePath
     const Settings &settings = config.settings;
     video_.IOPattern = MFX_IOPATTERN_IN_VIDEO_MEMORY;
     // With any more depth, the runtime holds a frame back until the next comes.
-    video_.AsyncDepth = settings.low_latency   ? 1
-                        : settings.async_depth ? settings.async_depth
-                                               : default_depth;
+    video_.AsyncDepth = settings.depth();
     video_.mfx.CodecId = gpu_codec(codec_).id;
     video_.mfx.CodecProfile = path.profile->id;
     describe_pictures(config, path.pixels);

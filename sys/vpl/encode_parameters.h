@@ -14,7 +14,7 @@ struct EncodePath {
     unsigned regions; // The most that a frame may have.
 };
 
-// Errc::unsupported names what stands in the way, and what is possible.
+// Errc::unsupported names what stands in the way, and what is possible. Errc::no_device: missing firmware.
 Result<EncodePath> choose_path(const va::Display &display, const EncoderConfig &config);
 
 class EncodeParameters {

@@ -37,8 +37,8 @@ Status keep_those_with_rate_control(std::vector<va::Ability> &abilities, const E
         if (offered & va_flag(control.mode))
             names.emplace_back(control.name);
     const bool lacks_firmware = !(offered & (VA_RC_CBR | VA_RC_VBR));
-    return fail(Errc::unsupported, "rate-control cannot be ", wanted.name, ": the GPU's ",
-                info_of(config.codec).title, " encoder offers ", joined(names), ".",
+    return fail(lacks_firmware ? Errc::no_device : Errc::unsupported, "rate-control cannot be ", wanted.name,
+                ": the GPU's ", info_of(config.codec).title, " encoder offers ", joined(names), ".",
                 lacks_firmware
                     ? " Other rate control needs the GPU's HuC firmware: install it, and load it with "
                       "the kernel option i915.enable_guc=2."

@@ -10,11 +10,6 @@ namespace {
 
 constexpr Size clip_size{176, 144};
 
-template <class List, class T> bool contains(const List &list, const T &item)
-{
-    return std::ranges::find(list, item) != list.end();
-}
-
 // The decoder has the stream's first GOP, and has raised its event.
 struct InCaptureSetup : Decoding {
     explicit InCaptureSetup(const Stream &stream) : Decoding(stream.codec)

@@ -13,7 +13,8 @@ constexpr unsigned output_buffers = 3;
 
 bool is_refusal(const Status &status)
 {
-    return !status && (status.error().code == Errc::invalid || status.error().code == Errc::unsupported);
+    return !status &&
+           contains(std::array{Errc::invalid, Errc::unsupported, Errc::no_device}, status.error().code);
 }
 
 } // namespace
@@ -64,7 +65,10 @@ Status EncoderInput::queue(FramePtr frame)
     RawFrame raw{.picture = std::move(*picture)};
     describe(*frame, raw, stream_time);
     raw.id = frames_.add(std::move(frame), caps_);
-    return commands_.queue(std::move(raw));
+    RETURN_IF_FAILED(commands_.queue(std::move(raw)));
+    if (accepted_ && accepted_->low_latency)
+        device_.feed_now();
+    return {};
 }
 
 Status EncoderInput::begin_segment(const GstSegment &segment)
@@ -92,7 +96,8 @@ void EncoderInput::flush()
 
 unsigned EncoderInput::frames_held() const
 {
-    const unsigned depth = accepted_ && accepted_->async_depth > 0 ? accepted_->async_depth : default_depth;
+    // Not fewer with low latency, which may be switched off.
+    const unsigned depth = std::max(accepted_.value_or(Settings{}).depth(), default_depth);
     return (section_ ? section_->traits.delay : 0) + depth + output_buffers;
 }
 

@@ -114,9 +114,14 @@ Status EncoderOutput::check_downstream() const
 Status EncoderOutput::update_caps(const EncodedFrame &keyframe,
                                   const std::shared_ptr<const EncoderCaps> &caps)
 {
+    const bool continues = caps == caps_ && keyframe.section == section_;
+    const auto earlier_sets =
+        std::exchange(parameter_sets_, bitstream::parameter_sets_of(element_.codec, keyframe.coded.data));
+    if (continues && !earlier_sets.empty() && earlier_sets == parameter_sets_)
+        return {};
     auto headers = bitstream::read_headers(element_.codec, caps->packaging, keyframe.coded.data);
     RETURN_IF_FAILED(headers);
-    if (caps == caps_ && keyframe.section == section_ && *headers == headers_)
+    if (continues && *headers == headers_)
         return {};
     // Another engine has taken over. Most muxers take no new codec data, so the stream carries its headers.
     if (caps == caps_ && keyframe.section->config == section_->config && !headers_.codec_data.empty()) {

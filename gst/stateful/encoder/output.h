@@ -39,6 +39,7 @@ private:
     bitstream::SequenceHeaders headers_;
     bitstream::Packaging packaging_ = bitstream::Packaging::plain;
 
+    std::vector<uint8_t> parameter_sets_; // Of the latest keyframe.
     SharedSlot<const Section> announced_;
 };
 

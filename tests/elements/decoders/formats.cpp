@@ -85,6 +85,13 @@ TEST_EACH(each_sampling_and_depth_is_decoded, std::size(kinds))
         check_true_pixels(frames, codec, clips::file_of(clip), on_cpu);
 }
 
+// A GPU writes such a frame twice: with grain to be shown, and without it as a reference.
+TEST(film_grain_is_applied_to_every_frame)
+{
+    const clips::Clip clip{.codec = "av1", .options = "-aom-params film-grain-test=1", .container = "mkv"};
+    CHECK_EQ(marks_of(Decoding("av1").decode(demuxed(clip))), true_marks("av1", clips::file_of(clip)));
+}
+
 constexpr std::pair<const char *, const char *> sizes[] = {
     {"h264", "1920x1080"}, {"h264", "854x480"}, {"h265", "1366x768"}, {"vp8", "321x241"},
     {"vp9", "321x241"},    {"av1", "321x241"},  {"mpeg2", "321x241"}, {"jpeg", "321x241"},

@@ -113,6 +113,7 @@ TEST(firmware_without_rate_control_is_named)
     Pipeline automatic(pipeline_for(1, "rate-control=cbr device=auto"));
     CHECK_EQ(automatic.run().size(), 12);
     CHECK_SAYS(reason_of(automatic), "HuC firmware");
+    CHECK_SAYS(automatic.warnings().at(0), "HuC firmware");
     CHECK_EQ(Pipeline(pipeline_for(1, "rate-control=cqp")).run().size(), 12);
 }
 

@@ -78,7 +78,11 @@ struct Decoding {
 
     explicit Decoding(const std::string &codec)
         : first(packets_of({.codec = codec, .frames = 9, .options = "-g 6 -keyint_min 6"})),
-          second(packets_of({.codec = codec, .frames = 5, .size = "128x96"}, 9))
+          second(packets_of({.codec = codec,
+                             .frames = 5,
+                             .size = "128x96",
+                             .options = codec == "av1" ? "-aom-params film-grain-test=1" : ""},
+                            9))
     {
     }
 
@@ -211,7 +215,10 @@ Frames transcode(const Trial &trial, const std::string &file, const std::string 
     if (const std::string error = pipeline.run_to_error(); trial.kind != "gone")
         CHECK_IN(trial.where, error, "");
     else
-        CHECK_IN(trial.where, !error.empty() || pipeline.frames().size() == 8, true);
+        CHECK_IN(trial.where + error,
+                 error.empty() ? pipeline.frames().size() == 8
+                               : error.find("its pictures went with it") != error.npos,
+                 true);
     if (!trial.may_move() && trial.kind != "alloc")
         CHECK_IN(trial.where, stat(pipeline.element("enc"), "copies"), 0);
     return pipeline.frames();
