@@ -129,6 +129,9 @@ private:
 
     template <auto handler> static gboolean query(Base *base, GstQuery *query)
     {
+        // Unlike events, queries reach a stopped element: upstream stops later, and may still negotiate.
+        if (GST_QUERY_IS_SERIALIZED(query) && !gst_pad_is_active(base->sinkpad))
+            return false;
         return self(base).answer_context_query(query) ||
                (reinterpret_cast<BaseClass *>(parent())->*handler)(base, query);
     }

@@ -136,6 +136,15 @@ TEST_EACH(a_flush_or_a_state_change_frees_the_input_of_a_paused_encoder, 2)
     CHECK_EQ(run.frames().size(), 0);
 }
 
+TEST(a_stopped_encoder_declines_the_allocation_query_of_an_upstream_that_still_runs)
+{
+    Harness encoder("h264enc");
+    gst_element_set_state(encoder.element(), GST_STATE_READY);
+    const CapsPtr caps(gst_caps_from_string("video/x-raw,format=NV12,width=64,height=64"));
+    const QueryPtr query(gst_query_new_allocation(caps.get(), TRUE));
+    CHECK(!gst_pad_peer_query(encoder.gst()->srcpad, query.get()));
+}
+
 TEST(commands_work_from_the_thread_that_pushes_the_output)
 {
     Encoding run("h264", holding_frames("h264"));
