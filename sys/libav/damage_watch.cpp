@@ -32,10 +32,13 @@ void DamageWatch::attach(AVCodecContext &context)
     if (!marks_)
         return;
     if (id == AV_CODEC_ID_H264 && context.thread_type == FF_THREAD_FRAME) {
-        if (frame_threads_keep_error_flags)
+        if (frame_threads_keep_error_flags) {
             threads_ = context.thread_count;
-        else
+        } else {
+            // Without concealment's books, each slice but a picture's first seems to follow a gap.
             context.error_concealment = 0;
+            false_alarms_ = FF_DECODE_ERROR_DECODE_SLICES;
+        }
     }
     context.opaque = this;
     context.get_buffer2 = get_buffer;
@@ -84,7 +87,7 @@ bool DamageWatch::is_damaged(const AVFrame &frame)
 {
     while (std::ranges::count(at_work_, frame.pts) != 0)
         read_oldest_thread();
-    bool damaged = flagged_.erase(frame.pts) != 0 || frame.decode_error_flags != 0;
+    bool damaged = flagged_.erase(frame.pts) != 0 || (frame.decode_error_flags & ~false_alarms_) != 0;
     if (marks_)
         for_each_mark(frame,
                       [&](const uint8_t *place) { damaged |= std::memcmp(place, mark, sizeof mark) == 0; });

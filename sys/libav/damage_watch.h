@@ -34,6 +34,7 @@ private:
     void read_oldest_thread();
 
     bool marks_ = false;
+    int false_alarms_ = 0;        // Error flags that whole pictures get too.
     size_t threads_ = 0;          // 0 unless their flags get lost.
     std::deque<int64_t> at_work_; // Packets that the threads have, oldest first.
     std::set<int64_t> flagged_;

@@ -37,6 +37,7 @@ struct Victim {
           clean(timed_marks_of(decode(codec, packets)))
     {
         CHECK(packets[group].is_keyframe() && packets[2 * group].is_keyframe());
+        CHECK(std::ranges::none_of(clean, is_flagged));
     }
 
     // Checks what holds for any damage.
