@@ -25,11 +25,18 @@ GstClockTime stream_time(const Frame &frame)
     return gst_segment_to_stream_time(&frame.segment, GST_FORMAT_TIME, frame.pts());
 }
 
+// In trick modes, av1parse of GStreamer 1.26 drops the timestamps.
+std::string demuxing(const std::string &codec, const std::string &file)
+{
+    return codec == "av1" ? "filesrc location=\"" + file + "\" ! qtdemux" : source_of(file);
+}
+
 // It has played its file once, and stands at the end.
 class Player : public Pipeline {
 public:
     Player(const std::string &codec, const std::string &file)
-        : Pipeline(source_of(file) + " name=demuxer ! " + described(codec + "dec") + " ! fakesink name=sink"),
+        : Pipeline(demuxing(codec, file) + " name=demuxer ! " + described(codec + "dec") +
+                   " ! fakesink name=sink"),
           marks_(marks_of(run()))
     {
         CHECK_EQ(marks_.size(), frame_count);

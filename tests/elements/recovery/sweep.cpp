@@ -224,6 +224,18 @@ Frames transcode(const Trial &trial, const std::string &file, const std::string 
     return pipeline.frames();
 }
 
+// A stream that ends early has the first frames in coding order if the GPU was the last to code, and in
+// display order if the CPU was.
+Frames beginning_like(const Frames &frames, Frames whole)
+{
+    if (!std::ranges::is_permutation(frames, std::span(whole).first(frames.size()), {}, &Frame::running_time,
+                                     &Frame::running_time)) {
+        std::erase_if(whole, [&](const Frame &f) { return f.running_time() >= frames.size() * frame_time; });
+        return whole;
+    }
+    return {whole.begin(), whole.begin() + frames.size()};
+}
+
 } // namespace
 
 TEST_EACH(a_decoder_gives_the_same_frames_wherever_a_fault_strikes, gpu_decoded_codecs.size() * kinds.size())
@@ -256,10 +268,6 @@ TEST_EACH(a_transcode_in_gpu_memory_is_the_same_wherever_a_fault_strikes, 2 * ki
     CHECK_EQ(records_of("h264", clean, record).size(), 8);
     sweep({"h264", "h264"}, round, scales ? 24 : 16, [&](const Trial &trial) {
         const Frames frames = transcode(trial, file, size);
-        Frames expected = clean;
-        if (trial.kind == "gone")
-            std::erase_if(expected,
-                          [&](const Frame &f) { return f.running_time() >= frames.size() * frame_time; });
-        check_encoded(trial, frames, expected, record);
+        check_encoded(trial, frames, trial.kind == "gone" ? beginning_like(frames, clean) : clean, record);
     });
 }
