@@ -1,5 +1,6 @@
 // The CPU's decoders, judged by the ffmpeg command.
 #include "rig.h"
+#include "support/clips.h"
 
 #include <algorithm>
 
@@ -15,12 +16,9 @@ struct Kind {
 
 std::vector<Bytes> ivf_frames(const Data &file)
 {
-    constexpr size_t file_header = 32, frame_header = 12;
     std::vector<Bytes> frames;
-    for (size_t at = file_header; at < file.size(); at += frame_header + frames.back().size()) {
-        const uint8_t *data = &file[at + frame_header];
-        frames.push_back(Bytes::padded({data, data + GST_READ_UINT32_LE(&file[at])}));
-    }
+    for (const std::string &frame : clips::ivf_frames(std::string(file.begin(), file.end())))
+        frames.push_back(Bytes::padded({frame.begin(), frame.end()}));
     return frames;
 }
 

@@ -115,16 +115,28 @@ std::string file_of(const Clip &clip)
     return path;
 }
 
+uint32_t word_at(const void *bytes, size_t offset)
+{
+    uint32_t word = 0;
+    memcpy(&word, static_cast<const char *>(bytes) + offset, sizeof word);
+    return GUINT32_FROM_LE(word);
+}
+
+std::vector<std::string> ivf_frames(std::string_view content)
+{
+    constexpr size_t file_header = 32, frame_header = 12;
+    std::vector<std::string> frames;
+    for (size_t at = file_header; at < content.size(); at += frame_header + frames.back().size())
+        frames.emplace_back(content.substr(at + frame_header, word_at(content.data(), at)));
+    return frames;
+}
+
 std::vector<std::string> packets_of(const std::string &file)
 {
     const std::string content = content_of(file);
+    if (content.starts_with("DKIF"))
+        return ivf_frames(content);
     std::vector<std::string> packets;
-    if (content.starts_with("DKIF")) {
-        constexpr size_t file_header = 32, frame_header = 12;
-        for (size_t at = file_header; at < content.size(); at += frame_header + packets.back().size())
-            packets.push_back(content.substr(at + frame_header, GST_READ_UINT32_LE(&content[at])));
-        return packets;
-    }
     std::istringstream sizes(packet_sizes(file));
     for (size_t at = 0, size = 0; sizes >> size; at += size)
         packets.push_back(content.substr(at, size));

@@ -1,6 +1,7 @@
 // Test inputs, made by ffmpeg, which is also the judge of what is right.
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -28,6 +29,9 @@ struct Clip {
 
 // Moving pictures at 25 a second. Each clip is made once for a build, and shared by all tests.
 std::string file_of(const Clip &clip);
+// Little-endian, at any alignment.
+uint32_t word_at(const void *bytes, size_t offset);
+std::vector<std::string> ivf_frames(std::string_view content);
 // The coded frames of an elementary stream or an IVF file, in decoding order.
 std::vector<std::string> packets_of(const std::string &file);
 

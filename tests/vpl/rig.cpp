@@ -14,22 +14,11 @@ namespace {
 // In the order of the enumeration, as the clips name them.
 const std::string codec_names[] = {"h264", "h265", "vp8", "vp9", "av1", "mpeg2", "jpeg"};
 
-uint32_t word_at(const void *bytes, size_t offset)
-{
-    return GST_READ_UINT32_LE(static_cast<const uint8_t *>(bytes) + offset);
-}
-
 std::vector<Bytes> chunks_of(const std::string &file)
 {
-    constexpr size_t ivf_header = 32, frame_header = 12;
-    if (!file.starts_with("DKIF"))
-        return {Bytes::padded({file.begin(), file.end()})};
     std::vector<Bytes> chunks;
-    for (size_t at = ivf_header; at + frame_header <= file.size();
-         at += frame_header + chunks.back().size()) {
-        const char *start = file.data() + at + frame_header;
-        chunks.push_back(Bytes::padded({start, start + word_at(file.data(), at)}));
-    }
+    for (const std::string &chunk : file.starts_with("DKIF") ? clips::ivf_frames(file) : std::vector{file})
+        chunks.push_back(Bytes::padded({chunk.begin(), chunk.end()}));
     return chunks;
 }
 
@@ -109,7 +98,7 @@ std::vector<uint32_t> lineages(const std::vector<Decoded> &pictures)
     for (const Decoded &decoded : pictures) {
         const Mapping mapping = value_of(decoded.picture.storage->map());
         CHECK(std::memcmp(mapping.planes[0].data, "SIMG", 4) == 0);
-        result.push_back(word_at(mapping.planes[0].data, lineage_offset));
+        result.push_back(clips::word_at(mapping.planes[0].data, lineage_offset));
     }
     return result;
 }
@@ -128,7 +117,7 @@ std::vector<uint32_t> true_lineages(const Clip &clip)
                            clips::scratch_file("clip", clip.bytes), "' -fps_mode passthrough -f rawvideo"));
     std::vector<uint32_t> result;
     for (size_t at = pictures.find("SIMG"); at != std::string::npos; at = pictures.find("SIMG", at + 16))
-        result.push_back(word_at(pictures.data(), at + lineage_offset));
+        result.push_back(clips::word_at(pictures.data(), at + lineage_offset));
     return result;
 }
 

@@ -64,7 +64,7 @@ Frame with_length_size(const Frame &packet, size_t size, size_t place_in_record)
     const std::string bytes = packet.bytes();
     std::string repacked;
     for (size_t at = 0, length = 0; at < bytes.size(); at += 4 + length) {
-        length = GST_READ_UINT32_BE(&bytes[at]);
+        length = GUINT32_SWAP_LE_BE(clips::word_at(bytes.data(), at));
         // An encoder's note on its settings is the one unit that is too long.
         if (length >> 8 * size == 0)
             repacked += bytes.substr(at + 4 - size, size + length);

@@ -1,6 +1,7 @@
 // What the encoders take and give: stream formats, pixel formats, layouts and sizes.
 #include "elements/rig/pipeline.h"
 #include "judge.h"
+#include "support/clips.h"
 
 #include <algorithm>
 
@@ -17,7 +18,7 @@ const std::pair<std::string, std::string> stream_formats[] = {
 Numbers nal_types(const std::string &codec, const std::string &bytes)
 {
     Numbers types;
-    for (size_t at = 0; at != bytes.size(); at += 4 + GST_READ_UINT32_BE(&bytes[at]))
+    for (size_t at = 0; at != bytes.size(); at += 4 + GUINT32_SWAP_LE_BE(clips::word_at(bytes.data(), at)))
         types.push_back(codec == "h264" ? bytes.at(at + 4) & 31 : bytes.at(at + 4) >> 1 & 63);
     return types;
 }

@@ -116,7 +116,8 @@ void check_levels_off(const std::vector<Usage> &samples)
     }
 }
 
-void soak(int count, const std::function<void(Transcoder &, int)> &play)
+void soak(
+    int count, const std::function<void(Transcoder &, int)> &play, void (*settle)() = [] {})
 {
     std::vector<std::unique_ptr<Transcoder>> transcoders;
     for (size_t i = 0; i < 8; i++)
@@ -136,6 +137,7 @@ void soak(int count, const std::function<void(Transcoder &, int)> &play)
         for (const auto &transcoder : transcoders)
             threads.emplace_back([&] { play(*transcoder, number); });
         threads.clear();
+        settle();
         samples.push_back(usage());
     }
     std::cout << count * transcoders.size() << " times, " << count * transcoders.size() * 2 * frames_a_section
@@ -159,10 +161,12 @@ TEST(elements_that_never_stop_level_off)
 TEST(elements_that_start_and_stop_leave_nothing_behind)
 {
     std::cout << "A start, a change of size, a seek and a stop, ";
-    soak(std::max(rounds() / 3, 8), [](Transcoder &transcoder, int number) {
+    const auto play = [](Transcoder &transcoder, int number) {
         transcoder.start();
         transcoder.play_to_the_end();
         transcoder.play_a_little(number);
         transcoder.stop();
-    });
+    };
+    // GStreamer's pool would keep the threads of stopped tasks for half a second.
+    soak(std::max(rounds() / 3, 8), play, gst_task_cleanup_all);
 }
