@@ -87,7 +87,7 @@ class Cases:
 
     def idle(self, name: str) -> Case:
         commands = self.on_gpu(lambda plugin: 16 * self.transcoder(plugin, 600), "idle")
-        return Case(name, "Sixteen paused transcodes, for two seconds", commands, ("wakes",))
+        return Case(name, "Sixteen paused transcodes, for two seconds", commands, ("wakes",), steady=True)
 
     def respond(self, name: str, mode: str) -> Case:
         source = f"filesrc location={self.clips.full_hd(600, 'mp4').name} ! qtdemux ! h264parse"
@@ -114,7 +114,7 @@ class Cases:
 
     def busy_with_low_latency(self, name: str) -> Case:
         commands = self.quick_encoder(blank(BUSY_FRAMES), "run")
-        return Case(name, "H.264 encoding with low latency", commands, ("busy",), BUSY_FRAMES, SLOW_GPU)
+        return Case(name, "H.264 encoding with low latency", commands, ("busy",), BUSY_FRAMES, SLOW_GPU, steady=True)
 
     def busy_decoding(self, name: str, codec: str) -> Case:
         source = self.packets(codec, BUSY_FRAMES)
@@ -129,7 +129,7 @@ class Cases:
     def busy(name: str, title: str, commands: dict[str, list[str]], codec: str) -> Case:
         """The figure has a ceiling, so the peers run for H.264 alone."""
         chosen = commands if codec == "h264" else {OURS: commands[OURS]}
-        return Case(name, title, chosen, ("busy",), BUSY_FRAMES, SLOW_GPU)
+        return Case(name, title, chosen, ("busy",), BUSY_FRAMES, SLOW_GPU, steady=True)
 
     def cpu_decode(self, name: str, codec: str) -> Case:
         source, stock = self.packets(codec, 900), STOCK_DECODERS[codec]

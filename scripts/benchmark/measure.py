@@ -1,5 +1,6 @@
 """Runs contenders in turn, and keeps what each run measured."""
 
+import math
 import os
 import re
 import subprocess
@@ -25,6 +26,8 @@ class Case:
     environment: dict[str, str] = field(default_factory=dict)
     # Adds figures to those of a run.
     derive: Callable[[Values], Values] = lambda values: {}
+    # Its runs are long and hardly differ, so a third as many are made.
+    steady: bool = False
 
 
 @dataclass
@@ -69,7 +72,7 @@ def run_once(case: Case, command: list[str]) -> Values:
 def measure(case: Case, rounds: int) -> Outcome:
     outcome = Outcome(case, {name: [] for name in case.commands}, {name: [] for name in case.commands})
     # The first round warms the caches, and does not count.
-    for counts in [False] + [True] * rounds:
+    for counts in [False] + [True] * (math.ceil(rounds / 3) if case.steady else rounds):
         for name, command in case.commands.items():
             try:
                 values = run_once(case, command)
