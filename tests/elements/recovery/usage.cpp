@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <malloc.h>
 #include <sys/resource.h>
+#include <utility>
 #if HAVE_VPL
 #include <simgpu/control.h>
 #endif
@@ -26,6 +27,16 @@ long status_of(const std::string &name)
 {
     const std::string status = clips::content_of("/proc/self/status");
     return std::stol(status.substr(status.find(name + ":") + name.size() + 1));
+}
+
+// Nobody can join GLib's threads, which are still there for a moment after their work.
+long lasting_threads()
+{
+    for (long before = LONG_MAX;; g_usleep(20'000)) {
+        const long now = status_of("Threads");
+        if (std::exchange(before, now) <= now)
+            return now;
+    }
 }
 
 void limit(decltype(RLIMIT_CPU) resource, long value)
@@ -48,11 +59,12 @@ long heap_bytes()
 
 std::map<std::string, long> usage()
 {
+    const long threads = lasting_threads();
     std::map<std::string, long> all = {
         {"heap_kB", heap_bytes() >> 10},
         {"resident_kB", status_of("VmRSS")},
         {"descriptors", std::distance(std::filesystem::directory_iterator("/proc/self/fd"), {})},
-        {"threads", status_of("Threads")},
+        {"threads", threads},
     };
 #if HAVE_VPL
     if (simgpu::present())
