@@ -1,7 +1,11 @@
 example_deps = [dependency('gstreamer-app-1.0', include_type: 'system'), gst_check_dep]
+example_args = []
+if get_option('b_sanitize') != 'none'
+  example_args = ['-include', meson.project_source_root() / 'tests/sanitizers/before_main.h']
+endif
 
 foreach name : ['adapt_bitrate', 'embed', 'check_elements']
-  program = executable(name, name + '.cpp', dependencies: example_deps)
+  program = executable(name, name + '.cpp', cpp_args: example_args, dependencies: example_deps)
   if libavcodec_dep.found()
     test(name + '-cpu', program, env: cpu_env, depends: stateful_plugin, suite: 'examples', timeout: 120)
   endif

@@ -1,16 +1,8 @@
 // The main function of every test program. GST_CHECKS=pattern chooses tests, and CK_FORK=no suits debuggers.
 #include "support/check.h"
 
+#include "sanitizers/before_main.h"
 #include "support/context.h"
-
-// GLib gives up its first table of quarks by design, and no suppression can name it: the stack ends at
-// g_malloc. So LeakSanitizer, where there is one, is blind to what libraries allocate before main.
-extern "C" [[gnu::weak]] void __lsan_disable(); // NOLINT(bugprone-reserved-identifier)
-extern "C" [[gnu::weak]] void __lsan_enable();  // NOLINT(bugprone-reserved-identifier)
-[[gnu::section(".preinit_array"), gnu::used]] static void (*const before_libraries)() = [] {
-    if (__lsan_disable)
-        __lsan_disable();
-};
 
 std::string &check::context()
 {
@@ -42,8 +34,6 @@ int main(int argc, char **argv)
     // Ends a test that hangs. No test relies on it for speed.
     constexpr double seconds_per_test = 120;
 
-    if (__lsan_enable)
-        __lsan_enable();
     gst_check_init(&argc, &argv);
     load_cpu_engine();
     g_autofree char *name = g_path_get_basename(argv[0]);
