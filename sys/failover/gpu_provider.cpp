@@ -44,11 +44,12 @@ private:
 
 } // namespace
 
-Result<std::shared_ptr<Provider>> gpu_provider(const std::string &node, std::shared_ptr<va::Display> shared,
-                                               const Host &host, Tally &tally)
+Result<std::shared_ptr<Provider>> gpu_provider(const std::string &node,
+                                               const std::shared_ptr<va::Display> &shared, const Host &host,
+                                               Tally &tally)
 {
     if (shared && shared->node() == node)
-        return std::make_shared<GpuProvider>(std::move(shared), host, tally);
+        return std::make_shared<GpuProvider>(shared, host, tally);
     const auto display = va::Display::open(node);
     RETURN_IF_FAILED(display);
     return std::make_shared<GpuProvider>(*display, host, tally);

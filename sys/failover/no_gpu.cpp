@@ -9,7 +9,7 @@ Result<std::vector<std::string>> gpu_nodes()
     return fail(Errc::no_device, "The plugin was built without its GPU engine. Build it with -Dvpl=enabled.");
 }
 
-Result<std::shared_ptr<Provider>> gpu_provider(const std::string &, std::shared_ptr<va::Display>,
+Result<std::shared_ptr<Provider>> gpu_provider(const std::string &, const std::shared_ptr<va::Display> &,
                                                const Host &, Tally &)
 {
     return fail(gpu_nodes().error());

@@ -29,8 +29,9 @@ Result<std::shared_ptr<Provider>> cpu_provider(Tally &tally);
 // Adds what the CPU can do with the usual libraries, without loading them. Opening an engine tells more.
 void add_cpu_promise(Capabilities &all, Codec codec);
 // It works on `shared` if that display is on the node.
-Result<std::shared_ptr<Provider>> gpu_provider(const std::string &node, std::shared_ptr<va::Display> shared,
-                                               const Host &host, Tally &tally);
+Result<std::shared_ptr<Provider>> gpu_provider(const std::string &node,
+                                               const std::shared_ptr<va::Display> &shared, const Host &host,
+                                               Tally &tally);
 
 // The render nodes of Intel GPUs. Errc::no_device says what there is instead.
 Result<std::vector<std::string>> gpu_nodes();
