@@ -143,7 +143,7 @@ private:
         GstH264NalUnit nal = library_nal(bytes);
         GstH264SliceHdr slice;
         if (!read_header(nal, slice)) {
-            if (read_broken_slice(bytes))
+            if (read_broken_slice())
                 frame_ = {.has_first_block = true};
             return;
         }

@@ -108,7 +108,7 @@ private:
         if (read)
             gst_h265_slice_hdr_free(&slice); // Only the entry points.
         if (!read || slice.type > GST_H265_I_SLICE || (slice.dependent_slice_segment_flag && !unit_)) {
-            if (read_broken_slice(bytes))
+            if (read_broken_slice())
                 picture_ = {.type = nal.type};
             return;
         }

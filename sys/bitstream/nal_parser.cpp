@@ -31,6 +31,9 @@ void NalParser::read(ByteSpan nal)
     case NalKind::sps:
     case NalKind::pps: keep_parameter_set(kind, nal); break;
     case NalKind::slice:
+        // As when the slice's first bytes come alone.
+        if (unit_ && begins_picture(nal))
+            close_unless_second_field_is_due();
         read_slice(nal);
         add_to_unit(nal);
         if (unit_)
@@ -125,9 +128,9 @@ Unit &NalParser::begin_frame(StreamInfo info, unsigned sps_id)
     return unit;
 }
 
-bool NalParser::read_broken_slice(ByteSpan nal)
+bool NalParser::read_broken_slice()
 {
-    const bool begins = !unit_ || (begins_picture(nal) && !awaits_second_field());
+    const bool begins = !unit_;
     (begins ? begin_unit() : *unit_).damaged = true;
     return begins;
 }

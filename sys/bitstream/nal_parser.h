@@ -28,7 +28,7 @@ protected:
     // Begins a unit, and gives it the description and the parameter sets in force.
     Unit &begin_frame(StreamInfo info, unsigned sps_id);
     // For a slice whose header cannot be read. Returns whether it began a unit.
-    bool read_broken_slice(ByteSpan nal);
+    bool read_broken_slice();
 
     Sei sei_; // Since the latest slice.
 

@@ -54,6 +54,18 @@ TEST_EACH(a_stream_may_be_cut_anywhere, std::size(unparsed))
     CHECK_EQ(decode(codec, stream_from(expected)), decode(codec, joined(packets)));
 }
 
+// Found by fuzzing: the PPS is garbled, so that the first slice is broken and the second seems redundant.
+TEST(a_broken_picture_ends_at_the_same_slice_wherever_the_stream_is_cut)
+{
+    const ByteVector stream = joined({{0, 0, 1, 0x67, 0x64, 0x00, 0x0a, 0xac, 0xb4, 0x22, 0xd8},
+                                      {0, 0, 1, 0x68, 0xef, 0x01, 0x32, 0xb3},
+                                      {0, 0, 1, 0x41, 0x9a},
+                                      {0, 0, 1, 0x65, 0x88, 0x84, 0x19, 0xff},
+                                      {0, 0, 1, 0x41, 0x9a}});
+    CHECK(data_of(parse_in_pieces(Codec::h264, stream, 1)) ==
+          data_of(parse_in_pieces(Codec::h264, stream, stream.size())));
+}
+
 TEST_EACH(a_unit_waits_for_no_more_than_the_first_bytes_of_the_next, std::size(unparsed))
 {
     const Packets packets = encode(unparsed[round], 2);
