@@ -4,7 +4,12 @@ recipes = executable(
   cpp_args: '-DDOCS="@0@"'.format(meson.project_source_root() / 'docs'),
   dependencies: element_test_deps,
 )
-reference = executable('reference', 'reference.cpp', include_directories: sys_include, dependencies: gst_video_dep)
+reference = executable(
+  'reference',
+  'reference.cpp',
+  include_directories: [sys_include, include_directories('..')],
+  dependencies: gst_video_dep,
+)
 
 if libavcodec_dep.found()
   test('recipes-cpu', recipes, env: cpu_env, depends: stateful_plugin, suite: 'docs', timeout: 600)

@@ -14,7 +14,7 @@ constexpr size_t stamp_size = 16, lineage_offset = 12;
 
 std::string lineage_in(const void *stamp)
 {
-    return "lineage-" + std::to_string(GST_READ_UINT32_LE(static_cast<const char *>(stamp) + lineage_offset));
+    return "lineage-" + std::to_string(clips::word_at(stamp, lineage_offset));
 }
 
 class MappedFrame : public GstVideoFrame {
