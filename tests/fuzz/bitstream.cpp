@@ -41,7 +41,7 @@ Bytes owned(ByteSpan bytes)
     return {*copy, copy};
 }
 
-void check(const Unit &unit)
+void check(const Unit &unit, bool is_first)
 {
     require(!unit.data.empty() || (unit.ends_stream && !unit.shown), "only an end mark has no data");
     require(unit.stream || unit.resume == Resume::no, "a resume point is described");
@@ -49,7 +49,8 @@ void check(const Unit &unit)
     if (!unit.stream)
         return;
     const CodedFormat &coded = unit.stream->coded;
-    require(coded.size.fits_in(limits::picture), "a picture is within the limit");
+    // A later size may be garbled, and is the device's to refuse.
+    require(!is_first || coded.size.fits_in(limits::picture), "the first picture is within the limit");
     require(!coded.visible.size.empty() && coded.visible.fits_in(coded.size),
             "a crop lies within its picture");
     require(coded.reordered_pictures <= coded.buffered_pictures && coded.buffered_pictures <= 16,
@@ -64,7 +65,7 @@ bool pull(Parser &parser, std::vector<Unit> &units)
         const std::optional<Unit> unit = next.value_or(std::nullopt);
         if (!unit)
             return next.has_value();
-        check(*unit);
+        check(*unit, units.empty());
         units.push_back(*unit);
     }
 }
