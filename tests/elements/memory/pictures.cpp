@@ -14,7 +14,7 @@ constexpr size_t stamp_size = 16, lineage_offset = 12;
 
 uint32_t lineage_in(const std::string &stamp)
 {
-    return GST_READ_UINT32_LE(&stamp[lineage_offset]);
+    return clips::word_at(stamp.data(), lineage_offset);
 }
 
 std::string mark_for(uint32_t lineage)
