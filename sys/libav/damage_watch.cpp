@@ -12,14 +12,20 @@ namespace {
 constexpr uint8_t mark[] = {0xd3, 0x02, 0x7e, 0x01, 0x19, 0x03, 0xf4, 0x00,
                             0x5b, 0x02, 0x08, 0x00, 0xe6, 0x03, 0x31, 0x01};
 
-// The grid starts from the last samples, which are the first to go when data is cut short.
 template <class Visit> void for_each_mark(const AVFrame &frame, Visit visit)
 {
-    constexpr int rows_apart = 64, bytes_apart = 256;
+    constexpr int block_rows = 16, bytes_apart = 256;
     const int row_bytes = av_image_get_linesize(AVPixelFormat(frame.format), frame.width, 0);
-    for (ptrdiff_t y = frame.height - 1; y >= 0; y -= rows_apart)
+    const auto visit_row = [&](ptrdiff_t y) {
         for (int x = row_bytes - int(sizeof mark); x >= 0; x -= bytes_apart)
             visit(frame.data[0] + y * frame.linesize[0] + x);
+    };
+    // A slice may be one row of blocks, whose middle the filters of its neighbours do not reach. Odd and
+    // even rows take turns, since a slice may be of one field.
+    for (int y = block_rows / 2 - 1; y < frame.height; y += y % 2 ? block_rows + 1 : block_rows - 1)
+        visit_row(y);
+    // The last samples are the first to go when data is cut short.
+    visit_row(frame.height - 1);
 }
 
 } // namespace

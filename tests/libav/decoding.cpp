@@ -220,6 +220,33 @@ TEST_EACH(a_truncated_picture_is_flagged_or_missing_and_is_no_error, 5)
     }
 }
 
+TEST_EACH(a_missing_slice_of_one_row_of_blocks_is_flagged, 2)
+{
+    constexpr size_t slices = 12;
+    constexpr Kind sliced[] = {{Codec::h264, "libx264 -bf 0 -slices 12"},
+                               {Codec::h265, X265 ":bframes=0:ctu=16:slices=12:pools=1"}};
+    const Clip whole(sliced[round], 6, "192x192");
+    std::vector<size_t> unnoticed;
+    for (size_t from_the_end = 1; from_the_end < slices; from_the_end++) {
+        Clip clip = whole;
+        clip.change(2, [&](Unit &unit) {
+            std::string bytes(unit.data.view.begin(), unit.data.view.end());
+            size_t begin = bytes.size(), end = 0;
+            for (size_t i = 0; i < from_the_end; i++)
+                begin = bytes.rfind(std::string("\0\0\1", 3), (end = begin) - 1);
+            bytes.erase(begin, end - begin);
+            unit.data = Bytes::padded({bytes.begin(), bytes.end()});
+        });
+        for (const DecoderOptions options : {DecoderOptions{}, low_latency}) {
+            const Decoding run(clip.units, options);
+            if (!run.out.at(2).damaged)
+                unnoticed.push_back(slices - from_the_end);
+            CHECK(!run.out.at(1).damaged);
+        }
+    }
+    CHECK_EQ(unnoticed, std::vector<size_t>{});
+}
+
 TEST(chroma_of_440_is_repeated_into_444)
 {
     const Clip clip({Codec::vp9, "libvpx-vp9 -pix_fmt yuv440p"}, 2);
