@@ -48,10 +48,14 @@ Status DecodeSession::start(const Unit &first)
 
     describe_pixels(parameters.mfx.FrameInfo, plan_.pixels);
     parameters.IOPattern = MFX_IOPATTERN_OUT_VIDEO_MEMORY;
-    parameters.AsyncDepth = plan_.depth;
+    // The H.264 decoder counts the pictures that wait to be shown, and would let the GPU run dry. Many
+    // streams state only a loose bound, and each place may cost a surface.
+    constexpr unsigned most_waiting = 2;
+    parameters.AsyncDepth =
+        plan_.depth + (plan_.codec == Codec::h264 ? std::min(plan_.reordered, most_waiting) : 0);
     // These fields share their place with JPEG's.
     if (has_nal_units(plan_.codec))
-        parameters.mfx.DecodedOrder = plan_.in_decoding_order;
+        parameters.mfx.DecodedOrder = plan_.reordered == 0;
     if (plan_.codec == Codec::vp9)
         parameters.mfx.EnableReallocRequest = MFX_CODINGOPTION_ON;
 
@@ -141,7 +145,7 @@ Result<Fed> DecodeSession::interpret(mfxStatus status, bool progressed)
     switch (status) {
     case MFX_ERR_MORE_DATA:
         // The MPEG-2 decoder heeds neither low_delay nor DecodedOrder, but a drain loses it nothing.
-        if (plan_.codec == Codec::mpeg2 && plan_.in_decoding_order && std::exchange(unit_, nullptr))
+        if (plan_.codec == Codec::mpeg2 && plan_.reordered == 0 && std::exchange(unit_, nullptr))
             return Fed::partly;
         return Fed::wholly;
     case MFX_ERR_NONE:

@@ -22,8 +22,8 @@ public:
         Codec codec;
         PixelFormat pixels;
         unsigned depth;
-        bool in_decoding_order; // The stream is known not to reorder: nothing need be held back.
-        Rect visible;           // By the stream's headers.
+        unsigned reordered; // With 0, nothing need be held back.
+        Rect visible;       // By the stream's headers.
     };
 
     static Result<std::unique_ptr<DecodeSession>> open(const std::shared_ptr<va::Display> &display,

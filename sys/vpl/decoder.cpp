@@ -31,7 +31,10 @@ public:
     unsigned delay() const override { return delay_; }
     bool kept_references() const override { return true; }
 
-    bool has_room() const override { return failure_ && task_ == Task::none && in_flight() < plan_.depth; }
+    bool has_room() const override
+    {
+        return failure_ && task_ == Task::none && in_flight() + keeps_last_place() < plan_.depth;
+    }
 
     Status submit(UnitPtr unit) override
     {
@@ -111,6 +114,10 @@ private:
 
     size_t in_flight() const { return session_ ? session_->in_flight() : 0; }
 
+    // The AV1 decoder takes all the pictures that it has, and tells of none until all are complete. The GPU
+    // would then stand idle, but for one picture that comes after the wait has begun.
+    bool keeps_last_place() const { return plan_.codec == Codec::av1 && plan_.depth > 2 && !has_waited_; }
+
     void close()
     {
         const bool busy = in_flight() > 0 || task_ != Task::none;
@@ -189,8 +196,9 @@ private:
 
     Result<Step> take_picture()
     {
-        auto decoded = session_->take(patience(has_room()));
+        auto decoded = session_->take(patience(has_room() || keeps_last_place()));
         RETURN_IF_FAILED(decoded);
+        has_waited_ = !*decoded;
         if (!*decoded)
             return still_working();
         watchdog_.note_progress();
@@ -216,6 +224,7 @@ private:
     UnitPtr unit_;
     uint64_t reopened_at_ = 0;
     bool rewound_ = false;
+    bool has_waited_ = false; // For the picture that is next.
     // The latest JPEG has given no picture. The runtime may then make nothing of sound ones either.
     bool confused_ = false;
     Damage damage_;
@@ -233,10 +242,10 @@ Result<std::unique_ptr<DecoderEngine>> open_decoder(const Gpu &gpu, const Unit &
     // Depth delays no picture, so low latency has nothing to gain from less of it.
     const DecodeSession::Plan plan{coded.codec, support->pixels,
                                    options.async_depth ? options.async_depth : default_depth,
-                                   coded.reordered_pictures == 0, coded.visible};
+                                   coded.reordered_pictures, coded.visible};
     // The runtime may wait until its whole buffer of pictures is full.
     const unsigned held =
-        plan.in_decoding_order ? 0 : std::max(coded.buffered_pictures, coded.reordered_pictures);
+        plan.reordered == 0 ? 0 : std::max(coded.buffered_pictures, coded.reordered_pictures);
     auto decoder = std::make_unique<GpuDecoder>(gpu, plan, held - coded.reordered_pictures);
     RETURN_IF_FAILED(decoder->open(first));
     return decoder;

@@ -64,6 +64,16 @@ TEST(recycles_its_surfaces_and_keeps_the_gpu_supplied)
     CHECK(simgpu::counter("max_queued") >= 3);
 }
 
+TEST_EACH(av1_fills_its_depth_and_no_more, 4)
+{
+    const unsigned depth = round + 1;
+    const Clip clip = make_clip(Codec::av1, 12, "-lag-in-frames 0");
+    simgpu::set_latency_us(50'000);
+    const auto pictures = run(*decoder_for(clip.units, {false, depth}), clip.units);
+    CHECK_EQ(serials_of(pictures), serials_shown(clip.units));
+    CHECK_EQ(simgpu::counter("max_queued"), depth);
+}
+
 TEST_EACH(holds_nothing_back_in_a_stream_that_does_not_reorder, std::size(decoders))
 {
     const char *options[] = {
