@@ -1,5 +1,6 @@
 """What is measured, and beside whom. A case is made only when it is chosen, since its clips take time."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Callable
@@ -41,8 +42,9 @@ class Cases:
             "gpu-seek": partial(self.respond, mode="seek"),
             "gpu-latency": self.latency,
         }
-        # Only the simulator tells how busy its engine was.
+        # Only the simulator can be slowed, and tells how busy its engine was.
         if self.simulator:
+            cases["gpu-seek-slow"] = self.seek_on_slow_gpu
             cases["gpu-busy-low-latency"] = self.busy_with_low_latency
             for codec in PARSERS:
                 cases[f"gpu-busy-{codec}dec"] = partial(self.busy_decoding, codec=codec)
@@ -98,6 +100,10 @@ class Cases:
             commands = {who: self.on_cpu(f"{source} ! {it} ! {SINK}", mode) for who, it in decoders.items()}
         title = "Start to first frame" if mode == "start" else "Accurate seek to its frame"
         return Case(name, f"{title}, H.264 of 1080p", commands, ("start",) if mode == "start" else ("seek", "scrub"))
+
+    def seek_on_slow_gpu(self, name: str) -> Case:
+        return replace(self.respond(name, "seek"), title=f"Accurate seek at {PICTURE_MS} ms a picture",
+                       environment=SLOW_GPU, steady=True)
 
     def quick_encoder(self, source: str, mode: str) -> dict[str, list[str]]:
         settings = {OURS: "low-latency=true", "qsv": "low-latency=true", "msdk": "async-depth=1"}
