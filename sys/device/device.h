@@ -92,9 +92,10 @@ public:
         wake_clients();
     }
 
-    Status queue_output(Input input)
+    // `Encoder::feed_now` must follow Wake::later.
+    Status queue_output(Input input, Wake wake = Wake::now)
     {
-        const Lock lock = change();
+        const Lock lock = change(wake);
         RETURN_IF_FAILED(healthy());
         if (output_.full())
             return fail(Errc::invalid, "No OUTPUT buffer is free: dequeue one first.");

@@ -49,8 +49,7 @@ public:
     // TRY_EXT_CTRLS: whether the encoder could go on with them after a reset, which is then quick.
     Status try_controls(const Settings &settings);
 
-    // Gives the next frame to an engine that has nothing to do, without waiting for the polling thread to
-    // wake.
+    // Gives the next frame to an engine that has nothing to do, and only then wakes the polling thread.
     void feed_now();
 
     // ENCODER_CMD. False if it had nothing to do.

@@ -18,9 +18,10 @@ Result<bool> Encoder::step(Lock &lock)
 
 void Encoder::feed_now()
 {
-    Lock lock = change();
+    Lock lock = look();
     if (unfinished_.empty() && output_.next())
         step_if_free(lock);
+    wake_worker();
 }
 
 Result<bool> Encoder::feed(Lock &lock)

@@ -63,11 +63,12 @@ std::optional<Error> Monitor::failure() const
     return failure_;
 }
 
-Monitor::Lock Monitor::change()
+Monitor::Lock Monitor::change(Wake wake)
 {
     Lock lock(mutex_);
     idle_ = false;
-    work_.notify_all();
+    if (wake == Wake::now)
+        wake_worker();
     return lock;
 }
 

@@ -10,6 +10,8 @@
 namespace stateful {
 
 enum class Wait { no, yes };
+// Whether a change wakes the polling thread, or leaves that to a call that follows at once.
+enum class Wake { later, now };
 
 // The conditions of poll(2).
 struct Ready {
@@ -48,7 +50,8 @@ protected:
 
     Lock look() const { return Lock(mutex_); }
     // For changes that may overlap a step: to the ends of the queues, and to flags.
-    Lock change();
+    Lock change(Wake wake = Wake::now);
+    void wake_worker() { work_.notify_all(); }
     // For all other changes. It waits for the step in progress, and goes before the next.
     Lock take_turn();
 

@@ -64,11 +64,14 @@ VAStatus Witness::end_picture(VADriverContextP driver, VAContextID context)
     const VAStatus status = submit<&VADriverVTable::vaEndPicture>(driver, context);
     if (status != VA_STATUS_SUCCESS)
         return status;
-    self.pictures_++;
-    if (const auto target = self.find(self.open_picture_)) {
+    const auto target = self.find(self.open_picture_);
+    {
         const std::lock_guard lock(self.mutex_);
-        target->submitted++;
+        self.pictures_++;
+        if (target)
+            target->submitted++;
     }
+    self.picture_taken_.notify_all();
     return status;
 }
 
@@ -121,6 +124,12 @@ Status Witness::verdict() const
 {
     const VAStatus failure = failure_;
     return failure == hung ? fail(progress_of(hung).error()) : checked(failure, "take a picture");
+}
+
+void Witness::await_more_than(uint64_t pictures, std::chrono::milliseconds limit)
+{
+    std::unique_lock lock(mutex_);
+    picture_taken_.wait_for(lock, limit, [&] { return pictures_ > pictures; });
 }
 
 std::shared_ptr<Target> Witness::watch(SurfacePtr surface)

@@ -8,6 +8,7 @@
 #include "va/surface.h"
 
 #include <atomic>
+#include <condition_variable>
 #include <map>
 #include <va/va_backend.h>
 
@@ -35,6 +36,7 @@ public:
     Status verdict() const;
     // The pictures that the driver has taken.
     uint64_t pictures() const { return pictures_; }
+    void await_more_than(uint64_t pictures, std::chrono::milliseconds limit);
 
     // Follows the pictures on the surface for as long as the result is held.
     std::shared_ptr<Target> watch(SurfacePtr surface);
@@ -71,6 +73,7 @@ private:
     std::atomic<uint64_t> pictures_{0};
     std::atomic<VASurfaceID> open_picture_{VA_INVALID_SURFACE};
     std::mutex mutex_; // Never held in a call of the driver.
+    std::condition_variable picture_taken_;
     std::map<VASurfaceID, std::weak_ptr<Target>> targets_;
 };
 

@@ -118,7 +118,8 @@ Result<EncodeSession::Fed> EncodeSession::feed(const RawFrame &frame, unsigned q
 {
     // The VP9 encoder crashes in closing if a frame waits behind one that the driver has refused.
     RETURN_IF_FAILED(session_->witness().verdict());
-    if (codec_ == Codec::vp9 && session_->witness().pictures() < frames_taken_)
+    pictures_started_ = session_->witness().pictures();
+    if (codec_ == Codec::vp9 && pictures_started_ < frames_taken_)
         return Fed::busy;
 
     Slot *slot = session_->vacant_slot();
@@ -143,6 +144,11 @@ Result<EncodeSession::Fed> EncodeSession::feed(const RawFrame &frame, unsigned q
 Result<EncodeSession::Fed> EncodeSession::feed_nothing()
 {
     return call(nullptr);
+}
+
+void EncodeSession::await_start(std::chrono::milliseconds limit)
+{
+    session_->witness().await_more_than(pictures_started_, limit);
 }
 
 mfxBitstream &EncodeSession::spare_bitstream()

@@ -30,6 +30,8 @@ public:
     // The picture is on the GPU, in the encoder's format. A `qp` of 0 leaves the quantiser to the parameters.
     Result<Fed> feed(const RawFrame &frame, unsigned qp);
     Result<Fed> feed_nothing();
+    // Until the runtime has given the GPU a picture since the latest frame went in.
+    void await_start(std::chrono::milliseconds limit);
 
     // The coded frames that the runtime has promised, in decoding order.
     size_t in_flight() const { return promised_.size(); }
@@ -67,6 +69,7 @@ private:
     bool can_reset_ = false;
     size_t output_bytes_ = 0;
     uint64_t frames_taken_ = 0;
+    uint64_t pictures_started_ = 0; // When the latest frame went in.
     std::map<InputId, Input> inputs_;
     std::vector<std::unique_ptr<Output>> spare_;
     std::deque<std::unique_ptr<Output>> promised_;

@@ -136,6 +136,9 @@ private:
             return false;
         flow_ = Flow::running;
         intake_->pop();
+        // The kernel likes to wake the runtime's thread on this core, where it would wait behind our caller.
+        if (settings_.low_latency)
+            session_->await_start(1ms);
         return true;
     }
 

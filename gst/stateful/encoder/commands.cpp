@@ -25,12 +25,17 @@ void EncoderCommands::set_paused(bool paused)
     apply_pause();
 }
 
-Status EncoderCommands::queue(RawFrame frame)
+Status EncoderCommands::queue(RawFrame frame, bool low_latency)
 {
     RETURN_IF_FAILED(device_.make_output_room());
     Lock lock(mutex_);
     RETURN_IF_FAILED(wait_for_drain(lock));
-    return device_.queue_output(std::move(frame));
+    if (!low_latency)
+        return device_.queue_output(std::move(frame));
+    Status status = device_.queue_output(std::move(frame), Wake::later);
+    lock.unlock();
+    device_.feed_now();
+    return status;
 }
 
 Status EncoderCommands::drain()

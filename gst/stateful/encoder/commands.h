@@ -21,7 +21,7 @@ public:
     void set_paused(bool paused);
 
     // From the input thread.
-    Status queue(RawFrame frame);
+    Status queue(RawFrame frame, bool low_latency);
     Status drain();
     // These leave the device to the caller until `resume`. It is empty, so requests are served at once.
     Status drain_and_suspend();

@@ -65,10 +65,7 @@ Status EncoderInput::queue(FramePtr frame)
     RawFrame raw{.picture = std::move(*picture)};
     describe(*frame, raw, stream_time);
     raw.id = frames_.add(std::move(frame), caps_);
-    RETURN_IF_FAILED(commands_.queue(std::move(raw)));
-    if (accepted_ && accepted_->low_latency)
-        device_.feed_now();
-    return {};
+    return commands_.queue(std::move(raw), accepted_ && accepted_->low_latency);
 }
 
 Status EncoderInput::begin_segment(const GstSegment &segment)
