@@ -47,6 +47,8 @@ Status plan(const EncoderConfig &config, Recipe &recipe)
     RETURN_IF_FAILED(structure);
     recipe.pass("log-level", "none");
     recipe.pass("info", 0);
+    // The fastest presets lack this filter, and x265 then never frees its buffers: 200 kB a thread at 1080p.
+    recipe.pass("sao", 1);
     // Motion that is predicted from a lost frame would spoil the part that is already refreshed.
     recipe.pass("temporal-mvp", !settings.intra_refresh);
 

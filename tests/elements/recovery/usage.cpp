@@ -5,23 +5,14 @@
 
 #include <ctime>
 #include <filesystem>
-#include <malloc.h>
 #include <sys/resource.h>
 #include <utility>
 #if HAVE_VPL
 #include <simgpu/control.h>
 #endif
 
-extern "C" [[gnu::weak]] size_t
-__sanitizer_get_current_allocated_bytes(); // NOLINT(bugprone-reserved-identifier)
-
 namespace rig {
 namespace {
-
-bool is_sanitized()
-{
-    return __sanitizer_get_current_allocated_bytes != nullptr;
-}
 
 long status_of(const std::string &name)
 {
@@ -48,14 +39,6 @@ void limit(decltype(RLIMIT_CPU) resource, long value)
 }
 
 } // namespace
-
-long heap_bytes()
-{
-    if (is_sanitized())
-        return long(__sanitizer_get_current_allocated_bytes());
-    const auto heap = mallinfo2();
-    return long(heap.uordblks + heap.hblkhd);
-}
 
 std::map<std::string, long> usage()
 {

@@ -1,15 +1,14 @@
 // What the process uses, and caps on it.
 #pragma once
 
+#include "support/heap.h"
+
 #include <map>
 #include <string>
 
 namespace rig {
 
-// Bytes that are allocated and not freed. Unlike the resident size, it does not depend on the allocator's
-// mood.
-long heap_bytes();
-// That, the resident size, descriptors, threads, and on the simulated GPU its live_* counters.
+// The heap, the resident size, descriptors, threads, and on the simulated GPU its live_* counters.
 std::map<std::string, long> usage();
 
 // The test dies if it takes more, from now on.
