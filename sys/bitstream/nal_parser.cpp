@@ -56,7 +56,8 @@ void NalParser::read(ByteSpan nal)
 
 bool NalParser::is_end_mark(ByteSpan head) const
 {
-    return nal_kind(codec_, head) == NalKind::end_mark;
+    // Its last zeros may yet turn out to be the next start code.
+    return nal_kind(codec_, without_trailing_zeros(head)) == NalKind::end_mark;
 }
 
 bool NalParser::begins_picture(ByteSpan head) const

@@ -66,6 +66,16 @@ TEST(a_broken_picture_ends_at_the_same_slice_wherever_the_stream_is_cut)
           data_of(parse_in_pieces(Codec::h264, stream, stream.size())));
 }
 
+// Found by fuzzing: the header's second byte is zero, as the next start code's first would be.
+TEST(a_garbled_end_mark_counts_wherever_the_stream_is_cut)
+{
+    const ByteVector stream = {0, 0, 1, 0x4a, 0x00, 0x3d};
+    for (const size_t piece : {size_t(1), stream.size()}) {
+        const Units units = parse_in_pieces(Codec::h265, stream, piece);
+        CHECK(units.size() == 1 && units[0].ends_stream);
+    }
+}
+
 TEST_EACH(a_unit_waits_for_no_more_than_the_first_bytes_of_the_next, std::size(unparsed))
 {
     const Packets packets = encode(unparsed[round], 2);
