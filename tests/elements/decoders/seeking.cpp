@@ -26,17 +26,18 @@ GstClockTime stream_time(const Frame &frame)
 }
 
 // In trick modes, av1parse of GStreamer 1.26 drops the timestamps.
-std::string demuxing(const std::string &codec, const std::string &file)
+std::string demuxer_for(const std::string &codec)
 {
-    return codec == "av1" ? "filesrc location=\"" + file + "\" ! qtdemux" : source_of(file);
+    return codec == "av1" ? "qtdemux" : "parsebin";
 }
 
 // It has played its file once, and stands at the end.
 class Player : public Pipeline {
 public:
-    Player(const std::string &codec, const std::string &file)
-        : Pipeline(demuxing(codec, file) + " name=demuxer ! " + described(codec + "dec") +
-                   " ! fakesink name=sink"),
+    Player(const std::string &codec, const std::string &file) : Player(codec, file, demuxer_for(codec)) {}
+    Player(const std::string &codec, const std::string &file, const std::string &demuxer)
+        : Pipeline("filesrc location=\"" + file + "\" ! " + demuxer + " name=demuxer ! " +
+                   described(codec + "dec") + " ! fakesink name=sink"),
           marks_(marks_of(run()))
     {
         CHECK_EQ(marks_.size(), frame_count);
@@ -223,7 +224,8 @@ TEST_EACH(hundreds_of_seeks_and_state_changes_all_end, 2)
     clips::output_of("ffmpeg -nostdin -v error -f concat -safe 0 -i '" + clips::scratch_file("list", list) +
                      "' -c copy '" + file + "'");
 
-    Player player(codec, file);
+    // parsebin can deadlock all by itself if it is stopped while it starts.
+    Player player(codec, file, "matroskademux");
     Frames held;
     std::minstd_rand random(round + 1);
     for (int step = 0; step < 200; step++) {
