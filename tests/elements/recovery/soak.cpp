@@ -107,7 +107,8 @@ void check_levels_off(const std::vector<Usage> &samples)
         const long late = std::ranges::min(std::span(values).last(quarter));
         std::cout << "  " << name << ": first " << first << ", second quarter " << early << ", last quarter "
                   << late << std::endl;
-        // Pools settle at a size that depends on how the threads meet, and malloc keeps what it has had.
+        // Pools settle at a size that depends on how the threads meet, and malloc keeps some of what it has
+        // had.
         const long slack = name == "resident_kB"     ? early / 2
                            : name == "heap_kB"       ? 512 + early / 50 + lost_by_runtime
                            : name == "live_surfaces" ? 16

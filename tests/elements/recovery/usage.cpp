@@ -5,6 +5,7 @@
 
 #include <ctime>
 #include <filesystem>
+#include <malloc.h>
 #include <sys/resource.h>
 #include <utility>
 #if HAVE_VPL
@@ -43,6 +44,8 @@ void limit(decltype(RLIMIT_CPU) resource, long value)
 std::map<std::string, long> usage()
 {
     const long threads = lasting_threads();
+    // Free pages would count as resident, by how the threads happened to meet malloc's arenas.
+    malloc_trim(0);
     std::map<std::string, long> all = {
         {"heap_kB", heap_bytes() >> 10},
         {"resident_kB", status_of("VmRSS")},
