@@ -79,10 +79,19 @@ void DecodeSession::begin(UnitPtr unit)
         bitstream_ = bitstream_of(*unit_);
 }
 
+// The VP9 decoder's threads lengthen a list, with no lock, when a slot of a higher number is shown. So the
+// first picture takes the last slot, and no other is under way beside it.
+bool DecodeSession::starts_alone() const
+{
+    return plan_.codec == Codec::vp9 && !has_shown_;
+}
+
 // Null if all are taken.
 Result<Slot *> DecodeSession::work_slot(va::SurfacePool &pool)
 {
     Slot *slot = session_->vacant_slot();
+    if (slot && starts_alone() && !session_->slots().back().surface())
+        slot = &session_->slots().back();
     if (slot) {
         auto surface = pool.take({plan_.pixels, {info_.Width, info_.Height}});
         RETURN_IF_FAILED(surface);
@@ -95,6 +104,8 @@ Result<Slot *> DecodeSession::work_slot(va::SurfacePool &pool)
 Result<Fed> DecodeSession::feed(va::SurfacePool &pool)
 {
     RETURN_IF_FAILED(failure_);
+    if (starts_alone() && !promised_.empty())
+        return Fed::busy;
     // Frames that are never shown must not pile up.
     if (unconfirmed_.size() > session_->slots().size()) {
         const auto confirmed = confirm_through(unconfirmed_.front().serial, {});
@@ -227,6 +238,7 @@ Result<std::optional<Decoded>> DecodeSession::take(std::chrono::milliseconds lim
     decoded.damaged |= std::exchange(damage_untold_, false);
     next.slot->awaited--;
     promised_.pop_front();
+    has_shown_ = true;
     return decoded;
 }
 

@@ -63,6 +63,7 @@ private:
     {
     }
     Status start(const Unit &first);
+    bool starts_alone() const;
     Result<Slot *> work_slot(va::SurfacePool &pool);
     void promise(mfxSyncPoint point, const mfxFrameSurface1 &frame);
     Result<Fed> interpret(mfxStatus status, bool progressed);
@@ -78,7 +79,7 @@ private:
     mfxBitstream bitstream_{};
     std::deque<Written> unconfirmed_; // In decoding order, shown or not.
     std::deque<Promise> promised_;
-    bool damage_untold_ = false;
+    bool damage_untold_ = false, has_shown_ = false;
     Status failure_;
     // Last, so that it closes while all that it refers to is still there.
     std::unique_ptr<Session> session_;

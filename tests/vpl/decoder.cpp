@@ -64,6 +64,18 @@ TEST(recycles_its_surfaces_and_keeps_the_gpu_supplied)
     CHECK(simgpu::counter("max_queued") >= 3);
 }
 
+// The runtime's threads would race over a list that grows with the first pictures.
+TEST(the_first_vp9_picture_is_decoded_alone)
+{
+    const Clip clip = make_clip(Codec::vp9, 8, "-lag-in-frames 0");
+    simgpu::set_latency_us(50'000);
+    const auto decoder = decoder_for(clip.units);
+    value_of(decoder->submit(clip.units[0]));
+    CHECK(!decoder->has_room());
+    CHECK_EQ(run(*decoder, std::vector(clip.units.begin() + 1, clip.units.end())).size(), 8);
+    CHECK_EQ(simgpu::counter("max_queued"), default_depth);
+}
+
 TEST_EACH(av1_fills_its_depth_and_no_more, 4)
 {
     const unsigned depth = round + 1;
