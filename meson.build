@@ -58,5 +58,4 @@ gst_check_dep = dependency(
 if gst_check_dep.found()
   subdir('tests')
   subdir('examples')
-  subdir('scripts')
 endif

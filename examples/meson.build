@@ -4,6 +4,9 @@ if get_option('b_sanitize') != 'none'
   example_args = ['-include', meson.project_source_root() / 'tests/sanitizers/before_main.h']
 endif
 
+# scripts/demo runs it.
+executable('demo-transcoder', 'demo_transcoder.cpp', dependencies: gst_video_dep)
+
 foreach name : ['adapt_bitrate', 'embed', 'check_elements']
   program = executable(name, name + '.cpp', cpp_args: example_args, dependencies: example_deps)
   if libavcodec_dep.found()

@@ -1,4 +1,7 @@
-// What scripts/demo runs: transcodes a file's first video stream to H.264 in MP4, and tells how it went.
+// Transcodes a file's first video stream to H.264 in MP4, and prints the devices, frame counts and speed.
+// scripts/demo runs it.
+//
+//     c++ demo_transcoder.cpp $(pkg-config --cflags --libs gstreamer-1.0) -o demo-transcoder
 #include <gst/gst.h>
 
 #include <string>

@@ -1,1 +1,0 @@
-executable('demo-transcoder', 'demo_transcoder.cpp', dependencies: gst_video_dep)
