@@ -1,13 +1,14 @@
 sys_include = include_directories('.')
 
+subdir('core')
 subdir('device')
-subdir('pixels')
+subdir('convert')
 subdir('bitstream')
 if libavcodec_dep.found()
-  subdir('libav')
+  subdir('backends/libav')
 endif
 if have_vpl
   subdir('va')
-  subdir('vpl')
+  subdir('backends/vpl')
 endif
 subdir('failover')

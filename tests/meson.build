@@ -25,8 +25,8 @@ clients_dep = declare_dependency(
   dependencies: [check_dep, device_dep],
 )
 pictures_dep = declare_dependency(
-  link_with: static_library('pictures', 'support/pictures.cpp', dependencies: [check_dep, pixels_dep]),
-  dependencies: [check_dep, pixels_dep],
+  link_with: static_library('pictures', 'support/pictures.cpp', dependencies: [check_dep, convert_dep]),
+  dependencies: [check_dep, convert_dep],
 )
 
 if have_vpl

@@ -1,16 +1,14 @@
 // The plugin's entry point. The elements are registered whatever hardware the machine has.
 #include "decoder/type.h"
+#include "element/debug_log.h"
 #include "encoder/type.h"
-#include "log.h"
-
-GST_DEBUG_CATEGORY(stateful_debug);
 
 namespace {
 
 gboolean plugin_init(GstPlugin *plugin)
 {
     using namespace stateful;
-    GST_DEBUG_CATEGORY_INIT(stateful_debug, "stateful", 0, "Stateful video encoders and decoders");
+    connect_debug_log();
     for (const CodecInfo &codec : codecs())
         if (!register_decoder(plugin, codec) || (!codec.profiles.empty() && !register_encoder(plugin, codec)))
             return FALSE;

@@ -11,30 +11,32 @@ LIBRARIES = {"GStreamer": r"gst/|glib", "VA": r"va/|xf86drm|.*drm.*\.h", "oneVPL
              "FFmpeg": r"lib(av|sw)\w+/"}
 # What each layer may reach, directly or through other headers.
 ALLOWED = {
-    "device": set[str](),
-    "pixels": {"device", "GStreamer"},
-    "bitstream": {"device", "pixels", "GStreamer"},
-    "libav": {"device", "pixels", "GStreamer", "FFmpeg"},
-    "va": {"device", "pixels", "GStreamer", "VA"},
-    "vpl": {"device", "pixels", "va", "GStreamer", "VA", "oneVPL"},
-    "failover": {"device", "pixels", "bitstream", "libav", "va", "vpl", "GStreamer", "VA"},
+    "core": set[str](),
+    "device": {"core"},
+    "convert": {"core", "GStreamer"},
+    "bitstream": {"core", "convert", "GStreamer"},
+    "va": {"core", "convert", "GStreamer", "VA"},
+    "libav": {"core", "convert", "GStreamer", "FFmpeg"},
+    "vpl": {"core", "convert", "va", "GStreamer", "VA", "oneVPL"},
+    "failover": {"core", "device", "convert", "bitstream", "libav", "va", "vpl", "GStreamer", "VA"},
 }
-UNDER_PLUGIN = {"device", "pixels", "bitstream", "failover", "va", "GStreamer", "VA", "log.h"}
+UNDER_PLUGIN = {"core", "device", "convert", "bitstream", "failover", "va", "GStreamer", "VA"}
 ALLOWED |= {
-    "log.h": {"GStreamer"},
     "caps": UNDER_PLUGIN,
     "memory": UNDER_PLUGIN | {"caps"},
     "element": UNDER_PLUGIN | {"caps", "memory"},
     "decoder": UNDER_PLUGIN | {"caps", "memory", "element"},
     "encoder": UNDER_PLUGIN | {"caps", "memory", "element"},
-    "plugin.cpp": UNDER_PLUGIN | {"decoder", "encoder"},
+    "plugin.cpp": UNDER_PLUGIN | {"element", "decoder", "encoder"},
 }
 ROOTS = (TOP / "sys", TOP / "gst/stateful")
 FORBIDDEN_WORDS = {"sys": r"\bGst(Element|Pad|VideoDecoder|VideoEncoder)\b|(?i:simgpu)", "gst": r"(?i:simgpu)"}
 
 
 def layer_of(file: Path) -> str:
-    return next(file.relative_to(root).parts[0] for root in ROOTS if file.is_relative_to(root))
+    """The top folder. Each back end is a layer of its own."""
+    parts = next(file.relative_to(root).parts for root in ROOTS if file.is_relative_to(root))
+    return parts[1] if parts[0] == "backends" and len(parts) > 2 else parts[0]
 
 
 @functools.cache

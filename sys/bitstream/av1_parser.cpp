@@ -38,7 +38,7 @@ FrameStart read_frame_start(const Obu &obu, bool reduced_header)
 class Av1Parser final : public ChunkParser {
     // The unit under assembly.
     struct Assembly {
-        Unit unit{.shown = false};
+        AccessUnit unit{.shown = false};
         ByteVector data;
         Hdr hdr;
         bool has_frame = false;
@@ -113,7 +113,7 @@ class Av1Parser final : public ChunkParser {
         if (next_.complete_at_next_frame || (next_.unit.shown && obu.spatial_id <= next_.shown_layer) ||
             (resumes && next_.has_frame))
             close();
-        Unit &unit = next_.unit;
+        AccessUnit &unit = next_.unit;
         if (!unit.shown)
             unit.input = chunk().id;
         next_.has_frame = true;

@@ -2,8 +2,8 @@
 // levels that were defined after it was written.
 #pragma once
 
-#include "device/bytes.h"
-#include "device/stream_info.h"
+#include "core/bytes.h"
+#include "core/stream_info.h"
 
 namespace stateful::bitstream {
 

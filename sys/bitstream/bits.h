@@ -1,7 +1,7 @@
 // Reads and writes the fields of headers, most significant bit first.
 #pragma once
 
-#include "device/bytes.h"
+#include "core/bytes.h"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 #include "bitstream/chunk_parser.h"
 
-#include "device/lists.h"
-#include "device/stream_limits.h"
+#include "core/lists.h"
+#include "core/stream_limits.h"
 
 #include <climits>
 #include <numeric>
@@ -21,7 +21,7 @@ void ChunkParser::push(Chunk chunk)
     begin_chunk();
 }
 
-Result<std::optional<Unit>> ChunkParser::next()
+Result<std::optional<AccessUnit>> ChunkParser::next()
 {
     while (ready_.empty()) {
         if (error_)
@@ -29,7 +29,7 @@ Result<std::optional<Unit>> ChunkParser::next()
         if (!step())
             return std::nullopt;
     }
-    Unit unit = std::move(ready_.front());
+    AccessUnit unit = std::move(ready_.front());
     ready_.pop_front();
     return unit;
 }
@@ -51,7 +51,7 @@ bool ChunkParser::step()
 
 bool ChunkParser::may_claim(InputId id) const
 {
-    return (!unread_.empty() && id == chunk_.id) || holds(id) || contains(ready_, id, &Unit::input);
+    return (!unread_.empty() && id == chunk_.id) || holds(id) || contains(ready_, id, &AccessUnit::input);
 }
 
 void ChunkParser::reset()
@@ -70,7 +70,7 @@ ByteSpan ChunkParser::consume(size_t count)
     return taken;
 }
 
-void ChunkParser::give(Unit unit)
+void ChunkParser::give(AccessUnit unit)
 {
     if (!error_)
         ready_.push_back(std::move(unit));

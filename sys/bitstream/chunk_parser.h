@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bitstream/bits.h"
-#include "device/parser.h"
+#include "core/parser.h"
 
 #include <deque>
 #include <utility>
@@ -13,7 +13,7 @@ class ChunkParser : public Parser {
 public:
     void push(Chunk chunk) final;
     void finish() final { finishing_ = true; }
-    Result<std::optional<Unit>> next() final;
+    Result<std::optional<AccessUnit>> next() final;
     bool may_claim(InputId id) const final;
     void reset() final;
 
@@ -34,7 +34,7 @@ protected:
 
     const Chunk &chunk() const { return chunk_; }
     ByteSpan consume(size_t count);
-    void give(Unit unit);
+    void give(AccessUnit unit);
     // Ends the stream, after the units that have been given.
     void refuse(const std::string &reason);
     bool accepts_unit_of(size_t bytes);
@@ -53,7 +53,7 @@ private:
     Chunk chunk_;
     bool reading_ = false, finishing_ = false;
     std::shared_ptr<const Framing> framing_;
-    std::deque<Unit> ready_;
+    std::deque<AccessUnit> ready_;
     std::optional<Error> error_;
     std::shared_ptr<const StreamInfo> stream_;
 };

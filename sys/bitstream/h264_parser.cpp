@@ -55,7 +55,7 @@ std::optional<unsigned> picture_structure(ByteSpan timing, const GstH264VUIParam
 }
 
 void describe_fields(const GstH264SliceHdr &slice, const H264Order::Counts &counts, ByteSpan timing,
-                     Unit &unit)
+                     AccessUnit &unit)
 {
     using enum FieldOrder;
     const GstH264SPS &sps = *slice.pps->sequence;
@@ -177,7 +177,7 @@ private:
             unit_->damaged |= !frame_.has_first_block;
             frame_.second_field = true;
         } else {
-            Unit &unit = begin_frame(stream_info_of(sps), sps.id);
+            AccessUnit &unit = begin_frame(stream_info_of(sps), sps.id);
             unit.resume = identity.idr ? Resume::closed : identity.reference ? Resume::intra : Resume::no;
             unit.reference = identity.reference;
             unit.after_gap = counts.after_gap;
@@ -201,7 +201,7 @@ private:
         return unit_ && frame_.identity && frame_.identity->field && !frame_.second_field;
     }
 
-    void complete(Unit &unit) override
+    void complete(AccessUnit &unit) override
     {
         unit.damaged |= !frame_.has_first_block;
         if (frame_.identity)

@@ -6,7 +6,7 @@
 #include "bitstream/picture_order.h"
 #include "bitstream/sequence_info.h"
 #include "bitstream/start_codes.h"
-#include "device/stream_limits.h"
+#include "core/stream_limits.h"
 
 namespace stateful::bitstream {
 namespace {
@@ -125,7 +125,7 @@ private:
     void begin_picture(const GstH265NalUnit &nal, const GstH265SliceHdr &slice)
     {
         const GstH265SPS &sps = *slice.pps->sps;
-        Unit &unit = begin_frame(stream_info_of(sps), sps.id);
+        AccessUnit &unit = begin_frame(stream_info_of(sps), sps.id);
         const bool rasl = GST_H265_IS_NAL_TYPE_RASL(nal.type);
         if (GST_H265_IS_NAL_TYPE_IRAP(nal.type))
             begin_random_access_point(nal.type, unit);
@@ -145,7 +145,7 @@ private:
             apply_picture_structure(BitReader(sei_.timing).bits(4), unit.stream->coded.interlaced, unit);
     }
 
-    void begin_random_access_point(unsigned type, Unit &unit)
+    void begin_random_access_point(unsigned type, AccessUnit &unit)
     {
         const bool cra = GST_H265_IS_NAL_TYPE_CRA(type);
         const bool hides = !cra || history_.ended, restarts = hides || !history_.started;
@@ -178,7 +178,7 @@ private:
         return order;
     }
 
-    void complete(Unit &unit) override
+    void complete(AccessUnit &unit) override
     {
         if (picture_.count_bits)
             history_.recovery.mark(unit, picture_.order);
@@ -188,7 +188,7 @@ private:
 
     // Behind the headers of a standalone unit, libavcodec would take the mark for the end of that unit's
     // own sequence. So the headers go into the unit, behind the mark.
-    static void keep_late_mark_first(Unit &unit)
+    static void keep_late_mark_first(AccessUnit &unit)
     {
         const ByteSpan data = unit.data.view;
         const size_t mark_end = std::size(long_start_code) + nal_header_size(Codec::h265);

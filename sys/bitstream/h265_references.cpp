@@ -1,5 +1,5 @@
 #include "bitstream/h265_references.h"
-#include "device/lists.h"
+#include "core/lists.h"
 
 namespace stateful::bitstream {
 

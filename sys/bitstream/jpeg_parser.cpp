@@ -188,7 +188,7 @@ class JpegParser final : public ChunkParser {
             data_.resize(data_.size() - 2); // The marker is the new picture's.
             close(false);
         }
-        unit_ = Unit{.input = chunk().id, .reference = false, .damaged = std::exchange(loss_, false)};
+        unit_ = AccessUnit{.input = chunk().id, .reference = false, .damaged = std::exchange(loss_, false)};
         data_ = {escape, start_of_image};
         headers_ = {};
         searched_ = 0;
@@ -225,7 +225,7 @@ class JpegParser final : public ChunkParser {
         searched_ = 0;
     }
 
-    std::optional<Unit> unit_;
+    std::optional<AccessUnit> unit_;
     ByteVector data_;
     Headers headers_;
     Expecting expecting_ = Expecting::escape;

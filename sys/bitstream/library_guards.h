@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bitstream/bits.h"
-#include "device/geometry.h"
+#include "core/geometry.h"
 
 #include <optional>
 

@@ -159,7 +159,7 @@ private:
         close_unit();
         if (sequence_)
             describe(stream_info_of(*sequence_));
-        Unit &unit = begin_unit();
+        AccessUnit &unit = begin_unit();
         if (type == GST_MPEG_VIDEO_PICTURE_TYPE_I) {
             group_ = std::exchange(next_group_, {});
             group_.leading = !group_.closed;
@@ -177,7 +177,7 @@ private:
         }
     }
 
-    void read_picture_extension(ByteSpan packet, Unit &unit)
+    void read_picture_extension(ByteSpan packet, AccessUnit &unit)
     {
         if (BitReader(packet.subspan(1)).bits(4) != GST_MPEG_VIDEO_PACKET_EXT_PICTURE)
             return;
@@ -234,7 +234,7 @@ private:
                head[0] == GST_MPEG_VIDEO_PACKET_GOP;
     }
 
-    void complete(Unit &unit) override { unit.damaged |= lacks_rows() || awaits_second_field(); }
+    void complete(AccessUnit &unit) override { unit.damaged |= lacks_rows() || awaits_second_field(); }
 
     void forget_pictures() override
     {

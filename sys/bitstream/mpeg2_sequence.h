@@ -3,7 +3,7 @@
 
 #include "bitstream/bits.h"
 #include "bitstream/library.h"
-#include "device/stream_info.h"
+#include "core/stream_info.h"
 
 namespace stateful::bitstream {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bitstream/bits.h"
-#include "device/stream_info.h"
+#include "core/stream_info.h"
 
 namespace stateful::bitstream {
 

@@ -116,7 +116,7 @@ void NalParser::keep_other_sequences_back(bool sequence_changes)
         add_ahead(without_trailing_zeros(nal));
 }
 
-Unit &NalParser::begin_frame(StreamInfo info, unsigned sps_id)
+AccessUnit &NalParser::begin_frame(StreamInfo info, unsigned sps_id)
 {
     close_unit();
     const bool sequence_changes = std::exchange(active_sps_, sps_id) != sps_id;
@@ -124,7 +124,7 @@ Unit &NalParser::begin_frame(StreamInfo info, unsigned sps_id)
         headers_ = {};
     keep_other_sequences_back(sequence_changes);
     describe(std::move(info), sei_.hdr);
-    Unit &unit = begin_unit();
+    AccessUnit &unit = begin_unit();
     unit.headers = headers();
     return unit;
 }

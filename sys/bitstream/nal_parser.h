@@ -26,7 +26,7 @@ protected:
     virtual bool first_block_begins_picture() const { return true; }
 
     // Begins a unit, and gives it the description and the parameter sets in force.
-    Unit &begin_frame(StreamInfo info, unsigned sps_id);
+    AccessUnit &begin_frame(StreamInfo info, unsigned sps_id);
     // For a slice whose header cannot be read. Returns whether it began a unit.
     bool read_broken_slice();
 

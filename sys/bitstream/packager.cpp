@@ -65,7 +65,7 @@ Result<SequenceHeaders> read_headers(Codec codec, Packaging packaging, const Byt
     parser->finish();
     const auto parsed = parser->next();
     RETURN_IF_FAILED(parsed);
-    const std::optional<Unit> &unit = *parsed;
+    const std::optional<AccessUnit> &unit = *parsed;
     if (!unit || !unit->stream)
         return fail(Errc::bad_stream, "The encoder made a keyframe without valid ", info_of(codec).title,
                     " headers. Try another device.");

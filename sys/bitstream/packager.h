@@ -1,7 +1,7 @@
 // Turns an engine's coded frames into what a container or a payloader takes.
 #pragma once
 
-#include "device/encoder_engine.h"
+#include "core/encoder_engine.h"
 
 namespace stateful::bitstream {
 

@@ -117,10 +117,10 @@ void PacketParser::add_ahead(ByteSpan packet)
     append(data_, packet);
 }
 
-Unit &PacketParser::begin_unit()
+AccessUnit &PacketParser::begin_unit()
 {
     close_unit();
-    return unit_.emplace(Unit{.stream = stream(), .input = packet_input_});
+    return unit_.emplace(AccessUnit{.stream = stream(), .input = packet_input_});
 }
 
 void PacketParser::add_to_unit(ByteSpan packet)

@@ -19,7 +19,7 @@ protected:
     virtual bool begins_picture(ByteSpan head) const = 0;
     virtual bool awaits_second_field() const { return false; }
     // The last word on a unit.
-    virtual void complete(Unit &unit) = 0;
+    virtual void complete(AccessUnit &unit) = 0;
     virtual void forget_pictures() = 0;
 
     void take(ByteSpan packet);
@@ -27,14 +27,14 @@ protected:
     // Between two units: what has been added ahead of the next, with start codes.
     ByteVector take_ahead() { return std::exchange(data_, {}); }
     // Closes the unit under assembly. The packet itself is still to be added.
-    Unit &begin_unit();
+    AccessUnit &begin_unit();
     void add_to_unit(ByteSpan packet);
     void add_if_in_unit(ByteSpan packet);
     void add_end_mark(ByteSpan packet);
     void close_unit();
     void close_unless_second_field_is_due();
 
-    std::optional<Unit> unit_;
+    std::optional<AccessUnit> unit_;
     unsigned length_size_ = 0; // 0 with start codes.
 
 private:

@@ -1,7 +1,7 @@
 // Makes the parser of a codec.
 #pragma once
 
-#include "device/parser.h"
+#include "core/parser.h"
 
 namespace stateful::bitstream {
 

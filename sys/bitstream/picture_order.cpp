@@ -80,7 +80,7 @@ H264Order::Counts H264Order::count(const GstH264NalUnit &nal, const GstH264Slice
     return counts;
 }
 
-void Recovery::mark(Unit &unit, const Picture &picture)
+void Recovery::mark(AccessUnit &unit, const Picture &picture)
 {
     if (frames_left_)
         *frames_left_ -= picture.frames_passed;

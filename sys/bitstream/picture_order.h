@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bitstream/library.h"
-#include "device/unit.h"
+#include "core/access_unit.h"
 
 namespace stateful::bitstream {
 
@@ -44,7 +44,7 @@ public:
         std::optional<Point> point;
     };
 
-    void mark(Unit &unit, const Picture &picture);
+    void mark(AccessUnit &unit, const Picture &picture);
     // The picture just marked, which had this count, counts as 0 from now on.
     void restart_from(int64_t count);
 

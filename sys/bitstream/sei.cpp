@@ -70,7 +70,7 @@ ByteVector sei_body(const Hdr &hdr, const Captions &captions)
     return body;
 }
 
-void apply_picture_structure(unsigned pic_struct, bool interlaced, Unit &unit)
+void apply_picture_structure(unsigned pic_struct, bool interlaced, AccessUnit &unit)
 {
     using enum FieldOrder;
     // Table D-1 of H.264, which table D.2 of H.265 continues.

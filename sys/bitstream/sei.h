@@ -20,6 +20,6 @@ struct Sei {
 ByteVector sei_body(const Hdr &hdr, const Captions &captions);
 
 // Takes the field order and the repeated field from pic_struct.
-void apply_picture_structure(unsigned pic_struct, bool interlaced, Unit &unit);
+void apply_picture_structure(unsigned pic_struct, bool interlaced, AccessUnit &unit);
 
 } // namespace stateful::bitstream

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bitstream/library.h"
-#include "device/stream_info.h"
+#include "core/stream_info.h"
 
 namespace stateful::bitstream {
 

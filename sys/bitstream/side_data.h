@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bitstream/bits.h"
-#include "device/unit.h"
+#include "core/access_unit.h"
 
 namespace stateful::bitstream {
 

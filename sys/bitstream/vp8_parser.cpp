@@ -16,7 +16,7 @@ class Vp8Parser final : public ChunkParser {
         BitReader reader(frame);
         const uint32_t tag = little_endian(reader.bytes(3));
         const bool key = !(tag & 1);
-        Unit unit{.data = padded_copy(frame), .input = chunk().id, .shown = (tag >> 4 & 1) != 0};
+        AccessUnit unit{.data = padded_copy(frame), .input = chunk().id, .shown = (tag >> 4 & 1) != 0};
         if (key && read_keyframe_header(reader, tag >> 1 & 7))
             unit.resume = Resume::closed;
         reader.bytes(tag >> 5); // The first partition.

@@ -60,7 +60,7 @@ class Vp9Parser final : public ChunkParser {
         for (const ByteSpan frame : superframe.frames) {
             if (!accepts_unit_of(frame.size()))
                 return;
-            Unit unit{.data = padded_copy(frame), .input = chunk().id};
+            AccessUnit unit{.data = padded_copy(frame), .input = chunk().id};
             BitReader reader(frame);
             unit.damaged =
                 !read_header(reader, unit) || reader.overran() || superframe.cut_short || chunk().after_loss;
@@ -69,7 +69,7 @@ class Vp9Parser final : public ChunkParser {
         }
     }
 
-    bool read_header(BitReader &reader, Unit &unit)
+    bool read_header(BitReader &reader, AccessUnit &unit)
     {
         if (reader.bits(2) != frame_marker)
             return false;
@@ -86,7 +86,7 @@ class Vp9Parser final : public ChunkParser {
         return !key || read_keyframe_header(reader, profile, unit);
     }
 
-    bool read_keyframe_header(BitReader &reader, unsigned profile, Unit &unit)
+    bool read_keyframe_header(BitReader &reader, unsigned profile, AccessUnit &unit)
     {
         if (reader.bits(24) != sync_code)
             return false;

@@ -1,6 +1,6 @@
 #include "device/capture_format.h"
 
-#include "device/stream_limits.h"
+#include "core/stream_limits.h"
 
 #include <algorithm>
 #include <tuple>

@@ -1,8 +1,8 @@
 // A decoder's CAPTURE format and selection rectangles: what the client wants made of the stream's pictures.
 #pragma once
 
-#include "device/picture.h"
-#include "device/stream_info.h"
+#include "core/picture.h"
+#include "core/stream_info.h"
 
 namespace stateful {
 

@@ -1,7 +1,7 @@
 // The CAPTURE queue: what the device gives the client, and the LAST buffer that ends a sequence.
 #pragma once
 
-#include "device/error.h"
+#include "core/error.h"
 
 #include <algorithm>
 #include <deque>

@@ -142,7 +142,7 @@ Status Decoder::admit(Chunk &)
 void Decoder::on_dequeued(const Captured<DecodedFrame> &buffer)
 {
     if (buffer.content) {
-        ledger_.dequeued(*buffer.content);
+        tracker_.dequeued(*buffer.content);
         pictures_.pop_front();
         delivered_--;
     }
@@ -178,7 +178,7 @@ Status Decoder::finish_capture_setup()
         states_.enter(State::stopped);
     states_.enter(State::decoding);
     // A drain goes on after the source changes that it has met.
-    if (output_.has_stop() || sequel_ == Sequel::end_of_stream)
+    if (output_.has_stop() || after_drain_ == AfterDrain::end_of_stream)
         states_.enter(State::drain);
     return {};
 }
@@ -190,9 +190,9 @@ void Decoder::seek()
     std::erase(events_, Event::end_of_stream);
     pictures_.clear();
     delivered_ = 0;
-    ledger_.write_off_all();
+    tracker_.write_off_all();
     staged_.reset();
-    sequel_ = Sequel::none;
+    after_drain_ = AfterDrain::none;
     engine_is_stale_ = bool(engine_);
     gate_.close();
     if (parser_)
@@ -253,7 +253,7 @@ Result<bool> Decoder::drain()
 void Decoder::end_of_stream()
 {
     // Within a drain the held pictures come out too, but that drain keeps its one LAST.
-    sequel_ = states_.is(State::decoding) ? Sequel::end_of_stream : Sequel::go_on;
+    after_drain_ = states_.is(State::decoding) ? AfterDrain::end_of_stream : AfterDrain::go_on;
     if (states_.is(State::decoding)) {
         states_.enter(State::end_of_stream);
         states_.enter(State::drain);
@@ -266,8 +266,8 @@ void Decoder::stop_capture()
     delivered_ = 0;
     if (states_.is(State::drain) && source_acknowledged_) {
         output_.lift_stop();
-        if (sequel_ == Sequel::drain || sequel_ == Sequel::end_of_stream)
-            sequel_ = Sequel::go_on;
+        if (after_drain_ == AfterDrain::drain || after_drain_ == AfterDrain::end_of_stream)
+            after_drain_ = AfterDrain::go_on;
     }
     if (running())
         states_.enter(states_.is(State::resolution_change) ? State::capture_setup : State::stopped);

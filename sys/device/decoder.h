@@ -5,7 +5,7 @@
 #include "device/decoder_states.h"
 #include "device/device.h"
 #include "device/engine_driver.h"
-#include "device/ledger.h"
+#include "device/frame_tracker.h"
 #include "device/resume_gate.h"
 
 namespace stateful {
@@ -35,7 +35,7 @@ public:
 
 private:
     // What follows once the engine is empty.
-    enum class Sequel { none, go_on, new_engine, end_of_stream, drain, failure };
+    enum class AfterDrain { none, go_on, new_engine, end_of_stream, drain, failure };
 
     unsigned buffers_needed(Side side) const override;
     size_t capture_buffer_size() const override { return format_.buffer_size(); }
@@ -62,7 +62,7 @@ private:
 
     Result<bool> step(Lock &lock) override;
     Result<bool> parse(Lock &lock);
-    void stage(Unit unit);
+    void stage(AccessUnit unit);
     Result<bool> feed(Lock &lock);
     Status open_engine(Lock &lock);
     Status doubt_headers(Lock &lock, const Error &refusal);
@@ -80,10 +80,10 @@ private:
     bool parser_starved_ = true, unit_must_end_ = false;
     std::optional<Error> parser_error_;
     ResumeGate gate_;
-    Ledger ledger_{fates_};
+    FrameTracker tracker_{results_};
     uint64_t serial_ = 0;
 
-    UnitPtr staged_;              // Parsed, and not yet submitted.
+    AccessUnitPtr staged_;        // Parsed, and not yet submitted.
     bool staged_resumes_ = false; // The engine starts afresh with it.
     EngineDriver<DecoderEngine> engine_;
     std::optional<CodedFormat> engine_format_;
@@ -91,7 +91,7 @@ private:
     bool headers_on_trial_ = false; // They are the last that the engine was given.
     std::optional<Error> refusal_;  // Why they gave no picture.
     bool engine_is_stale_ = false;  // It holds pictures from before a seek.
-    Sequel sequel_ = Sequel::none;
+    AfterDrain after_drain_ = AfterDrain::none;
 
     // In display order, as the engine gave them. The first `delivered_` are in CAPTURE buffers too, and are
     // kept so that stopping that queue loses none.

@@ -14,7 +14,9 @@ Result<bool> Decoder::step(Lock &lock)
         return true;
     }
     // Feeding goes first, so that the engine works while its results travel on.
-    Result<bool> fed = sequel_ != Sequel::none ? empty_engine(lock) : staged_ ? feed(lock) : parse(lock);
+    Result<bool> fed = after_drain_ != AfterDrain::none ? empty_engine(lock)
+                       : staged_                        ? feed(lock)
+                                                        : parse(lock);
     Result<bool> worked = fed && !*fed ? collect(lock) : fed;
     if (worked || !std::exchange(headers_on_trial_, false))
         return worked;
@@ -29,33 +31,33 @@ Result<bool> Decoder::parse(Lock &lock)
         if (!unit) {
             parser_error_ = unit.error();
             headers_on_trial_ = false;
-            sequel_ = Sequel::failure;
+            after_drain_ = AfterDrain::failure;
         } else if (*unit) {
             stage(std::move(**unit));
         }
-        ledger_.review(*parser_);
+        tracker_.review(*parser_);
     } else if (output_.next()) {
         Chunk chunk = take_output();
-        ledger_.given_to_parser(chunk.id);
+        tracker_.given_to_parser(chunk.id);
         outside(lock, [&] { parser_->push(std::move(chunk)); });
         parser_starved_ = false;
     } else if (std::exchange(unit_must_end_, false)) {
         parser_->finish();
         parser_starved_ = false;
     } else if (output_.at_stop()) {
-        sequel_ = Sequel::drain;
+        after_drain_ = AfterDrain::drain;
     } else {
         return false;
     }
     return true;
 }
 
-void Decoder::stage(Unit unit)
+void Decoder::stage(AccessUnit unit)
 {
     using enum ResumeGate::Verdict;
     const auto verdict = gate_.judge(unit);
     if (verdict == skip) {
-        ledger_.skipped(unit);
+        tracker_.skipped(unit);
         if (unit.ends_stream && !engine_.empty())
             end_of_stream();
         return;
@@ -65,21 +67,21 @@ void Decoder::stage(Unit unit)
     unit.after_gap = unit.after_gap && verdict != resume && verdict != decode_hidden;
     const bool wanted = verdict == decode || (verdict == resume && !unit.leading);
     staged_resumes_ = verdict == resume;
-    staged_ = std::make_shared<const Unit>(std::move(unit));
+    staged_ = std::make_shared<const AccessUnit>(std::move(unit));
 
     const bool options_changed = options_ != engine_options_ && staged_->resume == Resume::closed;
     if (engine_format_ != staged_->stream->coded || options_changed) {
-        sequel_ = Sequel::new_engine;
+        after_drain_ = AfterDrain::new_engine;
         staged_resumes_ = true;
     }
-    ledger_.submitted(staged_, wanted);
+    tracker_.submitted(staged_, wanted);
 }
 
 Result<bool> Decoder::feed(Lock &lock)
 {
     if (!engine_.has_room())
         return false;
-    const UnitPtr unit = std::exchange(staged_, nullptr);
+    const AccessUnitPtr unit = std::exchange(staged_, nullptr);
     headers_on_trial_ = unit->is_resume_point();
     RETURN_IF_FAILED(
         outside(lock, [&] { return engine_.submit(staged_resumes_ ? standalone(unit) : unit); }));
@@ -97,22 +99,22 @@ Result<bool> Decoder::empty_engine(Lock &lock)
         return true;
     }
 
-    ledger_.write_off_before(staged_ ? staged_->serial : UINT64_MAX);
-    switch (std::exchange(sequel_, Sequel::none)) {
-    case Sequel::new_engine: RETURN_IF_FAILED(open_engine(lock)); break;
-    case Sequel::end_of_stream:
+    tracker_.write_off_before(staged_ ? staged_->serial : UINT64_MAX);
+    switch (std::exchange(after_drain_, AfterDrain::none)) {
+    case AfterDrain::new_engine: RETURN_IF_FAILED(open_engine(lock)); break;
+    case AfterDrain::end_of_stream:
         // A STOP may have come in a source change since the mark. Its drain keeps its one LAST.
         if (!output_.has_stop())
             close_capture(Last::end_of_stream);
         break;
-    case Sequel::drain:
+    case AfterDrain::drain:
         if (refusal_)
             return fail(*refusal_);
         close_capture(Last::drain);
         break;
-    case Sequel::failure: return fail(*parser_error_);
-    case Sequel::go_on:
-    case Sequel::none: break;
+    case AfterDrain::failure: return fail(*parser_error_);
+    case AfterDrain::go_on:
+    case AfterDrain::none: break;
     }
     return true;
 }
@@ -147,13 +149,13 @@ Status Decoder::doubt_headers(Lock &lock, const Error &refusal)
     refusal_ = refusal;
     engine_format_.reset();
     if (staged_ && staged_->resume != Resume::no) {
-        sequel_ = Sequel::new_engine;
+        after_drain_ = AfterDrain::new_engine;
         staged_resumes_ = true;
     } else {
         staged_.reset();
         gate_.close();
     }
-    ledger_.write_off_before(staged_ ? staged_->serial : UINT64_MAX);
+    tracker_.write_off_before(staged_ ? staged_->serial : UINT64_MAX);
     outside(lock, [&] { engine_.replace(nullptr); });
     return {};
 }
@@ -168,7 +170,7 @@ Result<bool> Decoder::collect(Lock &lock)
         return true;
     stream_is_proven_ = true;
     refusal_.reset();
-    if (auto frame = ledger_.received(std::move(**decoded)))
+    if (auto frame = tracker_.received(std::move(**decoded)))
         pictures_.push_back(std::move(*frame));
     return true;
 }

@@ -1,13 +1,13 @@
 // What decoders and encoders share: the ioctls on buffers, queues and events.
 #pragma once
 
+#include "core/lists.h"
+#include "core/stream_limits.h"
 #include "device/capture_queue.h"
-#include "device/fate.h"
-#include "device/lists.h"
-#include "device/monitor.h"
+#include "device/device_base.h"
+#include "device/input_result.h"
 #include "device/output_queue.h"
 #include "device/state_machine.h"
-#include "device/stream_limits.h"
 
 namespace stateful {
 
@@ -16,7 +16,7 @@ enum class Event { source_change, end_of_stream };
 enum class Command { start, stop, stop_at_gop_end, pause, resume };
 
 // Every method may be called from any thread.
-template <class States, class Input, class Output> class Device : public Monitor {
+template <class States, class Input, class Output> class Device : public DeviceBase {
 public:
     using State = States;
 
@@ -104,7 +104,7 @@ public:
         return {};
     }
 
-    // The buffer is free again. What became of its content is told by `take_fates`.
+    // The buffer is free again. What became of its content is told by `take_results`.
     Result<InputId> dequeue_output(Wait wait = Wait::no)
     {
         Lock lock = look();
@@ -160,10 +160,10 @@ public:
         return event;
     }
 
-    std::vector<Fate> take_fates()
+    std::vector<InputResult> take_results()
     {
         const Lock lock = look();
-        return std::exchange(fates_, {});
+        return std::exchange(results_, {});
     }
 
 protected:
@@ -195,7 +195,7 @@ protected:
     void cancel_output()
     {
         for (const Input &input : output_.cancel())
-            fates_.push_back({input.id});
+            results_.push_back({input.id});
     }
 
     void raise(Event event) { add_once(events_, event); }
@@ -213,13 +213,13 @@ protected:
     OutputQueue<Input> output_;
     CaptureQueue<Output> capture_;
     std::deque<Event> events_;
-    std::vector<Fate> fates_;
+    std::vector<InputResult> results_;
 
 private:
     Ready ready() const final
     {
         return {capture_.can_dequeue() || capture_.past_last(), output_.can_dequeue(), !events_.empty(),
-                !fates_.empty()};
+                !results_.empty()};
     }
 
     bool &streaming(Side side) { return side == Side::output ? output_.streaming : capture_.streaming; }

@@ -86,7 +86,7 @@ void Encoder::on_dequeued(const Captured<EncodedFrame> &buffer)
 {
     if (buffer.content) {
         unfinished_.extract(buffer.content->coded.id);
-        fates_.push_back({.id = buffer.content->coded.id, .outputs = 1});
+        results_.push_back({.id = buffer.content->coded.id, .outputs = 1});
     }
     if (buffer.last != Last::no && states_.is(State::drain))
         states_.enter(State::stopped);
@@ -97,8 +97,8 @@ Status Encoder::start_stream(Lock &lock)
 {
     RETURN_IF_FAILED(prepare_engine(lock, setup_->settings));
     engine_.replace(std::move(prepared_.engine));
-    section_ = std::make_shared<const Section>(Section{prepared_.config, engine_->traits()});
-    settings_ = std::make_shared<const Settings>(section_->config.settings);
+    sequence_ = std::make_shared<const Sequence>(Sequence{prepared_.config, engine_->traits()});
+    settings_ = std::make_shared<const Settings>(sequence_->config.settings);
     output_.for_each_waiting([&](RawFrame &frame) { frame.settings = settings_; });
     frames_in_gop_ = 0;
     states_.enter(State::encoding);
@@ -148,8 +148,8 @@ void Encoder::reset(Lock &lock)
     output_.lift_stop();
     finished_.reset();
     for (const InputId id : std::exchange(unfinished_, {}))
-        fates_.push_back({.id = id, .skipped = 1});
-    section_.reset();
+        results_.push_back({.id = id, .skipped = 1});
+    sequence_.reset();
     if (!states_.is(State::initialization, State::reset))
         states_.enter(State::reset);
     outside(lock, [&] { engine_.replace(nullptr); });

@@ -12,14 +12,14 @@
 namespace stateful {
 
 // The part of a stream that one configuration and one engine make.
-struct Section {
+struct Sequence {
     EncoderConfig config;
     EncoderTraits traits;
 };
 
 struct EncodedFrame {
     Encoded coded;
-    std::shared_ptr<const Section> section;
+    std::shared_ptr<const Sequence> sequence;
 };
 
 class Encoder final : public Device<EncoderState, RawFrame, EncodedFrame> {
@@ -42,7 +42,7 @@ public:
     // G_FMT, G_PARM, G_SELECTION and G_EXT_CTRLS.
     Result<EncoderSetup> setup() const;
     // Null while no engine is open.
-    std::shared_ptr<const Section> section() const;
+    std::shared_ptr<const Sequence> sequence() const;
 
     // S_EXT_CTRLS, for the frames that are queued from now on. Errc::busy: drain and reset first.
     Status set_controls(const Settings &settings);
@@ -96,7 +96,7 @@ private:
 
     OpenEngine prepared_;
     EngineDriver<EncoderEngine> engine_;
-    std::shared_ptr<const Section> section_;
+    std::shared_ptr<const Sequence> sequence_;
     std::shared_ptr<const Settings> settings_; // Filled in, for the frames that are queued next.
 
     bool paused_ = false;

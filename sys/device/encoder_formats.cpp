@@ -1,5 +1,5 @@
 // What the client of an encoder sets: formats, intervals, crop and controls.
-#include "device/controls.h"
+#include "core/controls.h"
 #include "device/encoder.h"
 
 namespace stateful {
@@ -82,10 +82,10 @@ Result<EncoderSetup> Encoder::setup() const
     return *setup_;
 }
 
-std::shared_ptr<const Section> Encoder::section() const
+std::shared_ptr<const Sequence> Encoder::sequence() const
 {
     const Lock lock = look();
-    return section_;
+    return sequence_;
 }
 
 Status Encoder::set_controls(const Settings &settings)
@@ -97,7 +97,7 @@ Status Encoder::set_controls(const Settings &settings)
     if (engine_) {
         const auto next = configure_with(lock, settings);
         RETURN_IF_FAILED(next);
-        EncoderConfig present = section_->config;
+        EncoderConfig present = sequence_->config;
         present.settings = next->settings;
         if (present != *next || !engine_->can_follow(next->settings))
             return fail(Errc::busy, "This change needs a new sequence: drain and reset first.");

@@ -1,8 +1,8 @@
 #include "device/encoder_setup.h"
 
-#include "device/controls.h"
-#include "device/levels.h"
-#include "device/lists.h"
+#include "core/controls.h"
+#include "core/levels.h"
+#include "core/lists.h"
 
 #include <algorithm>
 

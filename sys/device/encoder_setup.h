@@ -1,7 +1,7 @@
 // From what an encoder's client has set to what an engine is opened with.
 #pragma once
 
-#include "device/encoder_engine.h"
+#include "core/encoder_engine.h"
 
 namespace stateful {
 

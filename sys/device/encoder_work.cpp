@@ -68,9 +68,9 @@ Result<bool> Encoder::collect(Lock &lock)
         return true;
     // An engine that was replaced starts with a keyframe, and may hold frames otherwise.
     if ((*coded)->type == FrameType::key)
-        if (EncoderTraits traits = engine_->traits(); traits != section_->traits)
-            section_ = std::make_shared<const Section>(Section{section_->config, std::move(traits)});
-    finished_ = {std::move(**coded), section_};
+        if (EncoderTraits traits = engine_->traits(); traits != sequence_->traits)
+            sequence_ = std::make_shared<const Sequence>(Sequence{sequence_->config, std::move(traits)});
+    finished_ = {std::move(**coded), sequence_};
     return true;
 }
 

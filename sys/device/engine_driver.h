@@ -1,7 +1,7 @@
 // An engine, and how far it is with what it was given. The rule of draining it stands here once.
 #pragma once
 
-#include "device/engine.h"
+#include "core/engine.h"
 
 #include <memory>
 #include <optional>

@@ -1,7 +1,7 @@
 // The OUTPUT queue: what the client gives the device.
 #pragma once
 
-#include "device/unit.h"
+#include "core/access_unit.h"
 
 #include <algorithm>
 #include <deque>

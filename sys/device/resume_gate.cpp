@@ -8,7 +8,7 @@ constexpr unsigned patience = 300;
 
 } // namespace
 
-ResumeGate::Verdict ResumeGate::judge(const Unit &unit)
+ResumeGate::Verdict ResumeGate::judge(const AccessUnit &unit)
 {
     if (!unit.stream || unit.data.empty())
         return Verdict::skip;
@@ -30,7 +30,7 @@ ResumeGate::Verdict ResumeGate::judge(const Unit &unit)
     return Verdict::decode;
 }
 
-bool ResumeGate::may_start_at(const Unit &unit) const
+bool ResumeGate::may_start_at(const AccessUnit &unit) const
 {
     // Whoever starts the stream at an intra picture knows it for a keyframe.
     if (unit.resume == Resume::intra)

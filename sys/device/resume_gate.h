@@ -1,7 +1,7 @@
 // Lets nothing through before a resume point, at the start, after a seek and when the format changes.
 #pragma once
 
-#include "device/unit.h"
+#include "core/access_unit.h"
 
 namespace stateful {
 
@@ -14,11 +14,11 @@ public:
         decode_hidden, // Later pictures need it, but its own is not exact.
     };
 
-    Verdict judge(const Unit &unit);
+    Verdict judge(const AccessUnit &unit);
     void close() { *this = {}; }
 
 private:
-    bool may_start_at(const Unit &unit) const;
+    bool may_start_at(const AccessUnit &unit) const;
 
     std::shared_ptr<const StreamInfo> stream_; // Null while the gate is closed.
     unsigned skipped_ = 0;

@@ -1,7 +1,7 @@
 // A state that moves only along the arrows of a diagram.
 #pragma once
 
-#include "device/lists.h"
+#include "core/lists.h"
 
 #include <cassert>
 #include <functional>

@@ -8,7 +8,7 @@ namespace stateful::failover {
 
 Capabilities Decoding::capabilities(Codec codec)
 {
-    return chooser_.capabilities(Direction::decode, codec);
+    return selector_.capabilities(Direction::decode, codec);
 }
 
 std::unique_ptr<Parser> Decoding::make_parser(Codec codec)
@@ -16,9 +16,9 @@ std::unique_ptr<Parser> Decoding::make_parser(Codec codec)
     return bitstream::make_parser(codec);
 }
 
-Result<std::unique_ptr<DecoderEngine>> Decoding::open(const Unit &first, DecoderOptions options)
+Result<std::unique_ptr<DecoderEngine>> Decoding::open(const AccessUnit &first, DecoderOptions options)
 {
-    auto engine = std::make_unique<ReplayingDecoder>(chooser_, first, options);
+    auto engine = std::make_unique<ReplayingDecoder>(selector_, first, options);
     RETURN_IF_FAILED(engine->start());
     return engine;
 }
@@ -30,12 +30,12 @@ Result<Picture> Decoding::convert(const Picture &picture, const Conversion &conv
 
 Capabilities Encoding::capabilities(Codec codec)
 {
-    return chooser_.capabilities(Direction::encode, codec);
+    return selector_.capabilities(Direction::encode, codec);
 }
 
 Result<std::unique_ptr<EncoderEngine>> Encoding::open(const EncoderConfig &config)
 {
-    auto engine = std::make_unique<RecodingEncoder>(chooser_, config);
+    auto engine = std::make_unique<RecodingEncoder>(selector_, config);
     RETURN_IF_FAILED(engine->start());
     return engine;
 }

@@ -1,7 +1,7 @@
 #include "failover/converters.h"
 
+#include "backends/vpl/processor.h"
 #include "va/buffers.h"
-#include "vpl/processor.h"
 
 #include <utility>
 
@@ -9,7 +9,7 @@ namespace stateful::failover {
 
 class Converters::OnGpu {
 public:
-    OnGpu(Host &host, Tally &tally) : host_(host), tally_(tally) {}
+    OnGpu(Listener &listener, Counters &counters) : listener_(listener), counters_(counters) {}
 
     std::optional<Picture> convert(const Picture &picture, const Conversion &conversion, bool linear)
     {
@@ -20,25 +20,25 @@ public:
 
         for (int tries = 0; tries < most_tries; tries++) {
             if (!processor_ || processor_->display() != display)
-                processor_.emplace(vpl::Gpu{display, &tally_, host_.preferences().watchdog});
+                processor_.emplace(vpl::Gpu{display, &counters_, listener_.preferences().watchdog});
             const auto result = processor_->convert(picture, conversion, linear);
             if (result)
                 return *result;
             if (result.error().code != Errc::io)
                 break;
             processor_.reset();
-            tally_.recoveries++;
+            counters_.recoveries++;
             const std::string reason = text(result.error().message, " The picture is converted again.");
             if (tries == 0)
-                host_.warn(text(display->node(), " has failed. ", reason));
-            host_.device_chosen(display->node(), reason);
+                listener_.warn(text(display->node(), " has failed. ", reason));
+            listener_.device_chosen(display->node(), reason);
         }
         refused_ = {picture.format, conversion};
         return std::nullopt;
     }
 
     Result<Picture> upload(const Picture &picture, const Conversion &conversion, bool linear,
-                           const std::shared_ptr<va::Display> &display, pixels::Converter &converter)
+                           const std::shared_ptr<va::Display> &display, convert::CpuConverter &converter)
     {
         if (std::exchange(upload_display_, display) != display)
             uploads_ = std::make_unique<va::SurfacePool>(display);
@@ -46,15 +46,18 @@ public:
     }
 
 private:
-    Host &host_;
-    Tally &tally_;
+    Listener &listener_;
+    Counters &counters_;
     std::shared_ptr<va::Display> upload_display_;
     std::unique_ptr<va::SurfacePool> uploads_;
     std::optional<vpl::Processor> processor_;
     std::optional<std::pair<RawFormat, Conversion>> refused_;
 };
 
-Converters::Converters(Host &host, Tally &tally) : gpu_(std::make_unique<OnGpu>(host, tally)), cpu_(tally) {}
+Converters::Converters(Listener &listener, Counters &counters)
+    : gpu_(std::make_unique<OnGpu>(listener, counters)), cpu_(counters)
+{
+}
 
 Converters::~Converters() = default;
 

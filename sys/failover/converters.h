@@ -1,14 +1,14 @@
 // Converts pictures where they are: on their GPU if it can, else on the CPU.
 #pragma once
 
+#include "convert/cpu_converter.h"
 #include "failover/preferences.h"
-#include "pixels/converter.h"
 
 namespace stateful::failover {
 
 class Converters {
 public:
-    Converters(Host &host, Tally &tally);
+    Converters(Listener &listener, Counters &counters);
     ~Converters();
 
     // `linear` asks for a surface that is not tiled, if the result is on a GPU.
@@ -21,7 +21,7 @@ private:
     class OnGpu;
 
     std::unique_ptr<OnGpu> gpu_;
-    pixels::Converter cpu_;
+    convert::CpuConverter cpu_;
 };
 
 } // namespace stateful::failover

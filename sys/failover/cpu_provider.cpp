@@ -1,6 +1,6 @@
-#include "device/stream_limits.h"
+#include "backends/libav/libav.h"
+#include "core/stream_limits.h"
 #include "failover/provider.h"
-#include "libav/libav.h"
 
 namespace stateful::failover {
 
@@ -8,7 +8,7 @@ namespace {
 
 class CpuProvider : public Provider {
 public:
-    explicit CpuProvider(Tally &tally) : tally_(tally) {}
+    explicit CpuProvider(Counters &counters) : counters_(counters) {}
 
     std::string name() const override { return std::string(cpu_name); }
     std::shared_ptr<va::Display> display() const override { return nullptr; }
@@ -19,26 +19,26 @@ public:
                                               : libav::encoder_capabilities(codec);
     }
 
-    Result<std::unique_ptr<DecoderEngine>> open(const Unit &first, DecoderOptions options) override
+    Result<std::unique_ptr<DecoderEngine>> open(const AccessUnit &first, DecoderOptions options) override
     {
-        return libav::open_decoder(first, options, tally_);
+        return libav::open_decoder(first, options, counters_);
     }
 
     Result<std::unique_ptr<EncoderEngine>> open(const EncoderConfig &config) override
     {
-        return libav::open_encoder(config, tally_);
+        return libav::open_encoder(config, counters_);
     }
 
 private:
-    Tally &tally_;
+    Counters &counters_;
 };
 
 } // namespace
 
-Result<std::shared_ptr<Provider>> cpu_provider(Tally &tally)
+Result<std::shared_ptr<Provider>> cpu_provider(Counters &counters)
 {
     RETURN_IF_FAILED(libav::load());
-    return std::make_shared<CpuProvider>(tally);
+    return std::make_shared<CpuProvider>(counters);
 }
 
 void add_cpu_promise(Capabilities &all, Codec codec)

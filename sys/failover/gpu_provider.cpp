@@ -1,8 +1,8 @@
 #include "failover/provider.h"
 
+#include "backends/vpl/gpu.h"
+#include "backends/vpl/jpeg_pair.h"
 #include "va/nodes.h"
-#include "vpl/gpu.h"
-#include "vpl/jpeg_pair.h"
 
 namespace stateful::failover {
 
@@ -10,8 +10,8 @@ namespace {
 
 class GpuProvider : public Provider {
 public:
-    GpuProvider(std::shared_ptr<va::Display> display, const Host &host, Tally &tally)
-        : display_(std::move(display)), host_(host), tally_(tally)
+    GpuProvider(std::shared_ptr<va::Display> display, const Listener &listener, Counters &counters)
+        : display_(std::move(display)), listener_(listener), counters_(counters)
     {
     }
 
@@ -23,7 +23,7 @@ public:
         return vpl::capabilities(display_, codec, direction);
     }
 
-    Result<std::unique_ptr<DecoderEngine>> open(const Unit &first, DecoderOptions options) override
+    Result<std::unique_ptr<DecoderEngine>> open(const AccessUnit &first, DecoderOptions options) override
     {
         return vpl::open_decoder(gpu(), first, options);
     }
@@ -35,24 +35,24 @@ public:
     }
 
 private:
-    vpl::Gpu gpu() const { return {display_, &tally_, host_.preferences().watchdog}; }
+    vpl::Gpu gpu() const { return {display_, &counters_, listener_.preferences().watchdog}; }
 
     std::shared_ptr<va::Display> display_;
-    const Host &host_;
-    Tally &tally_;
+    const Listener &listener_;
+    Counters &counters_;
 };
 
 } // namespace
 
 Result<std::shared_ptr<Provider>> gpu_provider(const std::string &node,
-                                               const std::shared_ptr<va::Display> &shared, const Host &host,
-                                               Tally &tally)
+                                               const std::shared_ptr<va::Display> &shared,
+                                               const Listener &listener, Counters &counters)
 {
     if (shared && shared->node() == node)
-        return std::make_shared<GpuProvider>(shared, host, tally);
+        return std::make_shared<GpuProvider>(shared, listener, counters);
     const auto display = va::Display::open(node);
     RETURN_IF_FAILED(display);
-    return std::make_shared<GpuProvider>(*display, host, tally);
+    return std::make_shared<GpuProvider>(*display, listener, counters);
 }
 
 Result<std::vector<std::string>> gpu_nodes()

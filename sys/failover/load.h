@@ -1,7 +1,7 @@
 // How much of this process's work each device has.
 #pragma once
 
-#include "device/geometry.h"
+#include "core/geometry.h"
 
 #include <string>
 #include <vector>

@@ -1,4 +1,4 @@
-failover_deps = [device_dep, pixels_dep, bitstream_dep]
+failover_deps = [device_dep, convert_dep, bitstream_dep]
 if libavcodec_dep.found()
   failover_deps += libav_dep
 endif
@@ -10,7 +10,7 @@ failover_lib = static_library(
   'failover',
   files(
     'backends.cpp',
-    'chooser.cpp',
+    'device_selector.cpp',
     'load.cpp',
     'recoding_encoder.cpp',
     'recovery.cpp',

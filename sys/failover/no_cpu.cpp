@@ -3,7 +3,7 @@
 
 namespace stateful::failover {
 
-Result<std::shared_ptr<Provider>> cpu_provider(Tally &)
+Result<std::shared_ptr<Provider>> cpu_provider(Counters &)
 {
     return fail(Errc::no_device,
                 "The plugin was built without its CPU engine. Build it with -Dlibav=enabled.");

@@ -10,7 +10,7 @@ Result<std::vector<std::string>> gpu_nodes()
 }
 
 Result<std::shared_ptr<Provider>> gpu_provider(const std::string &, const std::shared_ptr<va::Display> &,
-                                               const Host &, Tally &)
+                                               const Listener &, Counters &)
 {
     return fail(gpu_nodes().error());
 }
@@ -22,7 +22,7 @@ std::string node_of(const va::Display &) { return {}; }
 
 class Converters::OnGpu {};
 
-Converters::Converters(Host &, Tally &tally) : cpu_(tally) {}
+Converters::Converters(Listener &, Counters &counters) : cpu_(counters) {}
 
 Converters::~Converters() = default;
 

@@ -1,7 +1,7 @@
 // What the user says of devices and recovery, and what is told back.
 #pragma once
 
-#include "device/error.h"
+#include "core/error.h"
 
 #include <chrono>
 #include <memory>
@@ -19,9 +19,9 @@ struct Preferences {
 };
 
 // The element, as the failover layer sees it. It is called from any thread that uses the device.
-class Host {
+class Listener {
 public:
-    virtual ~Host() = default;
+    virtual ~Listener() = default;
 
     virtual Preferences preferences() const = 0;
     // The display that the application or a neighbour uses, if there is one.

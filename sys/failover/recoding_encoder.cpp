@@ -1,11 +1,11 @@
 #include "failover/recoding_encoder.h"
-#include "device/lists.h"
+#include "core/lists.h"
 
 #include <utility>
 
 namespace stateful::failover {
 
-Chooser::Opener RecodingEncoder::opener()
+DeviceSelector::Opener RecodingEncoder::opener()
 {
     return [this](Provider &provider) -> Status {
         if (engine_ && followed_)

@@ -9,8 +9,8 @@ namespace stateful::failover {
 
 class RecodingEncoder final : public EncoderEngine {
 public:
-    RecodingEncoder(Chooser &chooser, const EncoderConfig &config)
-        : recovery_(chooser, config.size), config_(config)
+    RecodingEncoder(DeviceSelector &selector, const EncoderConfig &config)
+        : recovery_(selector, config.size), config_(config)
     {
     }
     Status start();
@@ -24,7 +24,7 @@ public:
     bool can_follow(const Settings &next) const override { return engine_->can_follow(next); }
 
 private:
-    Chooser::Opener opener();
+    DeviceSelector::Opener opener();
     bool has_work() const { return !engine_draining_ && (submitted_ < frames_.size() || drain_wanted_); }
     Status feed();
     Result<Step> collect();

@@ -10,16 +10,16 @@ constexpr unsigned pictures_that_prove_health = 60;
 
 } // namespace
 
-Status Recovery::start(const Chooser::Opener &open)
+Status Recovery::start(const DeviceSelector::Opener &open)
 {
-    auto placement = chooser_.place(picture_, open, excluded_);
+    auto placement = selector_.place(picture_, open, excluded_);
     RETURN_IF_FAILED(placement);
     placement_ = std::move(*placement);
     tries_ = 0;
     return {};
 }
 
-Status Recovery::replace(const Error &failure, const Chooser::Opener &open)
+Status Recovery::replace(const Error &failure, const DeviceSelector::Opener &open)
 {
     if (!possible())
         return fail(failure);
@@ -34,24 +34,24 @@ Status Recovery::replace(const Error &failure, const Chooser::Opener &open)
     while (tries_++ < most_tries) {
         if (!open(*placement_.provider))
             continue;
-        chooser_.tally().recoveries++;
+        selector_.counters().recoveries++;
         const std::string reason = text(failure.message, " The work goes on in a new session.");
         if (is_news)
-            host().warn(text(device, " has failed. ", reason));
-        host().device_chosen(device, reason);
+            listener().warn(text(device, " has failed. ", reason));
+        listener().device_chosen(device, reason);
         return {};
     }
 
     const Error reason{Errc::io,
                        text(device, " keeps failing. ", failure.message,
                             " See the kernel's log for the cause; device=auto goes on without it.")};
-    chooser_.shun(device, reason);
+    selector_.shun(device, reason);
     RETURN_IF_FAILED(move_away(reason, open));
-    chooser_.tally().recoveries++;
+    selector_.counters().recoveries++;
     return {};
 }
 
-Status Recovery::renew(const Chooser::Opener &open)
+Status Recovery::renew(const DeviceSelector::Opener &open)
 {
     const Status status = open(*placement_.provider);
     return status ? status : replace(status.error(), open);
@@ -63,7 +63,7 @@ void Recovery::note_picture()
         tries_ = 0;
 }
 
-Status Recovery::move_away(const Error &reason, const Chooser::Opener &open)
+Status Recovery::move_away(const Error &reason, const DeviceSelector::Opener &open)
 {
     excluded_.emplace(placement_.provider->name(), reason);
     return start(open);

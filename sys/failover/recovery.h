@@ -1,32 +1,32 @@
 // Where an engine runs, and what happens when it is lost: a few tries there, then another device.
 #pragma once
 
-#include "failover/chooser.h"
+#include "failover/device_selector.h"
 
 namespace stateful::failover {
 
 class Recovery {
 public:
-    Recovery(Chooser &chooser, Size picture) : chooser_(chooser), picture_(picture) {}
+    Recovery(DeviceSelector &selector, Size picture) : selector_(selector), picture_(picture) {}
 
-    Host &host() const { return chooser_.host(); }
+    Listener &listener() const { return selector_.listener(); }
     // An engine on the CPU is not replaced, so nothing has to be kept for that.
     bool possible() const { return placement_.on_gpu(); }
 
-    Status start(const Chooser::Opener &open);
+    Status start(const DeviceSelector::Opener &open);
     // After the engine has failed. An error is final.
-    Status replace(const Error &failure, const Chooser::Opener &open);
+    Status replace(const Error &failure, const DeviceSelector::Opener &open);
     // For an engine that is sound but spent.
-    Status renew(const Chooser::Opener &open);
+    Status renew(const DeviceSelector::Opener &open);
     void note_picture();
 
 private:
-    Status move_away(const Error &reason, const Chooser::Opener &open);
+    Status move_away(const Error &reason, const DeviceSelector::Opener &open);
 
-    Chooser &chooser_;
+    DeviceSelector &selector_;
     Size picture_;
     Placement placement_;
-    Chooser::Exclusions excluded_;
+    DeviceSelector::Exclusions excluded_;
     unsigned tries_ = 0, pictures_since_failure_ = 0;
 };
 

@@ -6,14 +6,14 @@
 namespace stateful::failover {
 namespace {
 
-size_t cost(const Unit &unit)
+size_t cost(const AccessUnit &unit)
 {
-    return sizeof(Unit) + unit.data.size() + unit.captions.size();
+    return sizeof(AccessUnit) + unit.data.size() + unit.captions.size();
 }
 
 } // namespace
 
-void ReplayStore::add(UnitPtr unit)
+void ReplayStore::add(AccessUnitPtr unit)
 {
     bytes_ += cost(*unit);
     if (unit->is_resume_point())
@@ -25,7 +25,7 @@ void ReplayStore::add(UnitPtr unit)
     }
 }
 
-UnitPtr ReplayStore::next()
+AccessUnitPtr ReplayStore::next()
 {
     return has_next() ? entries_[cursor_++].unit : nullptr;
 }
@@ -74,7 +74,7 @@ std::deque<ReplayStore::Entry>::iterator ReplayStore::find(uint64_t serial)
 void ReplayStore::drop_front(size_t count)
 {
     for (; count > 0; count--, cursor_--) {
-        const Unit &unit = *entries_.front().unit;
+        const AccessUnit &unit = *entries_.front().unit;
         bytes_ -= cost(unit);
         if (unit.is_resume_point())
             resume_points_.pop_front();

@@ -1,7 +1,7 @@
 // The units since the last resume point, from which a decoder's references can be made again.
 #pragma once
 
-#include "device/unit.h"
+#include "core/access_unit.h"
 
 #include <deque>
 
@@ -11,9 +11,9 @@ class ReplayStore {
 public:
     explicit ReplayStore(size_t most_bytes) : most_bytes_(most_bytes) {}
 
-    void add(UnitPtr unit);
+    void add(AccessUnitPtr unit);
     // The next unit that the engine has not had, or null.
-    UnitPtr next();
+    AccessUnitPtr next();
     bool has_next() const { return cursor_ < entries_.size(); }
 
     // Whether the unit's picture is still to be given out. From now on it is not.
@@ -27,7 +27,7 @@ public:
 
 private:
     struct Entry {
-        UnitPtr unit;
+        AccessUnitPtr unit;
         bool given = false;
     };
 

@@ -4,13 +4,13 @@
 
 namespace stateful::failover {
 
-ReplayingDecoder::ReplayingDecoder(Chooser &chooser, const Unit &first, DecoderOptions options)
-    : recovery_(chooser, first.stream->coded.size), first_(first), options_(options),
-      store_(chooser.host().preferences().replay_bytes)
+ReplayingDecoder::ReplayingDecoder(DeviceSelector &selector, const AccessUnit &first, DecoderOptions options)
+    : recovery_(selector, first.stream->coded.size), first_(first), options_(options),
+      store_(selector.listener().preferences().replay_bytes)
 {
 }
 
-Chooser::Opener ReplayingDecoder::opener()
+DeviceSelector::Opener ReplayingDecoder::opener()
 {
     return [this](Provider &provider) -> Status {
         engine_.reset();
@@ -26,7 +26,7 @@ bool ReplayingDecoder::has_room() const
     return drain_ == Drain::no && !store_.has_next() && engine_->has_room();
 }
 
-Status ReplayingDecoder::submit(UnitPtr unit)
+Status ReplayingDecoder::submit(AccessUnitPtr unit)
 {
     const bool forgotten = std::exchange(references_forgotten_, false);
     if (forgotten && unit->resume == Resume::closed)
@@ -68,7 +68,7 @@ Status ReplayingDecoder::flush()
 // One unit, or the drain that waits behind them.
 Status ReplayingDecoder::feed()
 {
-    const UnitPtr unit = store_.next();
+    const AccessUnitPtr unit = store_.next();
     if (!unit) {
         if (drain_ != Drain::due)
             return {};
@@ -123,10 +123,10 @@ void ReplayingDecoder::replay()
     gate_.close();
     if (store_.rewind() || std::exchange(awaits_keyframe_, true))
         return;
-    recovery_.host().warn(
+    recovery_.listener().warn(
         "The references cannot be made again: the stream since its last keyframe is larger than "
         "max-replay-size. Frames are skipped until the next keyframe, and counted in stats.");
-    recovery_.host().request_keyframe();
+    recovery_.listener().request_keyframe();
 }
 
 } // namespace stateful::failover

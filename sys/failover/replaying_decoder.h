@@ -9,11 +9,11 @@ namespace stateful::failover {
 
 class ReplayingDecoder final : public DecoderEngine {
 public:
-    ReplayingDecoder(Chooser &chooser, const Unit &first, DecoderOptions options);
+    ReplayingDecoder(DeviceSelector &selector, const AccessUnit &first, DecoderOptions options);
     Status start() { return recovery_.start(opener()); }
 
     bool has_room() const override;
-    Status submit(UnitPtr unit) override;
+    Status submit(AccessUnitPtr unit) override;
     Status drain() override;
     Result<Step> receive() override;
     bool kept_references() const override { return true; }
@@ -24,14 +24,14 @@ public:
 private:
     enum class Drain { no, due, running };
 
-    Chooser::Opener opener();
+    DeviceSelector::Opener opener();
     Status feed();
     Result<Step> collect();
     Status recover_from(const Status &status);
     void replay();
 
     Recovery recovery_;
-    Unit first_;
+    AccessUnit first_;
     DecoderOptions options_;
     std::unique_ptr<DecoderEngine> engine_;
     ReplayStore store_;

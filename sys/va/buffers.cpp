@@ -1,6 +1,6 @@
 #include "va/buffers.h"
 
-#include "pixels/video_info.h"
+#include "convert/video_info.h"
 #include "va/surface.h"
 
 namespace stateful::va {
@@ -22,7 +22,7 @@ std::shared_ptr<Display> display_of(const Picture &picture)
     return surface ? surface->display : nullptr;
 }
 
-Result<Picture> upload(SurfacePool &pool, pixels::Converter &converter, const Picture &picture,
+Result<Picture> upload(SurfacePool &pool, convert::CpuConverter &converter, const Picture &picture,
                        Conversion conversion, bool linear)
 {
     RawFormat format = conversion.target;
@@ -46,7 +46,7 @@ Result<BufferPtr> to_va_buffer(const Picture &picture)
     BufferPtr buffer(gst_buffer_new());
     // A share is read-only, which guards reference pictures, and it holds the memory that it is made from.
     gst_buffer_append_memory(buffer.get(), gst_memory_share(surface->memory, 0, -1));
-    pixels::add_layout(buffer.get(), layout);
+    convert::add_layout(buffer.get(), layout);
     return buffer;
 }
 
@@ -81,7 +81,7 @@ Result<BufferPtr> to_dmabuf(const Picture &picture)
     BufferPtr buffer(gst_buffer_new());
     for (const MemoryPtr &memory : (*exported)->memories)
         gst_buffer_append_memory(buffer.get(), gst_memory_ref(memory.get()));
-    pixels::add_layout(buffer.get(), (*exported)->layout);
+    convert::add_layout(buffer.get(), (*exported)->layout);
     return buffer;
 }
 

@@ -1,9 +1,9 @@
 // Pictures on a GPU as GStreamer buffers, and the reverse. Only `upload` touches a pixel.
 #pragma once
 
-#include "device/picture.h"
-#include "pixels/converter.h"
-#include "pixels/gst_ptr.h"
+#include "convert/cpu_converter.h"
+#include "convert/gst_ptr.h"
+#include "core/picture.h"
 #include "va/surface_pool.h"
 
 #include <gst/video/video.h>
@@ -15,7 +15,7 @@ namespace stateful::va {
 std::shared_ptr<Display> display_of(const Picture &picture);
 
 // The CPU writes the picture into one of the pool's surfaces, at the top left.
-Result<Picture> upload(SurfacePool &pool, pixels::Converter &converter, const Picture &picture,
+Result<Picture> upload(SurfacePool &pool, convert::CpuConverter &converter, const Picture &picture,
                        Conversion conversion, bool linear = false);
 
 // A new buffer of VA memory, with a GstVideoMeta of the whole frame buffer. The surface is not reused while

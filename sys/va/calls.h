@@ -1,7 +1,7 @@
 // What calls of libva have in common.
 #pragma once
 
-#include "device/error.h"
+#include "core/error.h"
 
 #include <va/va.h>
 

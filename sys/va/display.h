@@ -1,8 +1,8 @@
 // A VA display on an Intel GPU.
 #pragma once
 
-#include "device/error.h"
-#include "pixels/gst_ptr.h"
+#include "convert/gst_ptr.h"
+#include "core/error.h"
 
 #include <gst/va/gstva.h>
 #include <memory>

@@ -1,7 +1,7 @@
 // What the VA driver says that the GPU can do. Asking is cheap, unlike asking the oneVPL runtime.
 #pragma once
 
-#include "device/geometry.h"
+#include "core/geometry.h"
 #include "va/display.h"
 
 #include <optional>

@@ -1,8 +1,8 @@
 // The raw formats that a surface can have, as VA and DRM name them.
 #pragma once
 
-#include "device/error.h"
-#include "device/pixel_format.h"
+#include "core/error.h"
+#include "core/pixel_format.h"
 
 #include <cstdint>
 

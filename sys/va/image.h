@@ -1,7 +1,7 @@
 // A VA image: pixels as the CPU can address them.
 #pragma once
 
-#include "device/picture.h"
+#include "core/picture.h"
 #include "va/display.h"
 
 namespace stateful::va {

@@ -1,4 +1,4 @@
-va_deps = [pixels_dep, gst_allocators_dep, gpu_deps]
+va_deps = [convert_dep, gst_allocators_dep, gpu_deps]
 va_lib = static_library(
   'va-memory',
   files(
@@ -8,12 +8,12 @@ va_lib = static_library(
     'driver.cpp',
     'formats.cpp',
     'image.cpp',
+    'interposer.cpp',
     'nodes.cpp',
     'surface.cpp',
     'surface_pool.cpp',
     'upstream_pool.cpp',
     'video_processor.cpp',
-    'witness.cpp',
   ),
   dependencies: va_deps,
 )

@@ -1,5 +1,5 @@
 #include "va/nodes.h"
-#include "device/lists.h"
+#include "core/lists.h"
 
 #include <algorithm>
 #include <cstring>

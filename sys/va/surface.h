@@ -1,7 +1,7 @@
 // The storage of a picture on a GPU.
 #pragma once
 
-#include "device/picture.h"
+#include "core/picture.h"
 #include "va/display.h"
 
 #include <chrono>

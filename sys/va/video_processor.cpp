@@ -1,6 +1,6 @@
 #include "va/video_processor.h"
 
-#include "pixels/video_info.h"
+#include "convert/video_info.h"
 #include "va/calls.h"
 #include "va/formats.h"
 
@@ -81,7 +81,7 @@ Status VideoProcessor::accepts(const RawFormat &source, const Conversion &conver
     if (conversion.interlaced && source.visible.size.height != conversion.target.visible.size.height)
         return fail(Errc::unsupported,
                     "The GPU would mix the fields of an interlaced picture in scaling it.");
-    return accepts_colours(pixels::with_colours_settled(source, conversion));
+    return accepts_colours(convert::with_colours_settled(source, conversion));
 }
 
 Result<Picture> VideoProcessor::start(const Picture &source, const Conversion &conversion, bool linear)
@@ -92,7 +92,7 @@ Result<Picture> VideoProcessor::start(const Picture &source, const Conversion &c
     const auto target = pool_.take({format.pixels, format.size, linear});
     RETURN_IF_FAILED(target);
 
-    const Conversion settled = pixels::with_colours_settled(source.format, conversion);
+    const Conversion settled = convert::with_colours_settled(source.format, conversion);
     const VARectangle from = rectangle(source.format.visible), to = rectangle(format.visible);
     VAProcPipelineParameterBuffer request{};
     request.surface = surface_of(source)->id;

@@ -1,7 +1,7 @@
 // Runs one pipeline for scripts/bench, and prints what it measured as name=value. Times are in milliseconds.
 //
 //     bench-probe run|latency|start|seek|idle DESCRIPTION...
-#include "pixels/gst_ptr.h"
+#include "convert/gst_ptr.h"
 
 #include <algorithm>
 #include <atomic>

@@ -1,6 +1,6 @@
 // What every parser promises, however its input is cut.
 #include "bitstream/feeding.h"
-#include "device/stream_limits.h"
+#include "core/stream_limits.h"
 
 namespace {
 
@@ -9,7 +9,7 @@ constexpr Codec unparsed[] = {Codec::h264, Codec::h265, Codec::mpeg2, Codec::jpe
 Packets data_of(const Units &units)
 {
     Packets packets;
-    for (const Unit &unit : units)
+    for (const AccessUnit &unit : units)
         packets.push_back(bytes_of(unit.data));
     return packets;
 }
@@ -23,7 +23,7 @@ TEST_EACH(a_whole_chunk_gives_its_unit_at_once, codecs().size())
     for (const ByteVector &packet : encode(codec, 6)) {
         const Units units = feeder.whole(packet);
         CHECK_EQ(units.size(), 1);
-        const Unit &unit = units[0];
+        const AccessUnit &unit = units[0];
         CHECK_EQ(unit.input, id);
         CHECK(unit.shown && !unit.damaged && !unit.after_gap && !unit.leading);
         CHECK_EQ(unit.resume != Resume::no, id == 0 || codec == Codec::jpeg);
@@ -92,7 +92,7 @@ TEST_EACH(few_chunks_may_be_claimed_and_the_right_ones, std::size(unparsed))
     size_t units = 0;
     for (InputId id = 0; id <= stream.size(); ++id) {
         open.push_back(id);
-        for (const Unit &unit : id < stream.size() ? feeder.cut({&stream[id], 1}) : feeder.finish()) {
+        for (const AccessUnit &unit : id < stream.size() ? feeder.cut({&stream[id], 1}) : feeder.finish()) {
             CHECK_EQ(std::ranges::count(open, unit.input), 1);
             ++units;
         }

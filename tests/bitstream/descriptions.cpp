@@ -91,7 +91,7 @@ TEST_EACH(field_order, 4)
     const Units units =
         parse(codec, encode(codec, 4, text("-bf 2 -flags +ildct -vf setfield=", top ? "tff" : "bff")));
     CHECK_EQ(units.size(), 4);
-    for (const Unit &unit : units) {
+    for (const AccessUnit &unit : units) {
         CHECK(unit.stream->coded.interlaced && !unit.damaged);
         CHECK_EQ(unit.field_order, top ? FieldOrder::top_first : FieldOrder::bottom_first);
     }

@@ -141,7 +141,7 @@ ByteVector bytes_of(const Bytes &bytes)
 ByteVector stream_from(const Units &units, size_t first)
 {
     ByteVector all = bytes_of(units.at(first).headers);
-    for (const Unit &unit : std::span(units).subspan(first))
+    for (const AccessUnit &unit : std::span(units).subspan(first))
         append(all, unit.data.view);
     return all;
 }
@@ -164,7 +164,7 @@ Units Feeder::pull()
         const auto next = parser->next();
         if (!next)
             error = next.error();
-        const std::optional<Unit> unit = next.value_or(std::nullopt);
+        const std::optional<AccessUnit> unit = next.value_or(std::nullopt);
         if (!unit)
             return units;
         units.push_back(*unit);
@@ -217,7 +217,7 @@ std::string refusal(Codec codec, const Packets &packets, const Framing &framing)
 std::string spelled(const Units &units)
 {
     std::string words;
-    for (const Unit &unit : units) {
+    for (const AccessUnit &unit : units) {
         words += words.empty() ? "" : " ";
         words += unit.resume != Resume::no ? " IOC"[int(unit.resume)] : unit.reference ? 'P' : 'B';
         for (const auto &[set, letter] : {std::pair{unit.leading, 'l'},

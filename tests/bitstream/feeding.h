@@ -11,7 +11,7 @@ using namespace stateful;
 using namespace stateful::bitstream;
 
 using Packets = std::vector<ByteVector>;
-using Units = std::vector<Unit>;
+using Units = std::vector<AccessUnit>;
 
 // The packets of a test pattern of 64x48 at 25 frames/s, with their headers in them.
 Packets encode(Codec codec, int frames, const std::string &options = "");

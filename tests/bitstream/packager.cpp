@@ -85,7 +85,7 @@ TEST_EACH(captions_stay_on_their_frame, std::size(carriers))
     const std::vector<Captions> captions{{0xfc, 0x94, 0x20}, {0xfa, 0, 0, 0, 0, 1}, {}, Captions(120, 0xfd)};
     const Packets packets = packaged(codec, Packaging::plain, encode(codec, 4), {}, captions);
     std::vector<Captions> found;
-    for (const Unit &unit : parse(codec, packets))
+    for (const AccessUnit &unit : parse(codec, packets))
         found.push_back(unit.captions);
     CHECK(found == captions);
     CHECK(contains(probe_frames(codec, joined(packets)), "A53 Part 4 Closed Captions"));

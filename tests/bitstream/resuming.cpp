@@ -24,12 +24,12 @@ TEST_EACH(all_but_the_leading_pictures_are_exact_from_a_resume_point, std::size(
     const Gop &gop = gops[round];
     const Units units = parse(gop.codec, encode(gop.codec, 24, gop.options));
     CHECK_EQ(spelled(units).find_first_of("hdg"), std::string::npos);
-    const auto resumes = [](const Unit &unit) { return unit.resume != Resume::no; };
+    const auto resumes = [](const AccessUnit &unit) { return unit.resume != Resume::no; };
     const auto point = std::find_if(units.begin() + 1, units.end(), resumes);
     CHECK(point != units.end());
     CHECK_EQ(point->resume, gop.has_leading ? Resume::open : Resume::closed);
-    const auto leading =
-        std::count_if(point, std::find_if(point + 1, units.end(), resumes), std::mem_fn(&Unit::leading));
+    const auto leading = std::count_if(point, std::find_if(point + 1, units.end(), resumes),
+                                       std::mem_fn(&AccessUnit::leading));
     CHECK_EQ(leading > 0, gop.has_leading);
 
     const auto all = decode(gop.codec, stream_from(units));
@@ -78,7 +78,7 @@ TEST_EACH(codec_data_comes_in_band_and_may_change, std::size(contained))
         feeder.framing = std::make_shared<Framing>(Framing{codec != Codec::av1, mp4.codec_data});
         ByteVector stream;
         for (const ByteVector &sample : mp4.samples) {
-            const Unit unit = feeder.whole(sample).at(0);
+            const AccessUnit unit = feeder.whole(sample).at(0);
             CHECK(unit.stream->coded.visible.size.width == width && !unit.damaged);
             append(stream, unit.data.view);
         }

@@ -51,7 +51,7 @@ DECODER_TEST(every_frame_of_one_buffer_has_its_timestamp)
     client.queue(chunk(timestamp, clips::content_of(stream.file)));
     client.drain();
     CHECK_EQ(client.ids(), Ids(end, timestamp));
-    CHECK_EQ(client.fates, std::vector<Fate>{{timestamp, end}});
+    CHECK_EQ(client.results, std::vector<InputResult>{{timestamp, end}});
     for (size_t i = 0; i < end; i++)
         client.check_picture(client.frames[i], stream.pictures[stream.display_order[i]]);
 }
@@ -70,7 +70,7 @@ DECODER_TEST(a_frame_of_several_buffers_has_the_timestamp_of_the_first)
     client.drain();
     client.check_frames(stream, 0, end);
     CHECK_EQ(client.frames.size(), end);
-    CHECK_EQ(client.fates.size(), 2 * end);
+    CHECK_EQ(client.results.size(), 2 * end);
 }
 
 DECODER_TEST(timestamps_are_copied_whatever_their_order_and_a_buffer_may_give_no_frame)
@@ -87,7 +87,7 @@ DECODER_TEST(timestamps_are_copied_whatever_their_order_and_a_buffer_may_give_no
     std::ranges::transform(expected, expected.begin(), timestamp);
     CHECK_EQ(client.ids(), expected);
     for (size_t i = 0; i < gop; i++)
-        CHECK_EQ(client.fate_of(i), Fate{.id = i});
+        CHECK_EQ(client.result_of(i), InputResult{.id = i});
 }
 
 DECODER_TEST(damage_sets_the_error_flag_on_both_queues_and_ends_at_the_next_resume_point)
@@ -104,14 +104,14 @@ DECODER_TEST(damage_sets_the_error_flag_on_both_queues_and_ends_at_the_next_resu
         client.drain();
 
         // What is left of an AV1 packet may be hidden frames, which belong to the next picture.
-        const InputId culprit = codec == Codec::av1 && client.fate_of(1) == Fate{.id = 1} ? 2 : 1;
-        CHECK(client.fate_of(culprit).damaged);
-        CHECK_EQ(std::ranges::count(client.flagged, culprit), client.fate_of(culprit).outputs);
+        const InputId culprit = codec == Codec::av1 && client.result_of(1) == InputResult{.id = 1} ? 2 : 1;
+        CHECK(client.result_of(culprit).damaged);
+        CHECK_EQ(std::ranges::count(client.flagged, culprit), client.result_of(culprit).outputs);
         for (const DecodedFrame &frame : client.frames)
             if (!frame.damaged || frame.unit->input >= stream.resume_point(2))
                 client.check_picture(frame, stream.pictures[frame.unit->input]);
         for (size_t i = stream.resume_point(2); i < end; i++)
-            CHECK_EQ(client.fate_of(i), Fate{i, 1});
+            CHECK_EQ(client.result_of(i), InputResult{i, 1});
     }
 }
 
@@ -122,7 +122,7 @@ DECODER_TEST(a_decoder_that_cannot_go_on_gives_eio_and_can_be_initialized_again)
     client.play(stream, 0, gop);
     client.drain();
     value_of(client.device.command(Command::start));
-    client.host.device = "nothing";
+    client.listener.device = "nothing";
     client.queue_packets(larger, 0, few, second_stream);
     refused(client.device.poll({}, Wait::no), Errc::io, "nothing");
     refused(client.device.queue_output({}), Errc::io);
@@ -130,7 +130,7 @@ DECODER_TEST(a_decoder_that_cannot_go_on_gives_eio_and_can_be_initialized_again)
     refused(client.device.command(Command::stop), Errc::io);
 
     client.release();
-    client.host.device = device_under_test();
+    client.listener.device = device_under_test();
     client.initialize(codec);
     client.queue_packets(larger, 0, few, third_stream);
     client.drain();
@@ -153,7 +153,7 @@ DECODER_TEST(a_seek_returns_the_pending_buffers_and_decoding_resumes_at_its_targ
     client.queue_packets(stream, 0, gop, second_stream);
     client.drain();
     CHECK_EQ(client.frames.size(), before.size() + gop);
-    CHECK_EQ(client.fates.size(), 2 * gop);
+    CHECK_EQ(client.results.size(), 2 * gop);
     CHECK_EQ(client.source_changes.size(), 1);
     client.check_frames(stream, 0, gop, second_stream);
 }

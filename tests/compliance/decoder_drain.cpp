@@ -53,7 +53,7 @@ DECODER_TEST(a_drain_gives_every_earlier_frame_then_last_then_epipe)
     client.work();
     client.collect();
     CHECK_EQ(client.returned, ids_from(0, gop));
-    CHECK_EQ(client.fates.size(), gop);
+    CHECK_EQ(client.results.size(), gop);
     CHECK_EQ(client.lasts.size(), 1);
 }
 

@@ -1,6 +1,6 @@
 // The decoder: Querying Capabilities, Initialization, Capture Setup and Commit Points.
+#include "convert/cpu_converter.h"
 #include "elements/rig/engine.h"
-#include "pixels/converter.h"
 #include "rig.h"
 
 using namespace compliance;
@@ -37,8 +37,8 @@ void check_converted(const Decoding &client, const Stream &stream)
         CHECK_EQ(frame.picture.format.visible, format.visible);
         Picture original = stream.pictures[frame.unit->input];
         original.format.visible = client.format().selection(Selection::crop);
-        Tally tally;
-        const Picture expected = value_of(pixels::Converter(tally).convert(original, {format}));
+        Counters counters;
+        const Picture expected = value_of(convert::CpuConverter(counters).convert(original, {format}));
         // A stamp is no picture: scalers and converters make of it what they like.
         if (!stamped(stream.codec, Direction::decode))
             CHECK(psnr(frame.picture, expected) > 25);
@@ -195,7 +195,7 @@ DECODER_TEST(the_crop_rectangle_chooses_a_part_with_no_copy)
     CHECK_EQ(value_of(client.device.set_selection(Selection::crop, area)), area);
     CHECK_EQ(client.format().selection(Selection::compose_default), area);
     client.finish();
-    CHECK_EQ(client.tally.copies.load(), 0);
+    CHECK_EQ(client.counters.copies.load(), 0);
     for (const DecodedFrame &frame : client.frames) {
         Picture part = stream.pictures[frame.unit->input];
         part.format.visible = area;

@@ -46,7 +46,7 @@ ENCODER_TEST(start_goes_on_with_the_stream_after_a_drain)
     client.drain();
     client.check_stream(ids_from(0, 8));
     // The CPU's encoders give up the frames that they hold only together with their references.
-    const bool starts_anew = device_under_test() == "cpu" && client.frames[0].section->traits.delay > 0;
+    const bool starts_anew = device_under_test() == "cpu" && client.frames[0].sequence->traits.delay > 0;
     if (codec != Codec::jpeg)
         CHECK_EQ(client.keyframes(), starts_anew ? Ids{0, 5} : Ids{0});
 }
@@ -68,7 +68,7 @@ ENCODER_TEST(a_restart_of_output_goes_on_without_the_frames_queued_since_the_sto
     client.queue_next(2);
     client.drain();
     client.check_stream({0, 1, 2, 3, 4, 8, 9});
-    CHECK_EQ(client.fate_of(6), Fate{.id = 6});
+    CHECK_EQ(client.result_of(6), InputResult{.id = 6});
 }
 
 ENCODER_TEST(twenty_rounds_of_encoding_and_draining_give_all_frames_and_one_last_each)

@@ -1,5 +1,5 @@
 // The encoder: Querying Capabilities, Initialization, Commit Points, Encoding and Parameter Changes.
-#include "device/controls.h"
+#include "core/controls.h"
 #include "rig.h"
 
 using namespace compliance;
@@ -105,7 +105,7 @@ ENCODER_TEST(the_raw_frame_interval_sets_the_coded_one_and_not_the_reverse)
     CHECK_EQ(value_of(client.device.setup()).raw_rate, raw);
 
     const StreamInfo made = encode_and_check(client);
-    CHECK_EQ(client.frames[0].section->config.frame_rate, coded);
+    CHECK_EQ(client.frames[0].sequence->config.frame_rate, coded);
     if (codec == Codec::h264 || codec == Codec::h265)
         CHECK_EQ(made.frame_rate, coded);
     refused(client.device.set_frame_rate(Side::capture, raw), Errc::busy);
@@ -142,12 +142,12 @@ ENCODER_TEST(frames_come_in_decoding_order_with_their_timestamps_and_types)
     CHECK_EQ(client.returned, ids_from(0, 12));
 
     InputId latest = 0;
-    for (const auto &[coded, section] : client.frames) {
-        CHECK_EQ(client.fate_of(coded.id), Fate{coded.id, 1});
+    for (const auto &[coded, sequence] : client.frames) {
+        CHECK_EQ(client.result_of(coded.id), InputResult{coded.id, 1});
         CHECK(coded.id >= latest || coded.type == FrameType::bidirectional);
         latest = std::max(latest, coded.id);
     }
-    const EncoderTraits &traits = client.frames[0].section->traits;
+    const EncoderTraits &traits = client.frames[0].sequence->traits;
     CHECK_EQ(std::ranges::is_sorted(client.ids()), traits.reordering == 0);
     CHECK(traits.reordering > 0 || !traits.adjustments.empty() || codec != Codec::h264);
 }
@@ -174,7 +174,7 @@ ENCODER_TEST(a_capture_buffer_that_is_too_small_comes_back_flagged_and_loses_not
 ENCODER_TEST(an_encoder_that_cannot_go_on_gives_eio_and_can_be_initialized_again)
 {
     StartedEncoding client(codec);
-    client.host.may_warn = true;
+    client.listener.may_warn = true;
     RawFrame broken = frame(client.next_id++);
     broken.picture.storage = std::make_shared<Unreadable>();
     client.queue(broken);
@@ -226,5 +226,5 @@ ENCODER_TEST(a_change_that_is_busy_is_taken_after_a_drain_and_a_reset)
     client.queue_next(5);
     client.drain();
     client.check_stream(ids_from(5, 5), 5);
-    CHECK_EQ(client.frames.back().section->config.frame_rate, Fraction{50, 1});
+    CHECK_EQ(client.frames.back().sequence->config.frame_rate, Fraction{50, 1});
 }

@@ -1,6 +1,6 @@
 #include "rig.h"
 
-#include "device/controls.h"
+#include "core/controls.h"
 #include "elements/rig/engine.h"
 
 #include <iomanip>
@@ -32,7 +32,7 @@ std::string device_under_test()
 std::vector<Codec> codecs_under_test(Direction direction)
 {
     Decoding decoding;
-    value_of(decoding.chooser.check());
+    value_of(decoding.selector.check());
     return direction == Direction::decode ? decoding.device.output_formats()
                                           : Encoding().device.capture_formats();
 }
@@ -52,7 +52,7 @@ void for_each_codec(Direction direction, void (*test)(Codec))
     }
 }
 
-void Host::warn(const std::string &message)
+void Listener::warn(const std::string &message)
 {
     if (!may_warn)
         check::fail_at(__FILE__, __LINE__, "unexpected warning: " + message);
@@ -181,7 +181,7 @@ StreamInfo Encoding::check_stream(const Ids &expected, size_t from) const
 
     Decoding judge;
     // Only the simulator decodes what the simulator has coded.
-    judge.host.device = is_stamped ? host.device : "cpu";
+    judge.listener.device = is_stamped ? listener.device : "cpu";
     judge.initialize(setup.codec);
     std::string stream; // AV1 may code a picture in an earlier frame than the one that shows it.
     for (const EncodedFrame &encoded : std::span(frames).subspan(from)) {
@@ -202,7 +202,7 @@ StreamInfo Encoding::check_stream(const Ids &expected, size_t from) const
         if (is_stamped)
             continue;
         const Picture wanted = converted(original(decoded.unit->input), PixelFormat::i420,
-                                         setup.source.colour, frames.back().section->config.colour);
+                                         setup.source.colour, frames.back().sequence->config.colour);
         // The neighbouring frames of the scene lie below 28 dB.
         CHECK(psnr(decoded.picture, wanted) > 30);
     }

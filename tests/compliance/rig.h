@@ -19,7 +19,7 @@ std::vector<Codec> codecs_under_test(Direction direction);
 bool stamped(Codec codec, Direction direction);
 
 // A test fails if the device warns: it would have hidden a fault by recovering from it.
-class Host final : public failover::Host {
+class Listener final : public failover::Listener {
 public:
     failover::Preferences preferences() const override { return {.device = device}; }
     std::shared_ptr<va::Display> neighbour() override { return nullptr; }
@@ -32,10 +32,10 @@ public:
 };
 
 template <class Backend> struct Hosted {
-    Host host;
-    Tally tally;
-    failover::Chooser chooser{host, tally};
-    Backend backend{chooser};
+    Listener listener;
+    Counters counters;
+    failover::DeviceSelector selector{listener, counters};
+    Backend backend{selector};
 };
 
 // Decoding.

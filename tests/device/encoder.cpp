@@ -70,7 +70,7 @@ TEST(the_engine_that_tried_the_controls_serves_after_the_reset)
     CHECK_EQ(client.backend.engines, 1);
     client.encode(4);
     CHECK_EQ(client.ids(), Ids{0, 3, 1, 2});
-    CHECK_EQ(client.frames[0].section->traits.delay, 2);
+    CHECK_EQ(client.frames[0].sequence->traits.delay, 2);
 }
 
 TEST(streamon_fails_cleanly_if_no_engine_takes_the_settings)
@@ -165,7 +165,7 @@ TEST(frames_that_the_engine_held_at_streamoff_come_out_when_encoding_goes_on)
     client.restart(Side::output);
     client.encode(1);
     CHECK_EQ(client.ids(), Ids{0, 4, 1, 2});
-    CHECK_EQ(client.fate_of(3), Fate{.id = 3});
+    CHECK_EQ(client.result_of(3), InputResult{.id = 3});
 }
 
 TEST(going_on_withdraws_the_last_of_a_drain_that_streamoff_ended)
@@ -186,7 +186,7 @@ TEST(a_reset_without_a_drain_reports_the_frames_that_it_drops)
     client.restart(Side::capture);
     client.collect();
     CHECK_EQ(client.keyframes(), Ids{0, 3});
-    CHECK_EQ(client.fates, std::vector<Fate>{{0, 1}, {1, 0, 1}, {2, 0, 1}, {3, 1}});
+    CHECK_EQ(client.results, std::vector<InputResult>{{0, 1}, {1, 0, 1}, {2, 0, 1}, {3, 1}});
 }
 
 TEST_EACH(an_encoder_without_buffers_is_in_initialization_whichever_queue_goes_first, 2)

@@ -117,7 +117,7 @@ TEST(a_failed_decoder_starts_again_once_both_queues_are_freed)
     client.drain();
     CHECK_EQ(client.backend.log, "(IX)(IP|");
     CHECK_EQ(client.ids(), Ids{3, 4});
-    CHECK_EQ(client.fates.size(), 5);
+    CHECK_EQ(client.results.size(), 5);
 }
 
 TEST(a_failed_encoder_gives_eio_and_starts_again_once_both_queues_are_freed)
@@ -139,6 +139,6 @@ TEST(a_failed_encoder_gives_eio_and_starts_again_once_both_queues_are_freed)
     client.encode(2);
     CHECK_EQ(client.ids(), Ids{0, 1, 4, 5});
     CHECK_EQ(client.keyframes(), Ids{0, 4});
-    CHECK_EQ(client.fate_of(2), Fate{.id = 2, .skipped = 1});
-    CHECK_EQ(client.fate_of(3), Fate{.id = 3});
+    CHECK_EQ(client.result_of(2), InputResult{.id = 2, .skipped = 1});
+    CHECK_EQ(client.result_of(3), InputResult{.id = 3});
 }

@@ -1,7 +1,7 @@
 // What the scripted engines share: each result, and each end, comes only when it is asked for twice.
 #pragma once
 
-#include "device/engine.h"
+#include "core/engine.h"
 #include "support/check.h"
 
 #include <deque>

@@ -1,4 +1,4 @@
-// What the random tests of both devices share: the specification's account of buffers, fates and arrows.
+// What the random tests of both devices share: the specification's account of buffers, results and arrows.
 #pragma once
 
 #include "script.h"
@@ -93,7 +93,7 @@ public:
         }
         finish_drain();
         release();
-        require(unsettled_.empty(), "a fate for every input");
+        require(unsettled_.empty(), "a result for every input");
         require(device_.state() == State::initialization && !device_.failure(), "a device that is as new");
     }
 
@@ -111,7 +111,7 @@ protected:
     virtual InputId input_of(const Output &frame) = 0;
     virtual void after_call() {}
     virtual void before_stream_off(Side side) = 0;
-    // Whether the LAST of a drain may leave this input without its fate.
+    // Whether the LAST of a drain may leave this input without its result.
     virtual bool may_outlast_drain(InputId) const { return false; }
 
     unsigned below(size_t limit) { return random_() % limit; }
@@ -132,7 +132,7 @@ protected:
                                 trace_.substr(trace_.size() - std::min<size_t>(trace_.size(), 1200))));
     }
 
-    // Makes the call, and takes the fates that it settles.
+    // Makes the call, and takes the results that it settles.
     template <class Action> auto attempt(Call call, const std::string &name, Action action)
     {
         trace_ += text(' ', name);
@@ -141,9 +141,9 @@ protected:
         call_ = other;
         trace_ += result ? text("[", int(state_), "]") : text("[!", int(result.error().code), "]");
         require(device_.state() == state_, "a report of each move");
-        for (const Fate &fate : device_.take_fates()) {
-            const auto account = unsettled_.extract(fate.id);
-            require(account && account.mapped() == fate.outputs, text("one true fate of ", fate.id));
+        for (const InputResult &result : device_.take_results()) {
+            const auto account = unsettled_.extract(result.id);
+            require(account && account.mapped() == result.outputs, text("one true result of ", result.id));
         }
         after_call();
         return result;
@@ -325,7 +325,7 @@ private:
             auto result = device_.dequeue_capture();
             if (result && result->content) {
                 const auto account = unsettled_.find(input_of(*result->content));
-                require(account != unsettled_.end(), "a frame before its fate");
+                require(account != unsettled_.end(), "a frame before its result");
                 account->second++;
             }
             return result;
@@ -350,7 +350,7 @@ private:
     {
         require(drain_.has_value(), "a drain for this LAST");
         for (const auto &[id, outputs] : unsettled_)
-            require(id >= drain_ || may_outlast_drain(id), text("the fate of ", id, " before LAST"));
+            require(id >= drain_ || may_outlast_drain(id), text("the result of ", id, " before LAST"));
         drain_.reset();
     }
 

@@ -1,4 +1,5 @@
-// Which pictures come out (the resume gate), which are flagged, and the fate of each input (the ledger).
+// Which pictures come out (the resume gate), which are flagged, and the result of each input (the frame
+// tracker).
 #include "script.h"
 
 using namespace script;
@@ -20,13 +21,13 @@ void check_outcome(const Case &test)
 
     std::string outcome;
     for (InputId id = 0; id < client.next_id; id++) {
-        const Fate &fate = client.fate_of(id);
-        CHECK_EQ(std::ranges::count(client.ids(), id), fate.outputs);
-        CHECK(fate.outputs + fate.skipped <= 1);
-        if (fate.outputs > 0)
+        const InputResult &result = client.result_of(id);
+        CHECK_EQ(std::ranges::count(client.ids(), id), result.outputs);
+        CHECK(result.outputs + result.skipped <= 1);
+        if (result.outputs > 0)
             outcome += std::ranges::count(client.flagged, id) > 0 ? 'x' : 'o';
         else
-            outcome += fate.skipped == 0 ? '.' : fate.damaged ? '#' : '-';
+            outcome += result.skipped == 0 ? '.' : result.damaged ? '#' : '-';
     }
     CHECK_EQ(test.letters + ' ' + outcome, test.letters + ' ' + test.expected);
 }
@@ -82,7 +83,7 @@ TEST(only_the_input_with_the_fault_is_reported_as_damaged)
     Decoding client;
     client.play("IdP");
     client.drain();
-    CHECK_EQ(client.fates, std::vector<Fate>{{0, 1}, {1, 1, 0, true}, {2, 1}});
+    CHECK_EQ(client.results, std::vector<InputResult>{{0, 1}, {1, 1, 0, true}, {2, 1}});
 }
 
 TEST(lost_pictures_do_not_pile_up_in_a_stream_without_keyframes)
@@ -91,7 +92,7 @@ TEST(lost_pictures_do_not_pile_up_in_a_stream_without_keyframes)
     client.play("Im");
     for (unsigned i = 0; i <= limits::reorder_window; i++)
         client.play("P");
-    CHECK_EQ(client.fate_of(1), Fate{1, 0, 1, true});
+    CHECK_EQ(client.result_of(1), InputResult{1, 0, 1, true});
 }
 
 TEST(a_seek_forgets_damage)
@@ -104,36 +105,36 @@ TEST(a_seek_forgets_damage)
     CHECK_EQ(client.flagged, Ids{1});
 }
 
-TEST(an_input_has_its_fate_when_its_last_picture_is_dequeued)
+TEST(an_input_has_its_result_when_its_last_picture_is_dequeued)
 {
     Decoding client;
     client.queue(chunk(7, "IPBn"));
     client.decode();
     CHECK_EQ(client.ids(), Ids{7, 7});
-    CHECK(client.fates.empty());
+    CHECK(client.results.empty());
     client.drain();
-    CHECK_EQ(client.fates, std::vector<Fate>{{.id = 7, .outputs = 3}});
+    CHECK_EQ(client.results, std::vector<InputResult>{{.id = 7, .outputs = 3}});
     CHECK(client.frames[0].first_of_input && !client.frames[1].first_of_input);
 }
 
-TEST(an_input_that_gives_no_picture_has_its_fate_at_once)
+TEST(an_input_that_gives_no_picture_has_its_result_at_once)
 {
     Decoding client;
     client.queue(chunk(0, "I", false));
     client.queue(chunk(1, ".", false));
     client.queue(chunk(2, "n"));
     client.decode();
-    CHECK_EQ(client.fates, std::vector<Fate>{{.id = 1}, {.id = 2}});
+    CHECK_EQ(client.results, std::vector<InputResult>{{.id = 1}, {.id = 2}});
 }
 
-TEST(a_seek_settles_the_fate_of_every_input_before_it)
+TEST(a_seek_reports_the_result_of_every_input_before_it)
 {
     Decoding client;
     client.play("IP");
     client.queue_each("PP");
     client.seek();
     client.collect();
-    CHECK_EQ(client.fates.size(), 4);
+    CHECK_EQ(client.results.size(), 4);
     for (const InputId id : ids_from(0, 4))
-        CHECK_EQ(client.fate_of(id).outputs, id == 0);
+        CHECK_EQ(client.result_of(id).outputs, id == 0);
 }

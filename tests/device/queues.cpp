@@ -10,7 +10,7 @@ namespace {
 // A thread that does the device's work until the test ends.
 class Worker {
 public:
-    explicit Worker(Monitor &device)
+    explicit Worker(DeviceBase &device)
         : device_(device),
           poll_(std::async(std::launch::async, [&device] { return device.poll({}, Wait::yes); }))
     {
@@ -22,7 +22,7 @@ public:
     }
 
 private:
-    Monitor &device_;
+    DeviceBase &device_;
     std::future<Result<Ready>> poll_;
 };
 
@@ -67,12 +67,12 @@ TEST(poll_says_what_can_be_dequeued_and_works_no_further)
     Encoding client(Settings{});
     client.queue_next(3);
     const Ready taken = value_of(client.device.poll({.output = true}, Wait::no));
-    CHECK(taken.output && !taken.capture && !taken.event && !taken.fates);
+    CHECK(taken.output && !taken.capture && !taken.event && !taken.results);
     CHECK_EQ(client.backend.submitted.size(), 1);
     value_of(client.device.command(Command::stop));
     CHECK(value_of(client.device.poll({.event = true}, Wait::no)).capture);
     value_of(client.device.dequeue_capture());
-    CHECK(value_of(client.device.poll({.fates = true}, Wait::no)).fates);
+    CHECK(value_of(client.device.poll({.results = true}, Wait::no)).results);
 }
 
 TEST(an_interruption_ends_every_wait_until_it_is_lifted)

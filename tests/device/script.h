@@ -17,7 +17,7 @@ using namespace clients;
 // '!' makes the parser fail, '.' is data that starts no unit, and a digit puts that `stream` in force.
 Chunk chunk(InputId id, std::string_view letters, bool ends_unit = true);
 // Nothing for '.' and the digits.
-std::optional<Unit> unit_for(char letter, InputId input = 0, unsigned format = 0);
+std::optional<AccessUnit> unit_for(char letter, InputId input = 0, unsigned format = 0);
 
 // The scripted streams. The first is 64x48 with two references, and the others differ from it as named.
 enum Format : unsigned {
@@ -36,7 +36,7 @@ std::shared_ptr<const StreamInfo> stream(unsigned format);
 struct DecoderScript final : DecoderBackend {
     Capabilities capabilities(Codec codec) override;
     std::unique_ptr<Parser> make_parser(Codec codec) override;
-    Result<std::unique_ptr<DecoderEngine>> open(const Unit &first, DecoderOptions options) override;
+    Result<std::unique_ptr<DecoderEngine>> open(const AccessUnit &first, DecoderOptions options) override;
     Result<Picture> convert(const Picture &picture, const Conversion &conversion) override;
 
     std::string log; // The letters submitted, and '(' for an open, ')' a close, '|' a drain, '/' a flush.

@@ -34,11 +34,11 @@ public:
         open_.reset();
     }
 
-    Result<std::optional<Unit>> next() override
+    Result<std::optional<AccessUnit>> next() override
     {
         if (complete_.empty())
             return std::nullopt;
-        const Unit unit = complete_.front();
+        const AccessUnit unit = complete_.front();
         if (!unit.data.empty() && unit.data.view[0] == '!')
             return fail(Errc::bad_stream, "The script is unreadable.");
         complete_.pop_front();
@@ -47,7 +47,7 @@ public:
 
     bool may_claim(InputId id) const override
     {
-        return (open_ && open_->input == id) || std::ranges::count(complete_, id, &Unit::input) > 0;
+        return (open_ && open_->input == id) || std::ranges::count(complete_, id, &AccessUnit::input) > 0;
     }
 
     void reset() override
@@ -57,8 +57,8 @@ public:
     }
 
 private:
-    std::optional<Unit> open_;
-    std::deque<Unit> complete_;
+    std::optional<AccessUnit> open_;
+    std::deque<AccessUnit> complete_;
     unsigned format_ = plain;
 };
 
@@ -77,7 +77,7 @@ public:
     bool kept_references() const override { return true; }
     bool has_room() const override { return !draining_ && ready_.size() < 2; }
 
-    Status submit(UnitPtr unit) override
+    Status submit(AccessUnitPtr unit) override
     {
         const char letter = char(unit->data.view.back());
         const bool has_headers = unit->data.size() > 1;
@@ -162,11 +162,11 @@ Chunk chunk(InputId id, std::string_view letters, bool ends_unit)
     return {.id = id, .data = Bytes::padded({letters.begin(), letters.end()}), .ends_unit = ends_unit};
 }
 
-std::optional<Unit> unit_for(char letter, InputId input, unsigned format)
+std::optional<AccessUnit> unit_for(char letter, InputId input, unsigned format)
 {
     if (letter == '.' || g_ascii_isdigit(letter))
         return std::nullopt;
-    return Unit{
+    return AccessUnit{
         .data = letter == 'e' ? Bytes{} : Bytes::padded({uint8_t(letter)}),
         .headers = is_one_of(letter, "IOi") ? Bytes::padded({uint8_t('0' + format)}) : Bytes{},
         .stream = stream(format),
@@ -194,7 +194,7 @@ std::unique_ptr<Parser> DecoderScript::make_parser(Codec)
     return std::make_unique<ScriptedParser>();
 }
 
-Result<std::unique_ptr<DecoderEngine>> DecoderScript::open(const Unit &first, DecoderOptions wanted)
+Result<std::unique_ptr<DecoderEngine>> DecoderScript::open(const AccessUnit &first, DecoderOptions wanted)
 {
     CHECK(first.resume != Resume::no && first.data.size() > 1);
     if (first.stream->coded == stream(refused_10k)->coded)

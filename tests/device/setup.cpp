@@ -1,7 +1,7 @@
 // Controls, levels, and the way from what a client sets to what an engine is opened with.
-#include "device/controls.h"
+#include "core/controls.h"
+#include "core/levels.h"
 #include "device/encoder_setup.h"
-#include "device/levels.h"
 #include "support/results.h"
 
 #include <set>

@@ -3,7 +3,7 @@
 #include "bitstream/bits.h"
 #include "bitstream/packager.h"
 #include "bitstream/parsers.h"
-#include "device/stream_limits.h"
+#include "core/stream_limits.h"
 
 #include <cstdio>
 #include <cstdlib>
@@ -41,7 +41,7 @@ Bytes owned(ByteSpan bytes)
     return {*copy, copy};
 }
 
-void check(const Unit &unit, bool is_first)
+void check(const AccessUnit &unit, bool is_first)
 {
     require(!unit.data.empty() || (unit.ends_stream && !unit.shown), "only an end mark has no data");
     require(unit.stream || unit.resume == Resume::no, "a resume point is described");
@@ -58,11 +58,11 @@ void check(const Unit &unit, bool is_first)
 }
 
 // Returns whether the parser can go on.
-bool pull(Parser &parser, std::vector<Unit> &units)
+bool pull(Parser &parser, std::vector<AccessUnit> &units)
 {
     for (;;) {
         const auto next = parser.next();
-        const std::optional<Unit> unit = next.value_or(std::nullopt);
+        const std::optional<AccessUnit> unit = next.value_or(std::nullopt);
         if (!unit)
             return next.has_value();
         check(*unit, units.empty());
@@ -70,10 +70,10 @@ bool pull(Parser &parser, std::vector<Unit> &units)
     }
 }
 
-std::vector<Unit> parse_in_pieces(Codec codec, ByteSpan bytes, size_t piece)
+std::vector<AccessUnit> parse_in_pieces(Codec codec, ByteSpan bytes, size_t piece)
 {
     const auto parser = make_parser(codec);
-    std::vector<Unit> units;
+    std::vector<AccessUnit> units;
     for (BitReader reader(bytes); !reader.rest().empty() && pull(*parser, units);) {
         parser->push({.data = owned(reader.bytes(piece))});
         pull(*parser, units);
@@ -85,8 +85,8 @@ std::vector<Unit> parse_in_pieces(Codec codec, ByteSpan bytes, size_t piece)
 
 void compare_cuts(Codec codec, ByteSpan bytes)
 {
-    const auto alike = [](const Unit &one, const Unit &other) {
-        const auto marks = [](const Unit &unit) {
+    const auto alike = [](const AccessUnit &one, const AccessUnit &other) {
+        const auto marks = [](const AccessUnit &unit) {
             return std::tie(unit.resume, unit.leading, unit.shown, unit.damaged, unit.after_gap,
                             unit.captions);
         };
@@ -116,7 +116,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const CodecInfo &info = codecs()[reader.bits(8) % codecs().size()];
     const auto parser = make_parser(info.codec);
     std::shared_ptr<const Framing> framing;
-    std::vector<Unit> units;
+    std::vector<AccessUnit> units;
     for (InputId id = 0; !reader.rest().empty(); ++id) {
         reader.bytes(separator.size());
         const uint32_t flags = reader.bits(8);

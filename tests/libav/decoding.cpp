@@ -46,19 +46,19 @@ struct Clip {
         stream->coded.profile = profile;
         stream->coded.reordering_is_bound = true;
         stream->coded.reordered_pictures = 16;
-        change(0, [&](Unit &unit) { unit.stream = stream; });
+        change(0, [&](AccessUnit &unit) { unit.stream = stream; });
     }
 
     template <class Edit> void change(size_t index, Edit edit)
     {
-        Unit unit = *units[index];
+        AccessUnit unit = *units[index];
         edit(unit);
-        units[index] = std::make_shared<const Unit>(std::move(unit));
+        units[index] = std::make_shared<const AccessUnit>(std::move(unit));
     }
 
     std::string format;
     Data file;
-    std::vector<UnitPtr> units;
+    std::vector<AccessUnitPtr> units;
 };
 
 #define X265 "libx265 -x265-params log-level=none"
@@ -105,7 +105,7 @@ TEST_EACH(pictures_are_exact_uncopied_and_outlive_the_engine, std::size(kinds))
         run.engine.reset();
         CHECK_EQ(run.out.size(), 24);
         CHECK(run.all_samples() == reference);
-        CHECK_EQ(run.tally.copies.load(), 0);
+        CHECK_EQ(run.counters.copies.load(), 0);
         CHECK_EQ(expected.pixels, kinds[round].pixels);
         CHECK(run.out[0].picture.format == expected);
         CHECK(std::ranges::none_of(run.out, &Decoded::damaged));
@@ -165,7 +165,7 @@ TEST_EACH(a_drain_or_a_flush_leaves_the_engine_ready_for_a_resume_point, 7)
         run.submit(clip.units[i]);
     value_of(run.engine->flush());
     run.out.clear();
-    for (const UnitPtr &unit : clip.units)
+    for (const AccessUnitPtr &unit : clip.units)
         run.submit(unit);
     run.drain();
     CHECK(run.all_samples() == first);
@@ -177,11 +177,12 @@ TEST_EACH(an_open_gop_gives_exact_pictures_from_its_resume_point, 3)
                              {Codec::h265, X265 ":keyint=10:min-keyint=10:b-adapt=0:bframes=3"},
                              {Codec::mpeg2, "mpeg2video -bf 2 -g 9"}};
     const Clip clip(open[round]);
-    const auto is_open = [](const UnitPtr &unit) { return unit->resume == Resume::open; };
-    std::vector<UnitPtr> units(std::find_if(clip.units.begin() + 1, clip.units.end(), is_open),
-                               clip.units.end());
+    const auto is_open = [](const AccessUnitPtr &unit) { return unit->resume == Resume::open; };
+    std::vector<AccessUnitPtr> units(std::find_if(clip.units.begin() + 1, clip.units.end(), is_open),
+                                     clip.units.end());
     const auto next = std::find_if(units.begin() + 1, units.end(), is_open);
-    units.erase(std::remove_if(units.begin(), next, [](const UnitPtr &unit) { return unit->leading; }), next);
+    units.erase(std::remove_if(units.begin(), next, [](const AccessUnitPtr &unit) { return unit->leading; }),
+                next);
 
     const Decoding run(units);
     CHECK_EQ(run.out.size(), units.size());
@@ -193,7 +194,7 @@ TEST_EACH(an_open_gop_gives_exact_pictures_from_its_resume_point, 3)
 TEST(a_unit_with_no_data_is_not_the_end_of_input)
 {
     Clip clip(kinds[0]);
-    clip.units.insert(clip.units.begin() + 5, std::make_shared<const Unit>(Unit{.shown = false}));
+    clip.units.insert(clip.units.begin() + 5, std::make_shared<const AccessUnit>(AccessUnit{.shown = false}));
     CHECK(Decoding(clip.units).all_samples() == clip.reference());
 }
 
@@ -208,7 +209,7 @@ TEST_EACH(a_truncated_picture_is_flagged_or_missing_and_is_no_error, 5)
     const Clip whole(sliced[round], 10, "192x128");
     for (size_t cut = 1; cut < whole.units.size(); cut++) {
         Clip clip = whole;
-        clip.change(cut, [](Unit &unit) {
+        clip.change(cut, [](AccessUnit &unit) {
             unit.data = Bytes::padded({unit.data.data(), unit.data.data() + unit.data.size() / 3});
         });
         for (const DecoderOptions options : {DecoderOptions{}, low_latency}) {
@@ -229,7 +230,7 @@ TEST_EACH(a_missing_slice_of_one_row_of_blocks_is_flagged, 2)
     std::vector<size_t> unnoticed;
     for (size_t from_the_end = 1; from_the_end < slices; from_the_end++) {
         Clip clip = whole;
-        clip.change(2, [&](Unit &unit) {
+        clip.change(2, [&](AccessUnit &unit) {
             std::string bytes(unit.data.view.begin(), unit.data.view.end());
             size_t begin = bytes.size(), end = 0;
             for (size_t i = 0; i < from_the_end; i++)
@@ -254,7 +255,7 @@ TEST(chroma_of_440_is_repeated_into_444)
     CHECK_EQ(run.out[0].picture.format.pixels, PixelFormat::y444);
     CHECK_EQ(run.engine->format().pixels, PixelFormat::y444);
     CHECK(run.all_samples() == clip.reference("-sws_flags neighbor -pix_fmt yuv444p"));
-    CHECK_EQ(run.tally.copies.load(), 2);
+    CHECK_EQ(run.counters.copies.load(), 2);
 }
 
 TEST(deep_grey_moves_to_the_top_of_sixteen_bits)
@@ -272,10 +273,10 @@ TEST(deep_grey_moves_to_the_top_of_sixteen_bits)
 
 TEST(a_stream_that_cannot_be_decoded_is_named)
 {
-    Tally tally;
+    Counters counters;
     const auto open = [&](const CodedFormat &coded) {
         const auto engine =
-            libav::open_decoder({.stream = std::make_shared<StreamInfo>(StreamInfo{coded})}, {}, tally);
+            libav::open_decoder({.stream = std::make_shared<StreamInfo>(StreamInfo{coded})}, {}, counters);
         CHECK(!engine && engine.error().code == Errc::unsupported);
         return engine.error().message;
     };

@@ -47,8 +47,8 @@ void check_pictures(const Encoding &run, double least_psnr = 30)
 
 std::string refusal(const EncoderConfig &config)
 {
-    Tally tally;
-    const auto engine = libav::open_encoder(config, tally);
+    Counters counters;
+    const auto engine = libav::open_encoder(config, counters);
     CHECK(!engine && engine.error().code == Errc::unsupported);
     return engine.error().message;
 }
@@ -99,7 +99,7 @@ TEST_EACH(frames_come_once_in_time_with_keyframes_only_where_asked, std::size(sh
         if (run.out[i].type == FrameType::key)
             keys.push_back(id);
     }
-    for (const UnitPtr &unit : run.units())
+    for (const AccessUnitPtr &unit : run.units())
         if (unit->resume != Resume::no)
             resume_points.push_back(run.out[unit->input].id);
     CHECK_EQ(keys, keyframes);
@@ -124,7 +124,7 @@ TEST_EACH(low_latency_gives_each_frame_at_once_and_drains_keep_the_references, 5
         CHECK(run.engine->kept_references());
     }
     check_pictures(run);
-    CHECK_EQ(run.tally.copies.load(), 0);
+    CHECK_EQ(run.counters.copies.load(), 0);
 }
 
 TEST_EACH(a_drain_of_held_frames_is_followed_by_a_keyframe, 2)
@@ -200,7 +200,7 @@ TEST_EACH(interlaced_frames_keep_their_field_order_or_are_refused, 5)
         Encoding run(config);
         run.add_scene(3);
         run.drain();
-        for (const UnitPtr &unit : run.units())
+        for (const AccessUnitPtr &unit : run.units())
             CHECK_EQ(unit->field_order, order);
     }
 }
@@ -221,7 +221,7 @@ TEST_EACH(sources_are_converted_only_where_they_must_be, 5)
         run.drain();
         check_pictures(run);
         const bool as_it_is = source == i420 || (source == nv12 && config.codec == Codec::h264);
-        CHECK_EQ(run.tally.copies.load(), as_it_is ? 0 : 2);
+        CHECK_EQ(run.counters.copies.load(), as_it_is ? 0 : 2);
     }
 }
 
@@ -233,7 +233,7 @@ TEST_EACH(only_the_visible_part_is_coded, 5)
     run.add(picture);
     run.drain();
     CHECK(psnr(Decoding(run.units()).out.at(0).picture, picture) > 30);
-    CHECK_EQ(run.tally.copies.load(), 0);
+    CHECK_EQ(run.counters.copies.load(), 0);
 }
 
 TEST_EACH(odd_and_tiny_sizes_are_right_or_refused_at_once, 5)

@@ -1,7 +1,7 @@
 #include "rig.h"
 
 #include "bitstream/parsers.h"
-#include "device/controls.h"
+#include "core/controls.h"
 
 #include <algorithm>
 #include <cstdio>
@@ -25,14 +25,14 @@ Data ffmpeg(const std::string &arguments, const Data &input)
     return data;
 }
 
-std::vector<UnitPtr> parse(Codec codec, const std::vector<Bytes> &chunks)
+std::vector<AccessUnitPtr> parse(Codec codec, const std::vector<Bytes> &chunks)
 {
     const auto parser = bitstream::make_parser(codec);
-    std::vector<UnitPtr> units;
+    std::vector<AccessUnitPtr> units;
     const auto collect = [&] {
         while (auto unit = value_of(parser->next())) {
             unit->serial = units.size() + 1;
-            units.push_back(std::make_shared<const Unit>(std::move(*unit)));
+            units.push_back(std::make_shared<const AccessUnit>(std::move(*unit)));
         }
     };
     InputId id = 0;
@@ -45,15 +45,15 @@ std::vector<UnitPtr> parse(Codec codec, const std::vector<Bytes> &chunks)
     return units;
 }
 
-Decoding::Decoding(const Unit &first, DecoderOptions options)
+Decoding::Decoding(const AccessUnit &first, DecoderOptions options)
 {
-    engine = value_of(libav::open_decoder(first, options, tally));
+    engine = value_of(libav::open_decoder(first, options, counters));
 }
 
-Decoding::Decoding(const std::vector<UnitPtr> &units, DecoderOptions options)
+Decoding::Decoding(const std::vector<AccessUnitPtr> &units, DecoderOptions options)
     : Decoding(*units.at(0), options)
 {
-    for (const UnitPtr &unit : units)
+    for (const AccessUnitPtr &unit : units)
         submit(inputs == 0 ? standalone(unit) : unit);
     drain();
 }
@@ -85,7 +85,7 @@ EncoderConfig config_for(Codec codec, Size size)
 
 Encoding::Encoding(EncoderConfig config) : config(std::move(config))
 {
-    engine = value_of(libav::open_encoder(this->config, tally));
+    engine = value_of(libav::open_encoder(this->config, counters));
 }
 
 void Encoding::add(Picture picture, bool keyframe, std::vector<Region> regions)
@@ -101,7 +101,7 @@ void Encoding::add_scene(int frames, const std::vector<size_t> &keyframes)
             std::ranges::count(keyframes, inputs) > 0);
 }
 
-std::vector<UnitPtr> Encoding::units(size_t from) const
+std::vector<AccessUnitPtr> Encoding::units(size_t from) const
 {
     std::vector<Bytes> chunks;
     for (size_t i = from; i < out.size(); i++)

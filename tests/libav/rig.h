@@ -1,7 +1,7 @@
 // Drives the CPU engines as the device does.
 #pragma once
 
-#include "libav/libav.h"
+#include "backends/libav/libav.h"
 #include "support/pictures.h"
 #include "support/results.h"
 
@@ -13,7 +13,7 @@ using check::value_of;
 // What `ffmpeg ARGUMENTS -` writes, given `input`.
 Data ffmpeg(const std::string &arguments, const Data &input = {});
 
-std::vector<UnitPtr> parse(Codec codec, const std::vector<Bytes> &chunks);
+std::vector<AccessUnitPtr> parse(Codec codec, const std::vector<Bytes> &chunks);
 
 // Holds an engine to its contract, and keeps all that it gives.
 template <class EngineType, class Output> struct Run {
@@ -53,13 +53,13 @@ template <class EngineType, class Output> struct Run {
 };
 
 struct Decoding : Run<DecoderEngine, Decoded> {
-    explicit Decoding(const Unit &first, DecoderOptions options = {});
+    explicit Decoding(const AccessUnit &first, DecoderOptions options = {});
     // Submits all, and drains.
-    explicit Decoding(const std::vector<UnitPtr> &units, DecoderOptions options = {});
+    explicit Decoding(const std::vector<AccessUnitPtr> &units, DecoderOptions options = {});
 
     Data all_samples() const;
 
-    Tally tally;
+    Counters counters;
 };
 
 // Of the codec's first profile, at 30 frames a second, with the device's defaults.
@@ -72,11 +72,11 @@ struct Encoding : Run<EncoderEngine, Encoded> {
     void add(Picture picture, bool keyframe = false, std::vector<Region> regions = {});
     // The next frames of the scene.
     void add_scene(int frames, const std::vector<size_t> &keyframes = {});
-    std::vector<UnitPtr> units(size_t from = 0) const;
+    std::vector<AccessUnitPtr> units(size_t from = 0) const;
     double kbit_per_second(size_t from, size_t to) const;
 
     EncoderConfig config;
-    Tally tally;
+    Counters counters;
 };
 
 } // namespace rig

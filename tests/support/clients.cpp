@@ -78,7 +78,7 @@ template <class D, class I, class O> Last Client<D, I, O>::collect()
 
     while (const auto id = device.dequeue_output())
         returned.push_back(*id);
-    std::ranges::copy(device.take_fates(), std::back_inserter(fates));
+    std::ranges::copy(device.take_results(), std::back_inserter(results));
     return last;
 }
 
@@ -117,10 +117,10 @@ template <class D, class I, class O> Ids Client<D, I, O>::ids() const
     return ids;
 }
 
-template <class D, class I, class O> const Fate &Client<D, I, O>::fate_of(InputId id) const
+template <class D, class I, class O> const InputResult &Client<D, I, O>::result_of(InputId id) const
 {
-    CHECK_EQ(std::ranges::count(fates, id, &Fate::id), 1);
-    return *std::ranges::find(fates, id, &Fate::id);
+    CHECK_EQ(std::ranges::count(results, id, &InputResult::id), 1);
+    return *std::ranges::find(results, id, &InputResult::id);
 }
 
 template class Client<Decoder, Chunk, DecodedFrame>;

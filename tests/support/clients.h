@@ -45,14 +45,14 @@ public:
     bool took_event(Event event);
     // The inputs that `frames` come from.
     Ids ids() const;
-    const Fate &fate_of(InputId id) const;
+    const InputResult &result_of(InputId id) const;
 
     DeviceType device;
     unsigned capture_buffers = 0;
     std::vector<Output> frames;
     Ids returned, flagged; // OUTPUT buffers that were dequeued; CAPTURE buffers with the ERROR flag.
     std::vector<Last> lasts;
-    std::vector<Fate> fates;
+    std::vector<InputResult> results;
 
 private:
     bool take_capture(Last &last);

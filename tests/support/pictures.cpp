@@ -1,7 +1,7 @@
 #include "support/pictures.h"
 
-#include "pixels/converter.h"
-#include "pixels/video_info.h"
+#include "convert/cpu_converter.h"
+#include "convert/video_info.h"
 #include "support/results.h"
 
 #include <cmath>
@@ -28,9 +28,10 @@ struct Planar : Storage {
 
 Picture converted(const Picture &picture, PixelFormat format, Colour from, Colour to)
 {
-    Tally tally;
+    Counters counters;
     const Size size = picture.format.visible.size;
-    return value_of(pixels::Converter(tally).convert(picture, {{format, size, {0, 0, size}}, from, to}));
+    return value_of(
+        convert::CpuConverter(counters).convert(picture, {{format, size, {0, 0, size}}, from, to}));
 }
 
 Picture scene(Size size, int number, PixelFormat format, Colour colour)
@@ -55,10 +56,10 @@ Data samples(const Picture &picture)
 {
     const RawFormat &format = picture.format;
     const Mapping mapping = value_of(picture.storage->map());
-    const auto planes = pixels::planes_at(mapping.planes, format.pixels, format.visible);
+    const auto planes = convert::planes_at(mapping.planes, format.pixels, format.visible);
     Data data;
-    for (unsigned i = 0; i < gst_video_format_get_info(pixels::to_gst(format.pixels))->n_planes; i++) {
-        const Size extent = pixels::plane_extent(format.pixels, format.visible.size, i);
+    for (unsigned i = 0; i < gst_video_format_get_info(convert::to_gst(format.pixels))->n_planes; i++) {
+        const Size extent = convert::plane_extent(format.pixels, format.visible.size, i);
         for (ptrdiff_t y = 0; y < extent.height; y++) {
             const uint8_t *row = planes[i].data + y * planes[i].stride;
             data.insert(data.end(), row, row + extent.width);

@@ -1,7 +1,7 @@
 // Makes and compares the pictures of the layers under the elements.
 #pragma once
 
-#include "device/picture.h"
+#include "core/picture.h"
 
 #include <vector>
 

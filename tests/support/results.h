@@ -1,7 +1,7 @@
 // Checks on the Result and Status of the layers under the elements.
 #pragma once
 
-#include "device/error.h"
+#include "core/error.h"
 #include "support/check.h"
 
 namespace check {

@@ -7,10 +7,10 @@ using namespace rig;
 
 namespace {
 
-std::multiset<uint64_t> serials_shown(const std::vector<UnitPtr> &units)
+std::multiset<uint64_t> serials_shown(const std::vector<AccessUnitPtr> &units)
 {
     std::multiset<uint64_t> serials;
-    for (const UnitPtr &unit : units)
+    for (const AccessUnitPtr &unit : units)
         if (unit->shown)
             serials.insert(unit->serial);
     return serials;
@@ -24,9 +24,9 @@ std::multiset<uint64_t> serials_of(const std::vector<Decoded> &pictures)
     return serials;
 }
 
-UnitPtr with_data(const UnitPtr &unit, std::vector<uint8_t> data)
+AccessUnitPtr with_data(const AccessUnitPtr &unit, std::vector<uint8_t> data)
 {
-    auto changed = std::make_shared<Unit>(*unit);
+    auto changed = std::make_shared<AccessUnit>(*unit);
     changed->data = Bytes::padded(std::move(data));
     return changed;
 }
@@ -56,7 +56,7 @@ TEST(recycles_its_surfaces_and_keeps_the_gpu_supplied)
     const Clip clip = make_clip(Codec::h264, 100);
     simgpu::set_latency_us(3000);
     const auto decoder = decoder_for(clip.units);
-    for (const UnitPtr &unit : clip.units) {
+    for (const AccessUnitPtr &unit : clip.units) {
         std::vector<Decoded> dropped;
         value_of(feed(*decoder, {&unit, 1}, dropped));
     }
@@ -93,7 +93,7 @@ TEST_EACH(holds_nothing_back_in_a_stream_that_does_not_reorder, std::size(decode
     const Clip clip = make_clip(decoders[round], 10, options[round]);
     const auto decoder = decoder_for(clip.units, {true});
     CHECK_EQ(decoder->delay(), 0);
-    for (const UnitPtr &unit : clip.units) {
+    for (const AccessUnitPtr &unit : clip.units) {
         std::vector<Decoded> pictures;
         value_of(decoder->submit(unit));
         value_of(collect(*decoder, pictures));
@@ -106,7 +106,7 @@ TEST_EACH(holds_no_more_than_its_delay_says, 3)
     const Clip clip = make_clip(std::array{Codec::h264, Codec::h265, Codec::mpeg2}[round], 24);
     const auto decoder = decoder_for(clip.units);
     std::vector<Decoded> pictures;
-    for (const UnitPtr &unit : clip.units) {
+    for (const AccessUnitPtr &unit : clip.units) {
         value_of(decoder->submit(unit));
         value_of(collect(*decoder, pictures));
         CHECK(unit->serial - pictures.size() <= decoder->delay() + unit->stream->coded.reordered_pictures);
@@ -121,7 +121,7 @@ TEST_EACH(goes_on_after_a_drain_and_starts_afresh_after_a_flush, std::size(decod
     const auto decoder = decoder_for(clip.units);
     std::vector<Decoded> pictures;
     value_of(drain(*decoder, pictures));
-    for (const UnitPtr &unit : clip.units) {
+    for (const AccessUnitPtr &unit : clip.units) {
         value_of(feed(*decoder, {&unit, 1}, pictures));
         value_of(drain(*decoder, pictures));
         CHECK(decoder->kept_references());
@@ -183,7 +183,7 @@ TEST(works_on_the_node_that_is_named)
 {
     const Clip clip = make_clip(Codec::h264, 3);
     g_setenv("SIMGPU_NODES", "foreign,arc,arc", true);
-    const vpl::Gpu third{value_of(va::Display::open("/dev/dri/renderD130")), &tally()};
+    const vpl::Gpu third{value_of(va::Display::open("/dev/dri/renderD130")), &counters()};
     run(*value_of(vpl::open_decoder(third, *clip.units[0], {})), clip.units);
     CHECK_EQ(simgpu::counter("pictures_130"), 3);
 }
@@ -206,8 +206,8 @@ TEST_EACH(follows_a_keyframe_whose_headers_need_another_session, 4)
     const Clip larger = make_clip(decoders[round], 6, "", {352, 288});
     auto expected = clean_run(clip);
     std::ranges::copy(clean_run(larger), std::back_inserter(expected));
-    for (const UnitPtr &unit : larger.units) {
-        auto next = std::make_shared<Unit>(*unit);
+    for (const AccessUnitPtr &unit : larger.units) {
+        auto next = std::make_shared<AccessUnit>(*unit);
         next->serial = clip.units.size() + 1;
         clip.units.push_back(next);
     }

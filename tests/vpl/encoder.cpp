@@ -1,6 +1,6 @@
 // The GPU's encoding engine, on the real runtime and the simulated GPU.
-#include "pixels/converter.h"
-#include "vpl/processor.h"
+#include "backends/vpl/processor.h"
+#include "convert/cpu_converter.h"
 #include "vpl/rig.h"
 
 using namespace rig;
@@ -16,7 +16,7 @@ TEST_EACH(codes_each_frame_once_from_one_copy, std::size(encoders))
         CHECK_EQ(noted_crc(frame), crc_of(frames[frame.id].picture));
     CHECK_EQ(true_keyframes(config.codec, coded), ids_below(config.codec == Codec::jpeg ? 40 : 1));
     CHECK_EQ(parse(config.codec, coded)[0]->stream->coded.visible.size, config.size);
-    CHECK_EQ(tally().copies.load(), 40);
+    CHECK_EQ(counters().copies.load(), 40);
     for (const char *kind :
          {"live_surfaces", "live_contexts", "live_buffers", "live_images", "live_displays"})
         CHECK_EQ(simgpu::counter(kind), 0);
@@ -161,7 +161,7 @@ TEST_EACH(takes_decoded_pictures_without_the_cpu, std::size(encoders))
         for (const Encoded &frame : coded)
             CHECK_EQ(noted_crc(frame), crc_of(frames[frame.id].picture));
     }
-    CHECK_EQ(tally().copies.load(), 0);
+    CHECK_EQ(counters().copies.load(), 0);
 }
 
 TEST(gives_converted_pictures_that_outlive_their_processor)
@@ -183,7 +183,7 @@ TEST(repacks_planes_on_the_cpu_and_converts_colours_on_the_gpu)
     config.source_pixels = PixelFormat::i420;
     const auto frames = frames_for(config, 1);
     const auto coded = run(*encoder_for(config), frames);
-    CHECK_EQ(tally().copies.load(), 1);
+    CHECK_EQ(counters().copies.load(), 1);
     CHECK_EQ(simgpu::counter("processed"), 0);
 
     config.source_pixels = PixelFormat::bgra;
@@ -192,9 +192,9 @@ TEST(repacks_planes_on_the_cpu_and_converts_colours_on_the_gpu)
     config.source_pixels = PixelFormat::gbr;
     CHECK_EQ(run(*encoder_for(config), frames_for(config, 4)).size(), 4);
     CHECK_EQ(simgpu::counter("processed"), 4);
-    CHECK_EQ(tally().copies.load(), 9);
+    CHECK_EQ(counters().copies.load(), 9);
 
     const RawFormat nv12{PixelFormat::nv12, config.size, {0, 0, config.size}};
     CHECK_EQ(noted_crc(coded[0]),
-             crc_of(value_of(pixels::Converter(tally()).convert(frames[0].picture, {nv12}))));
+             crc_of(value_of(convert::CpuConverter(counters()).convert(frames[0].picture, {nv12}))));
 }

@@ -19,7 +19,7 @@ std::vector<size_t> pictures_ahead(const Clip &clip)
     const auto decoder = decoder_for(clip.units);
     std::vector<size_t> counts;
     std::vector<Decoded> pictures;
-    for (const UnitPtr &unit : clip.units) {
+    for (const AccessUnitPtr &unit : clip.units) {
         const size_t before = pictures.size();
         value_of(decoder->submit(unit));
         value_of(collect(*decoder, pictures));

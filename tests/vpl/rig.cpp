@@ -1,7 +1,7 @@
 #include "vpl/rig.h"
 
 #include "bitstream/parsers.h"
-#include "pixels/video_info.h"
+#include "convert/video_info.h"
 #include "support/clips.h"
 
 #include <cstring>
@@ -42,15 +42,15 @@ constexpr size_t lineage_offset = 12, stamp_size = 16;
 
 } // namespace
 
-Tally &tally()
+Counters &counters()
 {
-    static Tally instance;
+    static Counters instance;
     return instance;
 }
 
 vpl::Gpu gpu()
 {
-    return {value_of(va::Display::open(node)), &tally()};
+    return {value_of(va::Display::open(node)), &counters()};
 }
 
 Clip make_clip(Codec codec, int frames, const std::string &options, Size size)
@@ -65,29 +65,29 @@ Clip make_clip(Codec codec, int frames, const std::string &options, Size size)
     return clip;
 }
 
-std::vector<UnitPtr> parse(Codec codec, const std::vector<Bytes> &chunks)
+std::vector<AccessUnitPtr> parse(Codec codec, const std::vector<Bytes> &chunks)
 {
     const auto parser = bitstream::make_parser(codec);
-    std::vector<UnitPtr> units;
+    std::vector<AccessUnitPtr> units;
     for (const Bytes &chunk : chunks) {
         parser->push({units.size(), chunk, nullptr, true});
         while (auto unit = value_of(parser->next())) {
             unit->serial = units.size() + 1;
-            const auto shared = std::make_shared<const Unit>(std::move(*unit));
+            const auto shared = std::make_shared<const AccessUnit>(std::move(*unit));
             units.push_back(units.empty() ? standalone(shared) : shared);
         }
     }
     return units;
 }
 
-std::vector<UnitPtr> parse(Codec codec, const std::vector<Encoded> &frames)
+std::vector<AccessUnitPtr> parse(Codec codec, const std::vector<Encoded> &frames)
 {
     std::vector<Bytes> chunks;
     std::ranges::transform(frames, std::back_inserter(chunks), &Encoded::data);
     return parse(codec, chunks);
 }
 
-std::unique_ptr<DecoderEngine> decoder_for(const std::vector<UnitPtr> &units, DecoderOptions options)
+std::unique_ptr<DecoderEngine> decoder_for(const std::vector<AccessUnitPtr> &units, DecoderOptions options)
 {
     return value_of(vpl::open_decoder(gpu(), *units.at(0), options));
 }
@@ -134,7 +134,7 @@ EncoderConfig config_for(Codec codec, Size size)
 
 Picture host_picture(PixelFormat pixels, Size size, unsigned seed)
 {
-    const auto storage = std::make_shared<HostStorage>(pixels::video_info(pixels, size));
+    const auto storage = std::make_shared<HostStorage>(convert::video_info(pixels, size));
     for (size_t i = 0; i < storage->bytes.size(); i++)
         storage->bytes[i] = uint8_t(seed + i + i / 251);
     return {{pixels, size, {0, 0, size}}, storage};
@@ -144,10 +144,10 @@ uint32_t crc_of(const Picture &picture)
 {
     const RawFormat &format = picture.format;
     const Mapping mapping = value_of(picture.storage->map());
-    const auto planes = pixels::planes_at(mapping.planes, format.pixels, format.visible);
+    const auto planes = convert::planes_at(mapping.planes, format.pixels, format.visible);
     uint32_t crc = 0;
-    for (unsigned i = 0; i < gst_video_format_get_info(pixels::to_gst(format.pixels))->n_planes; i++) {
-        const Size extent = pixels::plane_extent(format.pixels, format.visible.size, i);
+    for (unsigned i = 0; i < gst_video_format_get_info(convert::to_gst(format.pixels))->n_planes; i++) {
+        const Size extent = convert::plane_extent(format.pixels, format.visible.size, i);
         for (ptrdiff_t y = 0; y < extent.height; y++) {
             const uint8_t *start = planes[i].data + y * planes[i].stride;
             std::vector<uint8_t> row(start, start + extent.width);

@@ -1,8 +1,8 @@
 // What the tests of the GPU engine share: the simulated GPU, and a caller that keeps the engine's contract.
 #pragma once
 
+#include "backends/vpl/gpu.h"
 #include "support/results.h"
-#include "vpl/gpu.h"
 
 #include <algorithm>
 #include <simgpu/control.h>
@@ -15,7 +15,7 @@ using check::value_of;
 
 inline const std::string node = "/dev/dri/renderD128";
 
-Tally &tally();
+Counters &counters();
 vpl::Gpu gpu();
 
 // Takes results until the engine says `goal`, or wants input.
@@ -72,13 +72,14 @@ constexpr Codec decoders[] = {Codec::h264, Codec::h265, Codec::vp9, Codec::av1, 
 struct Clip {
     Codec codec;
     std::string bytes; // An elementary stream, or IVF.
-    std::vector<UnitPtr> units;
+    std::vector<AccessUnitPtr> units;
 };
 
 // Made by ffmpeg, with reordering or hidden frames where the codec has them. `options` override that.
 Clip make_clip(Codec codec, int frames, const std::string &options = "", Size size = {176, 144});
-std::vector<UnitPtr> parse(Codec codec, const std::vector<Bytes> &chunks);
-std::unique_ptr<DecoderEngine> decoder_for(const std::vector<UnitPtr> &units, DecoderOptions options = {});
+std::vector<AccessUnitPtr> parse(Codec codec, const std::vector<Bytes> &chunks);
+std::unique_ptr<DecoderEngine> decoder_for(const std::vector<AccessUnitPtr> &units,
+                                           DecoderOptions options = {});
 // The simulator mixes a picture's coded data and all its references into its lineage.
 std::vector<uint32_t> lineages(const std::vector<Decoded> &pictures);
 // Those of a run with no fault.
@@ -102,7 +103,7 @@ uint32_t crc_of(const Picture &picture);
 std::vector<RawFrame> frames_for(const EncoderConfig &config, unsigned count, InputId first = 0);
 // A value of the note that the simulator writes into each coded picture. Empty if there is no note.
 std::string noted(const Encoded &frame, const std::string &name);
-std::vector<UnitPtr> parse(Codec codec, const std::vector<Encoded> &frames);
+std::vector<AccessUnitPtr> parse(Codec codec, const std::vector<Encoded> &frames);
 uint32_t noted_crc(const Encoded &frame);
 // In rising order.
 std::vector<InputId> ids_of(const std::vector<Encoded> &frames, std::optional<FrameType> type = {});

@@ -1,6 +1,6 @@
 // What of an encoder's settings reaches the driver, and what a change of them costs.
+#include "backends/vpl/session.h"
 #include "vpl/rig.h"
-#include "vpl/session.h"
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "caps/media_types.h"
 
-#include "device/error.h"
+#include "core/error.h"
 
 namespace stateful {
 namespace {

@@ -1,8 +1,8 @@
 // Each codec in the terms of caps.
 #pragma once
 
-#include "device/capabilities.h"
-#include "pixels/gst_ptr.h"
+#include "convert/gst_ptr.h"
+#include "core/capabilities.h"
 
 namespace stateful {
 

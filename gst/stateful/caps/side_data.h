@@ -1,7 +1,7 @@
 // HDR10, captions and regions of interest, between caps or metas and the device.
 #pragma once
 
-#include "device/encoder_engine.h"
+#include "core/encoder_engine.h"
 
 #include <gst/video/video.h>
 

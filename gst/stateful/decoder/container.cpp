@@ -2,8 +2,8 @@
 
 #include "caps/media_types.h"
 #include "caps/side_data.h"
+#include "convert/video_info.h"
 #include "memory/buffer_handles.h"
-#include "pixels/video_info.h"
 
 namespace stateful {
 namespace {
@@ -72,7 +72,7 @@ Result<Container> Container::from_caps(Codec codec, const GstCaps *caps, const C
     };
     const char *name = gst_structure_get_string(structure, "colorimetry");
     if (GstVideoColorimetry colorimetry; name && gst_video_colorimetry_from_string(&colorimetry, name))
-        container.colour = pixels::from_gst(colorimetry);
+        container.colour = convert::from_gst(colorimetry);
     return container;
 }
 

@@ -1,8 +1,8 @@
 // What a decoder's sink caps say of the stream.
 #pragma once
 
-#include "device/parser.h"
-#include "pixels/gst_ptr.h"
+#include "convert/gst_ptr.h"
+#include "core/parser.h"
 
 namespace stateful {
 

@@ -27,7 +27,7 @@ bool follows_loss(GstBuffer *buffer, bool within_unparsed_stream)
 } // namespace
 
 DecoderElement::Stream::Stream(Element &element)
-    : chooser(element.chooser()), statistics(element.statistics()), backend(*chooser), device(backend),
+    : selector(element.selector()), statistics(element.statistics()), backend(*selector), device(backend),
       output(element, device, frames), task(element, device, [this] { return output.work(); })
 {
 }
@@ -168,7 +168,7 @@ Status DecoderElement::seek()
     Decoder &device = stream_->device;
     stream_->task.halt();
     device.stream_off(Side::output);
-    device.take_fates();
+    device.take_results();
     stream_->frames.clear();
     stream_->output.flush();
     stream_->has_input = false;
@@ -203,7 +203,7 @@ void DecoderElement::let_pictures_precede(GstEvent *gap)
     gst_event_parse_gap(gap, &start, nullptr);
     gst_event_parse_gap_flags(gap, &flags);
     const bool follows_all = start > stream_->latest_pts && !(flags & GST_GAP_FLAG_MISSING_DATA);
-    const bool keeps_order = !stream_->output.reorders() || !stream_->output.outlet().has_negotiated();
+    const bool keeps_order = !stream_->output.reorders() || !stream_->output.negotiator().has_negotiated();
     if (follows_all || (keeps_order && stream_->container->buffers_end_units))
         (void)drain_device();
 }
@@ -211,7 +211,7 @@ void DecoderElement::let_pictures_precede(GstEvent *gap)
 GstCaps *DecoderElement::sink_caps(GstCaps *filter)
 {
     CapsPtr caps = decoder_sink_template(codec);
-    const auto devices = chooser();
+    const auto devices = selector();
     const Capabilities can = devices ? devices->capabilities(Direction::decode, codec) : Capabilities{};
     if (!can.empty()) {
         set_size_range(caps.get(), can.min_size, can.max_size);
@@ -228,12 +228,12 @@ GstCaps *DecoderElement::sink_caps(GstCaps *filter)
 
 bool DecoderElement::negotiate()
 {
-    return stream_->output.outlet().defers_negotiation() || base_class().negotiate(decoder_);
+    return stream_->output.negotiator().defers_negotiation() || base_class().negotiate(decoder_);
 }
 
 bool DecoderElement::decide_allocation(GstQuery *query)
 {
-    stream_->output.outlet().decide_allocation(query);
+    stream_->output.negotiator().decide_allocation(query);
     return true;
 }
 

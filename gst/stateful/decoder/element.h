@@ -34,7 +34,7 @@ private:
     struct Stream {
         explicit Stream(Element &element);
 
-        std::shared_ptr<failover::Chooser> chooser;
+        std::shared_ptr<failover::DeviceSelector> selector;
         std::shared_ptr<Statistics> statistics;
         failover::Decoding backend;
         Decoder device;

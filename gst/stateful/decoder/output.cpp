@@ -9,7 +9,7 @@ namespace {
 // A request for a keyframe may be lost as the stream's packets were, so it is repeated.
 constexpr int frames_between_requests = 30;
 
-void set_field_flags(GstBuffer *buffer, const Unit &unit)
+void set_field_flags(GstBuffer *buffer, const AccessUnit &unit)
 {
     if (!unit.stream->coded.interlaced)
         return;
@@ -25,14 +25,14 @@ void set_field_flags(GstBuffer *buffer, const Unit &unit)
 
 DecoderOutput::DecoderOutput(Element &element, Decoder &device, PendingFrames<Container> &frames)
     : element_(element), decoder_(GST_VIDEO_DECODER(element.gst)), device_(device), frames_(frames),
-      statistics_(element.statistics()), outlet_(element)
+      statistics_(element.statistics()), negotiator_(element)
 {
 }
 
 Result<std::optional<GstFlowReturn>> DecoderOutput::work()
 {
     // The device gives the pictures that wait in its queue again, in the format that downstream now wants.
-    if (outlet_.needs_capture_setup() && device_.capture_format()) {
+    if (negotiator_.needs_capture_setup() && device_.capture_format()) {
         device_.stream_off(Side::capture);
         while (device_.dequeue_event()) {
         }
@@ -46,10 +46,10 @@ Result<std::optional<GstFlowReturn>> DecoderOutput::work()
         (void)device_.queue_capture(buffer->index);
     DecodedFrame *decoded = buffer && buffer->content ? &*buffer->content : nullptr;
     Entry entry;
-    for (const Fate &fate : device_.take_fates()) {
-        if (decoded && fate.id == decoded->unit->input)
-            entry = frames_.take(fate.id);
-        RETURN_IF_FAILED(settle(fate));
+    for (const InputResult &result : device_.take_results()) {
+        if (decoded && result.id == decoded->unit->input)
+            entry = frames_.take(result.id);
+        RETURN_IF_FAILED(settle(result));
     }
 
     std::optional<GstFlowReturn> flow;
@@ -100,7 +100,7 @@ Status DecoderOutput::capture_setup()
     reorders_ = capture->source().stream->coded.reordered_pictures > 0;
     const auto oldest = frames_.oldest();
     const auto container = oldest ? frames_.borrow(*oldest).format : std::make_shared<const Container>();
-    const auto request = outlet_.choose_format(*capture, *container);
+    const auto request = negotiator_.choose_format(*capture, *container);
     RETURN_IF_FAILED(request);
     RETURN_IF_FAILED(device_.set_capture_format(*request));
 
@@ -117,10 +117,10 @@ Status DecoderOutput::capture_setup()
 
 Result<GstFlowReturn> DecoderOutput::push(DecodedFrame decoded, Entry entry, bool is_only_picture)
 {
-    auto buffer = outlet_.to_buffer(std::move(decoded.picture), entry.format);
+    auto buffer = negotiator_.to_buffer(std::move(decoded.picture), entry.format);
     RETURN_IF_FAILED(buffer);
     GstVideoCodecFrame &frame = *entry.frame;
-    times_.set(frame, decoded, is_only_picture, outlet_.frame_rate());
+    times_.set(frame, decoded, is_only_picture, negotiator_.frame_rate());
     set_field_flags(buffer->get(), *decoded.unit);
     // The base class copies those that a parser has put on the input.
     if (!gst_buffer_get_video_caption_meta(frame.input_buffer))
@@ -144,19 +144,19 @@ Result<GstFlowReturn> DecoderOutput::push(DecodedFrame decoded, Entry entry, boo
     return flow;
 }
 
-Status DecoderOutput::settle(const Fate &fate)
+Status DecoderOutput::settle(const InputResult &result)
 {
-    statistics_->frames_skipped += fate.skipped;
-    FramePtr frame = frames_.take(fate.id).frame;
-    if (!frame || fate.outputs > 0)
+    statistics_->frames_skipped += result.skipped;
+    FramePtr frame = frames_.take(result.id).frame;
+    if (!frame || result.outputs > 0)
         return {};
     Status status;
-    if (fate.damaged)
+    if (result.damaged)
         status = note_damage(*frame);
-    else if (fate.skipped > 0 && !outlet_.has_negotiated() &&
+    else if (result.skipped > 0 && !negotiator_.has_negotiated() &&
              skipped_in_a_row_++ % frames_between_requests == 0)
         gst_video_decoder_request_sync_point(decoder_, frame.get(), GstVideoDecoderRequestSyncPointFlags(0));
-    without_picture_.emplace(fate.id, std::move(frame));
+    without_picture_.emplace(result.id, std::move(frame));
     return status;
 }
 

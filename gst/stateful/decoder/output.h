@@ -1,7 +1,7 @@
 // What a decoder's output task does: the client's side of the CAPTURE queue.
 #pragma once
 
-#include "decoder/outlet.h"
+#include "decoder/output_negotiator.h"
 #include "decoder/times.h"
 #include "device/decoder.h"
 #include "element/pending_frames.h"
@@ -16,7 +16,7 @@ public:
     Result<std::optional<GstFlowReturn>> work();
     void flush();
 
-    DecoderOutlet &outlet() { return outlet_; }
+    OutputNegotiator &negotiator() { return negotiator_; }
     // The drains whose LAST buffer has been handled.
     unsigned drains() const { return drains_; }
     bool reorders() const { return reorders_; }
@@ -29,7 +29,7 @@ private:
     Status go_on();
     Status capture_setup();
     Result<GstFlowReturn> push(DecodedFrame decoded, Entry entry, bool is_only_picture);
-    Status settle(const Fate &fate);
+    Status settle(const InputResult &result);
     void release_frames();
     Status note_damage(GstVideoCodecFrame &frame);
 
@@ -38,7 +38,7 @@ private:
     Decoder &device_;
     PendingFrames<Container> &frames_;
     std::shared_ptr<Statistics> statistics_;
-    DecoderOutlet outlet_;
+    OutputNegotiator negotiator_;
 
     std::map<InputId, FramePtr> without_picture_;
     DecoderTimes times_;

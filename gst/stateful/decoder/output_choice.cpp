@@ -1,8 +1,8 @@
 #include "decoder/output_choice.h"
 
 #include "caps/media_types.h"
-#include "device/lists.h"
-#include "pixels/video_info.h"
+#include "convert/video_info.h"
+#include "core/lists.h"
 
 namespace stateful {
 namespace {
@@ -118,10 +118,10 @@ std::optional<Choice> choose_output(const GstCaps *downstream, const Offer &offe
 
 RawCaps describe_output(const Choice &choice, const StreamInfo &stream, Size visible)
 {
-    RawCaps raw{pixels::video_info(choice.layout.pixels, choice.size), choice.memory, choice.layout};
+    RawCaps raw{convert::video_info(choice.layout.pixels, choice.size), choice.memory, choice.layout};
     GstVideoInfo &info = raw.info;
     GstStructure *accepted = choice.accepted.get();
-    info.colorimetry = pixels::to_gst(choice.colour);
+    info.colorimetry = convert::to_gst(choice.colour);
     if (GST_VIDEO_INFO_IS_YUV(&info)) {
         const char *usual = stream.coded.codec == Codec::jpeg ? "jpeg" : "mpeg2";
         info.chroma_site = gst_video_chroma_site_from_string(nearest(accepted, "chroma-site", usual));
@@ -145,7 +145,8 @@ RawCaps describe_output(const Choice &choice, const StreamInfo &stream, Size vis
 
 Colour settled_colour(const StreamInfo &stream, const RawFormat &format)
 {
-    const Colour usual = pixels::from_gst(pixels::video_info(format.pixels, format.visible.size).colorimetry);
+    const Colour usual =
+        convert::from_gst(convert::video_info(format.pixels, format.visible.size).colorimetry);
     Colour colour = stream.colour;
     if (is_rgb(format.pixels) || colour.matrix == Colour::unspecified || colour.matrix == Colour::identity)
         colour.matrix = usual.matrix;
@@ -153,7 +154,7 @@ Colour settled_colour(const StreamInfo &stream, const RawFormat &format)
     colour.transfer = colour.transfer == Colour::unspecified ? usual.transfer : colour.transfer;
     colour.range = colour.range == Range::unknown ? usual.range : colour.range;
     // Through GStreamer's names and back, so that code points with one meaning compare equal.
-    return pixels::from_gst(pixels::to_gst(colour));
+    return convert::from_gst(convert::to_gst(colour));
 }
 
 } // namespace stateful

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "caps/raw_caps.h"
-#include "device/picture.h"
-#include "device/stream_info.h"
+#include "core/picture.h"
+#include "core/stream_info.h"
 
 namespace stateful {
 

@@ -1,7 +1,7 @@
 // The times of a decoder's pictures: their inputs' own, or else counted on from the picture before.
 #pragma once
 
-#include "device/ledger.h"
+#include "device/frame_tracker.h"
 
 #include <gst/video/video.h>
 

@@ -1,7 +1,7 @@
 // Registers a codec's decoder element.
 #pragma once
 
-#include "device/codec.h"
+#include "core/codec.h"
 
 #include <gst/gst.h>
 

@@ -1,8 +1,8 @@
 #include "element/element.h"
 
-#include "device/controls.h"
+#include "core/controls.h"
+#include "core/log.h"
 #include "element/output_task.h"
-#include "log.h"
 
 namespace stateful {
 namespace {
@@ -18,15 +18,15 @@ std::pair<GQuark, int> gst_error_of(Errc code)
     }
 }
 
-// The chooser counts into the statistics, so it keeps them alive.
-struct CountedChooser {
-    CountedChooser(failover::Host &host, std::shared_ptr<Statistics> counts)
-        : statistics(std::move(counts)), chooser(host, *statistics)
+// The selector counts into the statistics, so it keeps them alive.
+struct CountedSelector {
+    CountedSelector(failover::Listener &listener, std::shared_ptr<Statistics> counts)
+        : statistics(std::move(counts)), selector(listener, *statistics)
     {
     }
 
     std::shared_ptr<Statistics> statistics;
-    failover::Chooser chooser;
+    failover::DeviceSelector selector;
 };
 
 } // namespace
@@ -102,14 +102,14 @@ bool Element::before_state_change(GstStateChange transition)
     if (const auto running = task(); running && transition == GST_STATE_CHANGE_PAUSED_TO_READY)
         running->set_flushing(true);
     if (transition == GST_STATE_CHANGE_NULL_TO_READY)
-        renew_chooser();
+        renew_selector();
     if (transition != GST_STATE_CHANGE_READY_TO_PAUSED)
         return true;
 
     commit_options();
     statistics_.set(std::make_shared<Statistics>());
-    renew_chooser();
-    const Status found = chooser_->check();
+    renew_selector();
+    const Status found = selector_->check();
     if (!found)
         post_error(found.error());
     const std::lock_guard lock(mutex_);
@@ -121,18 +121,18 @@ bool Element::before_state_change(GstStateChange transition)
 void Element::after_state_change(GstStateChange transition)
 {
     if (transition == GST_STATE_CHANGE_PAUSED_TO_READY)
-        renew_chooser();
+        renew_selector();
     else if (transition == GST_STATE_CHANGE_READY_TO_NULL)
-        chooser_.set(nullptr);
+        selector_.set(nullptr);
     // The base class has dropped a context that is not persistent.
     if (transition == GST_STATE_CHANGE_READY_TO_NULL && !gpu::has_context(gst))
         given_display_.set(nullptr);
 }
 
-void Element::renew_chooser()
+void Element::renew_selector()
 {
-    const auto counted = std::make_shared<CountedChooser>(*this, statistics());
-    chooser_.set({counted, &counted->chooser});
+    const auto counted = std::make_shared<CountedSelector>(*this, statistics());
+    selector_.set({counted, &counted->selector});
 }
 
 void Element::notice_flush(GstEvent *event)
@@ -155,7 +155,7 @@ bool Element::answer_context_query(GstQuery *query) const
 {
     if (GST_QUERY_TYPE(query) != GST_QUERY_CONTEXT)
         return false;
-    const auto current = chooser();
+    const auto current = selector();
     return gpu::answer(gst, query, current ? current->display(given_display_.get()) : given_display_.get());
 }
 
@@ -200,7 +200,8 @@ gpu::Display Element::neighbour()
 
 void Element::device_chosen(const std::string &device, const std::string &reason)
 {
-    GST_INFO_OBJECT(gst, "%s: %s", device.c_str(), reason.c_str());
+    const logging::Scope scope(gst);
+    LOG(info, select, device, ": ", reason);
     std::string previous;
     {
         const std::lock_guard lock(mutex_);
@@ -208,7 +209,7 @@ void Element::device_chosen(const std::string &device, const std::string &reason
     }
     if (!previous.empty() && previous != device)
         on_device_replaced();
-    if (const auto current = chooser())
+    if (const auto current = selector())
         gpu::announce(gst, current->display());
     g_object_notify(G_OBJECT(gst), "active-device");
     post_message(gst_structure_new("stateful-device", "device", G_TYPE_STRING, device.c_str(), "reason",

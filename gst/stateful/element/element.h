@@ -1,10 +1,10 @@
 // What every element has, whichever way it codes: its options, its device, and what it tells the bus.
 #pragma once
 
-#include "device/settings.h"
+#include "core/settings.h"
 #include "element/shared_slot.h"
 #include "element/statistics.h"
-#include "failover/chooser.h"
+#include "failover/device_selector.h"
 #include "memory/gpu_memory.h"
 
 namespace stateful {
@@ -23,7 +23,7 @@ struct Options {
     bool operator==(const Options &) const = default;
 };
 
-class Element : public failover::Host {
+class Element : public failover::Listener {
 public:
     Element(GstElement *gst, Codec codec, GstPad *sink_pad, GstPad *source_pad, GRecMutex &stream_lock);
 
@@ -45,7 +45,7 @@ public:
     virtual int device_state() const = 0;
     std::shared_ptr<Statistics> statistics() const { return statistics_.get(); }
     // Null in the NULL state.
-    std::shared_ptr<failover::Chooser> chooser() const { return chooser_.get(); }
+    std::shared_ptr<failover::DeviceSelector> selector() const { return selector_.get(); }
 
     // These go before the base class's handlers, and `after_state_change` follows it.
     bool before_state_change(GstStateChange transition);
@@ -72,7 +72,7 @@ protected:
     virtual void report_latency(GstClockTime minimum, GstClockTime maximum) = 0;
 
 private:
-    void renew_chooser();
+    void renew_selector();
 
     // Taken last, and never held during a call out.
     mutable std::mutex mutex_;
@@ -81,7 +81,7 @@ private:
 
     SharedSlot<va::Display> given_display_;
     SharedSlot<Statistics> statistics_;
-    SharedSlot<failover::Chooser> chooser_;
+    SharedSlot<failover::DeviceSelector> selector_;
 };
 
 } // namespace stateful

@@ -1,7 +1,5 @@
 #include "element/output_task.h"
 
-#include "log.h"
-
 namespace stateful {
 namespace {
 
@@ -80,7 +78,7 @@ void OutputTask::run()
     Result<std::optional<GstFlowReturn>> pushed;
     try {
         pushed =
-            device_.poll({.capture = true, .event = true, .fates = true}, Wait::yes).and_then([&](Ready) {
+            device_.poll({.capture = true, .event = true, .results = true}, Wait::yes).and_then([&](Ready) {
                 return work_();
             });
     } catch (const std::exception &exception) {

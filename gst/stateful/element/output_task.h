@@ -1,7 +1,7 @@
 // The source pad's task. It polls the device, so a finished picture leaves without waiting for input.
 #pragma once
 
-#include "device/monitor.h"
+#include "device/device_base.h"
 #include "element/element.h"
 
 namespace stateful {
@@ -11,7 +11,7 @@ public:
     // Dequeues from the device and pushes. Nothing if there was nothing to push.
     using Work = std::function<Result<std::optional<GstFlowReturn>>()>;
 
-    OutputTask(Element &element, Monitor &device, Work work)
+    OutputTask(Element &element, DeviceBase &device, Work work)
         : element_(element), device_(device), work_(std::move(work))
     {
     }
@@ -38,7 +38,7 @@ private:
     void interrupt();
 
     Element &element_;
-    Monitor &device_;
+    DeviceBase &device_;
     Work work_;
 
     std::mutex mutex_; // Taken before the device's.

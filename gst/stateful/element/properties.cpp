@@ -1,6 +1,6 @@
 #include "element/properties.h"
 
-#include "device/controls.h"
+#include "core/controls.h"
 #include "device/decoder_states.h"
 #include "device/encoder_states.h"
 

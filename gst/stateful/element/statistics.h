@@ -1,12 +1,12 @@
 // The `stats` property.
 #pragma once
 
-#include "device/tally.h"
-#include "pixels/gst_ptr.h"
+#include "convert/gst_ptr.h"
+#include "core/counters.h"
 
 namespace stateful {
 
-struct Statistics : Tally {
+struct Statistics : Counters {
     std::atomic<uint64_t> frames_in{0}, frames_out{0}, frames_corrupted{0}, frames_skipped{0};
     std::atomic<uint64_t> bytes_in{0}, bytes_out{0};
     std::atomic<uint64_t> total_time{0}, longest_time{0};

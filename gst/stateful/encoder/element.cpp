@@ -1,7 +1,7 @@
 #include "encoder/element.h"
 
 #include "caps/media_types.h"
-#include "device/lists.h"
+#include "core/lists.h"
 #include "element/stream_lock.h"
 
 namespace stateful {
@@ -20,7 +20,7 @@ void post_drained(Element &element)
 } // namespace
 
 EncoderElement::Stream::Stream(Element &element)
-    : chooser(element.chooser()), backend(*chooser), device(backend),
+    : selector(element.selector()), backend(*selector), device(backend),
       commands(device, [&element] { post_drained(element); }),
       output(element, device, commands, frames, timeline),
       input(element, device, commands, output, frames, timeline),
@@ -138,7 +138,7 @@ bool EncoderElement::source_event(GstEvent *event)
 
 GstCaps *EncoderElement::sink_caps(GstCaps *filter)
 {
-    const auto devices = chooser();
+    const auto devices = selector();
     const Capabilities can = devices ? devices->capabilities(Direction::encode, codec) : Capabilities{};
     const CapsPtr caps = can.empty() ? raw_template() : encoder_sink_caps(can, devices->gpu_display());
     CapsPtr proxied(gst_video_encoder_proxy_getcaps(encoder_, caps.get(), nullptr));
@@ -157,7 +157,7 @@ bool EncoderElement::propose_allocation(GstQuery *query)
     const unsigned minimum = stream_->input.frames_held();
     const bool suits_gpu = raw->memory != Memory::dmabuf && contains(gpu_formats(), raw->layout.pixels);
     const auto pool =
-        needs_pool && suits_gpu ? gpu::make_pool(stream_->chooser->display(), caps, minimum) : nullptr;
+        needs_pool && suits_gpu ? gpu::make_pool(stream_->selector->display(), caps, minimum) : nullptr;
     gst_query_add_allocation_pool(query, pool.get(), raw->info.size, minimum, 0);
     gst_query_add_allocation_meta(query, GST_VIDEO_META_API_TYPE, nullptr);
     gst_query_add_allocation_meta(query, GST_VIDEO_CROP_META_API_TYPE, nullptr);

@@ -33,7 +33,7 @@ private:
     struct Stream {
         explicit Stream(Element &element);
 
-        std::shared_ptr<failover::Chooser> chooser;
+        std::shared_ptr<failover::DeviceSelector> selector;
         failover::Encoding backend;
         Encoder device;
         PendingFrames<EncoderCaps> frames;

@@ -1,7 +1,7 @@
 #include "encoder/input.h"
 
 #include "caps/side_data.h"
-#include "device/controls.h"
+#include "core/controls.h"
 #include "element/stream_lock.h"
 #include "memory/buffer_handles.h"
 
@@ -55,10 +55,10 @@ Status EncoderInput::queue(FramePtr frame)
 
     if (downstream_changed_)
         RETURN_IF_FAILED(read_caps(input_caps_.get()));
-    const auto chooser = element_.chooser();
+    const auto selector = element_.selector();
     auto picture =
         picture_of(buffer, caps_->raw,
-                   caps_->raw.memory == Memory::dmabuf ? chooser->gpu_display() : chooser->display());
+                   caps_->raw.memory == Memory::dmabuf ? selector->gpu_display() : selector->display());
     RETURN_IF_FAILED(picture);
     RETURN_IF_FAILED(configure(format_for(buffer, picture->format.visible.size)));
 
@@ -72,7 +72,7 @@ Status EncoderInput::begin_segment(const GstSegment &segment)
 {
     if (!timeline_.breaks_at(segment))
         return {};
-    if (const auto section = device_.section(); section && section->traits.reordering > 0)
+    if (const auto sequence = device_.sequence(); sequence && sequence->traits.reordering > 0)
         RETURN_IF_FAILED(commands_.drain());
     timeline_.restart();
     return {};
@@ -88,14 +88,14 @@ void EncoderInput::flush()
     keyframe_requests_.clear();
     (void)device_.request_buffers(Side::capture, 0);
     (void)device_.request_buffers(Side::output, 0);
-    device_.take_fates();
+    device_.take_results();
 }
 
 unsigned EncoderInput::frames_held() const
 {
     // Not fewer with low latency, which may be switched off.
     const unsigned depth = std::max(accepted_.value_or(Settings{}).depth(), default_depth);
-    return (section_ ? section_->traits.delay : 0) + depth + output_buffers;
+    return (sequence_ ? sequence_->traits.delay : 0) + depth + output_buffers;
 }
 
 EncoderInput::Format EncoderInput::format_for(GstBuffer *buffer, Size visible) const
@@ -142,7 +142,7 @@ Status EncoderInput::initialization(const Format &format, const Settings &settin
     RETURN_IF_FAILED(device_.set_crop({0, 0, format.visible}));
     RETURN_IF_FAILED(device_.set_constraints(format.constraints));
     RETURN_IF_FAILED(device_.request_buffers(Side::output, output_buffers));
-    RETURN_IF_FAILED(start_section(settings));
+    RETURN_IF_FAILED(start_sequence(settings));
     format_ = format;
     return {};
 }
@@ -162,18 +162,18 @@ Status EncoderInput::change_parameters(const Settings &settings)
     }
     RETURN_IF_FAILED(status);
     RETURN_IF_FAILED(commands_.drain_and_suspend());
-    return start_section(settings);
+    return start_sequence(settings);
 }
 
-Status EncoderInput::start_section(const Settings &settings)
+Status EncoderInput::start_sequence(const Settings &settings)
 {
     RETURN_IF_FAILED(device_.set_controls(settings));
     RETURN_IF_FAILED(commands_.resume());
     accepted_ = settings;
-    const auto previous = std::exchange(section_, device_.section());
-    output_.announce(section_, caps_->frame_rate());
+    const auto previous = std::exchange(sequence_, device_.sequence());
+    output_.announce(sequence_, caps_->frame_rate());
     // A pool that was sized for fewer frames would stall.
-    if (previous && section_->traits.delay > previous->traits.delay)
+    if (previous && sequence_->traits.delay > previous->traits.delay)
         gst_pad_push_event(element_.sink_pad, gst_event_new_reconfigure());
     return {};
 }
@@ -188,14 +188,14 @@ void EncoderInput::refuse(const Settings &settings, const Error &error)
 void EncoderInput::describe(GstVideoCodecFrame &frame, RawFrame &raw, GstClockTime stream_time)
 {
     raw.regions = regions_of(frame.input_buffer, raw.picture.format.visible.size);
-    if (!raw.regions.empty() && !section_->traits.takes_regions && !std::exchange(warned_of_regions_, true))
+    if (!raw.regions.empty() && !sequence_->traits.takes_regions && !std::exchange(warned_of_regions_, true))
         element_.warn(
             "Regions of interest have no effect with this codec and these settings on this device.");
 
     // The output task walks the events of all pending frames.
     const Locked locked(element_.stream_lock);
     const GstClockTime running_time = timeline_.admit(
-        frame, encoder_->input_segment, section_->traits.reordering, frame_period(*caps_, *section_));
+        frame, encoder_->input_segment, sequence_->traits.reordering, frame_period(*caps_, *sequence_));
     raw.keyframe = keyframe_requests_.claim(frame, running_time, stream_time,
                                             gst_video_encoder_get_min_force_key_unit_interval(encoder_));
     raw.keyframe |= std::exchange(caps_need_keyframe_, false);

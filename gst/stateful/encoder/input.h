@@ -42,7 +42,7 @@ private:
     Status configure(const Format &format);
     Status initialization(const Format &format, const Settings &settings);
     Status change_parameters(const Settings &settings);
-    Status start_section(const Settings &settings);
+    Status start_sequence(const Settings &settings);
     void refuse(const Settings &settings, const Error &error);
     void describe(GstVideoCodecFrame &frame, RawFrame &raw, GstClockTime stream_time);
 
@@ -61,7 +61,7 @@ private:
     bool caps_need_keyframe_ = false;
     std::optional<Format> format_;     // Nothing while the device does not stream.
     std::optional<Settings> accepted_; // Nothing until the first have been.
-    std::shared_ptr<const Section> section_;
+    std::shared_ptr<const Sequence> sequence_;
     bool warned_of_regions_ = false;
     std::atomic<bool> downstream_changed_ = false;
 };

@@ -2,7 +2,7 @@
 
 #include "caps/media_types.h"
 #include "caps/side_data.h"
-#include "device/lists.h"
+#include "core/lists.h"
 #include "element/stream_lock.h"
 #include "memory/buffer_handles.h"
 
@@ -18,12 +18,12 @@ bool is_relabelled(Colour source, Colour coded)
             std::max(source.transfer, coded.transfer) >= first_hdr_transfer);
 }
 
-std::vector<std::string> warnings_of(const Section &section)
+std::vector<std::string> warnings_of(const Sequence &sequence)
 {
-    std::vector<std::string> warnings = section.traits.adjustments;
-    if (const auto loss = loss_of_precision(section.config))
+    std::vector<std::string> warnings = sequence.traits.adjustments;
+    if (const auto loss = loss_of_precision(sequence.config))
         warnings.push_back(*loss);
-    if (is_relabelled(section.config.source_colour, section.config.colour))
+    if (is_relabelled(sequence.config.source_colour, sequence.config.colour))
         warnings.emplace_back(
             "Downstream's colorimetry has other primaries or another transfer than the input, and "
             "the encoder converts only the matrix and the range. Convert the pictures first.");
@@ -43,7 +43,7 @@ Result<std::optional<GstFlowReturn>> EncoderOutput::work()
 {
     const auto buffer = device_.dequeue_capture();
     // Every frame gives one buffer, unless a flush has taken both.
-    device_.take_fates();
+    device_.take_results();
     if (!buffer)
         return std::nullopt;
     if (buffer->size_needed > 0) {
@@ -58,18 +58,18 @@ Result<std::optional<GstFlowReturn>> EncoderOutput::work()
     return std::nullopt;
 }
 
-void EncoderOutput::announce(const std::shared_ptr<const Section> &section, Fraction frame_rate)
+void EncoderOutput::announce(const std::shared_ptr<const Sequence> &sequence, Fraction frame_rate)
 {
     const auto previous = announced_.get();
-    announced_.set(section);
+    announced_.set(sequence);
     const auto known = previous ? warnings_of(*previous) : std::vector<std::string>{};
-    for (const std::string &warning : warnings_of(*section))
+    for (const std::string &warning : warnings_of(*sequence))
         if (!contains(known, warning))
             element_.warn(warning);
 
     // Beside the frames that must follow a frame, the one that is being coded.
-    const unsigned frames = section->traits.delay + (section->config.settings.low_latency ? 0 : 1);
-    element_.set_latency(frames, 1, frame_rate.known() ? frame_rate : section->config.frame_rate);
+    const unsigned frames = sequence->traits.delay + (sequence->config.settings.low_latency ? 0 : 1);
+    element_.set_latency(frames, 1, frame_rate.known() ? frame_rate : sequence->config.frame_rate);
 }
 
 Status EncoderOutput::replace_small_buffer(size_t size_needed)
@@ -88,8 +88,8 @@ Result<GstFlowReturn> EncoderOutput::push(const EncodedFrame &encoded)
         RETURN_IF_FAILED(update_caps(encoded, caps));
         GST_VIDEO_CODEC_FRAME_SET_SYNC_POINT(frame.get());
     }
-    frame->dts = timeline_.next_dts(frame->pts, encoded.section->traits.reordering,
-                                    frame_period(*caps, *encoded.section));
+    frame->dts = timeline_.next_dts(frame->pts, encoded.sequence->traits.reordering,
+                                    frame_period(*caps, *encoded.sequence));
     const Bytes bytes = bitstream::package(element_.codec, packaging_, encoded.coded, caps->hdr,
                                            captions_of(frame->input_buffer));
     frame->output_buffer = buffer_of(bytes).release();
@@ -114,7 +114,7 @@ Status EncoderOutput::check_downstream() const
 Status EncoderOutput::update_caps(const EncodedFrame &keyframe,
                                   const std::shared_ptr<const EncoderCaps> &caps)
 {
-    const bool continues = caps == caps_ && keyframe.section == section_;
+    const bool continues = caps == caps_ && keyframe.sequence == sequence_;
     const auto earlier_sets =
         std::exchange(parameter_sets_, bitstream::parameter_sets_of(element_.codec, keyframe.coded.data));
     if (continues && !earlier_sets.empty() && earlier_sets == parameter_sets_)
@@ -124,28 +124,28 @@ Status EncoderOutput::update_caps(const EncodedFrame &keyframe,
     if (continues && *headers == headers_)
         return {};
     // Another engine has taken over. Most muxers take no new codec data, so the stream carries its headers.
-    if (caps == caps_ && keyframe.section->config == section_->config && !headers_.codec_data.empty()) {
+    if (caps == caps_ && keyframe.sequence->config == sequence_->config && !headers_.codec_data.empty()) {
         if (packaging_ == bitstream::Packaging::out_of_band && *headers != headers_)
             packaging_ = bitstream::Packaging::length_prefixed;
-        announce(section_ = keyframe.section, caps->frame_rate());
+        announce(sequence_ = keyframe.sequence, caps->frame_rate());
         return {};
     }
     caps_ = caps;
     packaging_ = caps->packaging;
-    section_ = keyframe.section;
+    sequence_ = keyframe.sequence;
     headers_ = std::move(*headers);
-    announce(section_, caps->frame_rate());
+    announce(sequence_, caps->frame_rate());
 
     const Locked locked(element_.stream_lock);
     const CodecStatePtr state(gst_video_encoder_set_output_state(
-        encoder_, stream_caps(*caps, section_->config, headers_).release(), nullptr));
-    state->info = stream_info(*caps, section_->config);
+        encoder_, stream_caps(*caps, sequence_->config, headers_).release(), nullptr));
+    state->info = stream_info(*caps, sequence_->config);
     return {};
 }
 
-GstClockTime frame_period(const EncoderCaps &caps, const Section &section)
+GstClockTime frame_period(const EncoderCaps &caps, const Sequence &sequence)
 {
-    return duration_of(caps.frame_rate().known() ? caps.frame_rate() : section.config.frame_rate);
+    return duration_of(caps.frame_rate().known() ? caps.frame_rate() : sequence.config.frame_rate);
 }
 
 } // namespace stateful

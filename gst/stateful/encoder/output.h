@@ -16,8 +16,8 @@ public:
 
     // Handles what the device has ready.
     Result<std::optional<GstFlowReturn>> work();
-    // Reports the section's latency, and what is in force otherwise than was asked. From any thread.
-    void announce(const std::shared_ptr<const Section> &section, Fraction frame_rate);
+    // Reports the sequence's latency, and what is in force otherwise than was asked. From any thread.
+    void announce(const std::shared_ptr<const Sequence> &sequence, Fraction frame_rate);
 
 private:
     Status replace_small_buffer(size_t size_needed);
@@ -35,15 +35,15 @@ private:
 
     // What the present caps were made from.
     std::shared_ptr<const EncoderCaps> caps_;
-    std::shared_ptr<const Section> section_;
+    std::shared_ptr<const Sequence> sequence_;
     bitstream::SequenceHeaders headers_;
     bitstream::Packaging packaging_ = bitstream::Packaging::plain;
 
     std::vector<uint8_t> parameter_sets_; // Of the latest keyframe.
-    SharedSlot<const Section> announced_;
+    SharedSlot<const Sequence> announced_;
 };
 
 // The time from one frame to the next, as near as it is known.
-GstClockTime frame_period(const EncoderCaps &caps, const Section &section);
+GstClockTime frame_period(const EncoderCaps &caps, const Sequence &sequence);
 
 } // namespace stateful

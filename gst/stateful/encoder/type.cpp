@@ -1,7 +1,7 @@
 #include "encoder/type.h"
 
 #include "caps/media_types.h"
-#include "device/controls.h"
+#include "core/controls.h"
 #include "element/element_type.h"
 #include "encoder/element.h"
 

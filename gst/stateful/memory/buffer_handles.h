@@ -1,7 +1,7 @@
 // Buffers as the device's handles, and the reverse, with no copy.
 #pragma once
 
-#include "device/bytes.h"
+#include "core/bytes.h"
 #include "memory/gpu_memory.h"
 
 namespace stateful {

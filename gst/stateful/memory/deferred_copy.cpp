@@ -1,8 +1,7 @@
 #include "memory/deferred_copy.h"
 
-#include "log.h"
-#include "pixels/converter.h"
-#include "pixels/video_info.h"
+#include "convert/cpu_converter.h"
+#include "convert/video_info.h"
 
 #include <cstring>
 #include <mutex>
@@ -16,8 +15,8 @@ constexpr size_t alignment = 64;
 
 class Copy {
 public:
-    Copy(Picture picture, const GstVideoInfo &layout, std::shared_ptr<Tally> tally)
-        : picture_(std::move(picture)), layout_(layout), tally_(std::move(tally))
+    Copy(Picture picture, const GstVideoInfo &layout, std::shared_ptr<Counters> counters)
+        : picture_(std::move(picture)), layout_(layout), counters_(std::move(counters))
     {
     }
 
@@ -31,7 +30,7 @@ public:
     std::shared_ptr<Copy> twin()
     {
         const auto source = picture();
-        return source ? std::make_shared<Copy>(*source, layout_, tally_) : nullptr;
+        return source ? std::make_shared<Copy>(*source, layout_, counters_) : nullptr;
     }
 
     void *data()
@@ -59,7 +58,7 @@ private:
         for (unsigned i = 0; i < GST_VIDEO_INFO_N_PLANES(&layout_); i++)
             target.planes[i] = {block_.get() + layout_.offset[i], layout_.stride[i]};
         const Status copied =
-            pixels::Converter(*tally_).convert_into(*picture_, {{pixels, size, {0, 0, size}}}, target);
+            convert::CpuConverter(*counters_).convert_into(*picture_, {{pixels, size, {0, 0, size}}}, target);
         if (!copied)
             GST_ERROR("%s", copied.error().message.c_str());
         return copied.has_value();
@@ -68,7 +67,7 @@ private:
     std::mutex mutex_;
     std::optional<Picture> picture_;
     GstVideoInfo layout_;
-    std::shared_ptr<Tally> tally_;
+    std::shared_ptr<Counters> counters_;
     Owned<uint8_t, std::free> block_;
 };
 
@@ -134,12 +133,13 @@ GstAllocator *allocator()
 
 } // namespace
 
-BufferPtr defer_copy(Picture picture, bool interlaced, std::shared_ptr<Tally> tally)
+BufferPtr defer_copy(Picture picture, bool interlaced, std::shared_ptr<Counters> counters)
 {
     const GstVideoInfo layout =
-        pixels::video_info(picture.format.pixels, picture.format.visible.size, interlaced);
+        convert::video_info(picture.format.pixels, picture.format.visible.size, interlaced);
     const size_t size = layout.size;
-    auto *memory = new CopyMemory{{}, std::make_shared<Copy>(std::move(picture), layout, std::move(tally))};
+    auto *memory =
+        new CopyMemory{{}, std::make_shared<Copy>(std::move(picture), layout, std::move(counters))};
     gst_memory_init(memory, GstMemoryFlags(0), allocator(), nullptr, size, alignment - 1, 0, size);
     BufferPtr buffer(gst_buffer_new());
     gst_buffer_append_memory(buffer.get(), memory);

@@ -2,13 +2,13 @@
 // A branch that never reads costs no copy, and an encoder of ours takes the picture itself.
 #pragma once
 
-#include "device/picture.h"
-#include "device/tally.h"
-#include "pixels/gst_ptr.h"
+#include "convert/gst_ptr.h"
+#include "core/counters.h"
+#include "core/picture.h"
 
 namespace stateful {
 
-BufferPtr defer_copy(Picture picture, bool interlaced, std::shared_ptr<Tally> tally);
+BufferPtr defer_copy(Picture picture, bool interlaced, std::shared_ptr<Counters> counters);
 
 // Nothing unless the buffer is such a copy, whole and not yet made.
 std::optional<Picture> deferred_picture(GstBuffer *buffer);

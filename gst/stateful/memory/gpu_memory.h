@@ -2,8 +2,8 @@
 #pragma once
 
 #include "caps/raw_caps.h"
+#include "convert/cpu_converter.h"
 #include "failover/preferences.h"
-#include "pixels/converter.h"
 
 namespace stateful::gpu {
 

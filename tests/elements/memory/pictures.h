@@ -1,7 +1,7 @@
 // The simulated GPU at its strictest, and judges that look at every byte of a picture.
 #pragma once
 
-#include "device/geometry.h"
+#include "core/geometry.h"
 #include "elements/rig/harness.h"
 #include "elements/rig/marks.h"
 #include "elements/rig/pipeline.h"

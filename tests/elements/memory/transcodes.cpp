@@ -1,5 +1,5 @@
 // From a decoder to an encoder, the CPU never touches a picture.
-#include "device/error.h"
+#include "core/error.h"
 #include "elements/memory/pictures.h"
 #include "elements/rig/engine.h"
 

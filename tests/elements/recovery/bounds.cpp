@@ -1,5 +1,5 @@
 // Past each limit comes a clear refusal, and below them memory does not grow with the length of the stream.
-#include "device/stream_limits.h"
+#include "core/stream_limits.h"
 #include "elements/recovery/streams.h"
 #include "elements/recovery/usage.h"
 

@@ -1,0 +1,180 @@
+#include "decoder/output_negotiator.h"
+
+#include "caps/media_types.h"
+#include "caps/side_data.h"
+#include "element/pending_frames.h"
+#include "element/stream_lock.h"
+
+namespace stateful {
+namespace {
+
+bool takes(const GstCaps *caps, Memory memory)
+{
+    for (unsigned i = 0; i < gst_caps_get_size(caps); i++)
+        if (memory_of(gst_caps_get_features(caps, i)) == memory)
+            return true;
+    return false;
+}
+
+// Fields that only the container knows.
+void carry_over(const Container &container, GstCaps *caps)
+{
+    for (const char *field : {"multiview-mode", "multiview-flags", "views"})
+        if (container.caps)
+            if (const GValue *value =
+                    gst_structure_get_value(gst_caps_get_structure(container.caps.get(), 0), field))
+                gst_caps_set_value(caps, field, value);
+}
+
+} // namespace
+
+OutputNegotiator::OutputNegotiator(Element &element)
+    : element_(element), decoder_(GST_VIDEO_DECODER(element.gst)), exporter_(element)
+{
+}
+
+Result<CaptureRequest> OutputNegotiator::choose_format(const CaptureFormat &capture,
+                                                       const Container &container)
+{
+    source_ = capture.source();
+    format_.reset();
+    const RawFormat &own = source_.format;
+    reconfigure_ = false;
+    gst_pad_check_reconfigure(element_.source_pad);
+    const CapsPtr downstream(gst_pad_peer_query_caps(element_.source_pad, nullptr));
+    Offer offer = offer_for(own, downstream.get());
+    offer.formats = capture.formats();
+    offer.may_scale = true;
+    offer.colour = settled_colour(container.over(*source_.stream), own);
+
+    const auto choice = choose_output(downstream.get(), offer);
+    if (!choice)
+        return fail(refusal(downstream.get()));
+    colour_ = choice->colour;
+    converts_ = choice->layout.pixels != own.pixels || choice->size != offer.size || colour_ != offer.colour;
+    return CaptureRequest{choice->layout.pixels, converts_ ? choice->size : Size{}, offer.colour, colour_};
+}
+
+Result<BufferPtr> OutputNegotiator::to_buffer(Picture picture,
+                                              const std::shared_ptr<const Container> &container)
+{
+    if (format_ != picture.format || container_ != container) {
+        RETURN_IF_FAILED(negotiate(picture, *container));
+        format_ = picture.format;
+        container_ = container;
+        negotiated_ = true;
+    }
+    return exporter_.to_buffer(std::move(picture),
+                               {caps_.memory, caps_.layout.modifier, takes_video_meta_, takes_crop_meta_,
+                                display_, GST_VIDEO_INFO_IS_INTERLACED(&caps_.info)});
+}
+
+bool OutputNegotiator::defers_negotiation()
+{
+    const bool defers = negotiated_ && !sending_caps_;
+    reconfigure_ = reconfigure_ || defers;
+    return defers;
+}
+
+bool OutputNegotiator::needs_capture_setup() const
+{
+    return negotiated_ && (reconfigure_ || gst_pad_needs_reconfigure(element_.source_pad));
+}
+
+void OutputNegotiator::decide_allocation(GstQuery *query)
+{
+    takes_video_meta_ = gst_query_find_allocation_meta(query, GST_VIDEO_META_API_TYPE, nullptr);
+    takes_crop_meta_ = gst_query_find_allocation_meta(query, GST_VIDEO_CROP_META_API_TYPE, nullptr);
+
+    // The pictures are the engine's. The base class starts a pool all the same, so it gets an empty one.
+    while (gst_query_get_n_allocation_pools(query) > 0)
+        gst_query_remove_nth_allocation_pool(query, 0);
+    const ObjectPtr<GstBufferPool> pool(gst_buffer_pool_new());
+    gst_buffer_pool_set_config(pool.get(), gst_buffer_pool_get_config(pool.get()));
+    gst_query_add_allocation_pool(query, pool.get(), 0, 0, 0);
+}
+
+Offer OutputNegotiator::offer_for(const RawFormat &format, const GstCaps *downstream)
+{
+    if (gpu::Display active = element_.selector()->display())
+        display_ = std::move(active);
+    if (!display_ && !gst_caps_is_any(downstream) && !takes(downstream, Memory::system)) {
+        const gpu::Display neighbour = element_.neighbour();
+        display_ = neighbour ? neighbour : element_.selector()->gpu_display();
+    }
+    Offer offer{.formats = {format.pixels}, .size = format.visible.size, .modifiers = {linear_modifier}};
+    if (format.on_gpu)
+        offer.memories = {Memory::va, Memory::dmabuf, Memory::system};
+    else if (display_)
+        offer.memories = {Memory::system, Memory::va, Memory::dmabuf};
+    else
+        offer.memories = {Memory::system};
+    if (display_ && takes(downstream, Memory::dmabuf))
+        for (const Layout layout : gpu::importable_layouts(display_))
+            offer.modifiers.push_back(layout.modifier);
+    return offer;
+}
+
+Status OutputNegotiator::negotiate(const Picture &picture, const Container &container)
+{
+    const CapsPtr downstream(gst_pad_peer_query_caps(element_.source_pad, nullptr));
+    Offer offer = offer_for(picture.format, downstream.get());
+    offer.colour = converts_ ? colour_ : settled_colour(container.over(*source_.stream), picture.format);
+    if (picture.format.on_gpu && takes(downstream.get(), Memory::dmabuf))
+        if (const auto modifier = gpu::modifier_of(picture))
+            offer.modifiers = {*modifier, linear_modifier};
+
+    auto choice = choose_output(downstream.get(), offer);
+    if (!choice)
+        return fail(refusal(downstream.get()));
+    choice->colour = offer.colour;
+    RETURN_IF_FAILED(send_caps(*choice, container));
+    if (choice->memory == Memory::system || takes_video_meta_)
+        return {};
+
+    // A branch that takes any caps may read GPU memory as if it had no padding.
+    offer.memories = {Memory::system};
+    choice = choose_output(downstream.get(), offer);
+    return choice && choice->colour == offer.colour ? send_caps(*choice, container) : Status();
+}
+
+Status OutputNegotiator::send_caps(const Choice &choice, const Container &container)
+{
+    const StreamInfo stream = container.over(*source_.stream);
+    caps_ = describe_output(choice, stream, source_.format.visible.size);
+    CapsPtr caps = to_caps(caps_);
+    add_hdr(caps.get(), stream.hdr);
+    carry_over(container, caps.get());
+    // Only the start of the next unit shows that one has ended. JPEG marks its ends.
+    const bool awaits_next_unit = !container.buffers_end_units && element_.codec != Codec::jpeg;
+    element_.set_latency(stream.coded.reordered_pictures + source_.delay + awaits_next_unit, 1,
+                         stream.frame_rate);
+
+    const Locked locked(element_.stream_lock);
+    const CodecStatePtr state(gst_video_decoder_set_output_state(
+        decoder_, GST_VIDEO_INFO_FORMAT(&caps_.info), choice.size.width, choice.size.height, nullptr));
+    state->info = caps_.info;
+    state->caps = gst_caps_ref(caps.get());
+    reconfigure_ = reconfigure_ || gst_pad_check_reconfigure(element_.source_pad);
+    sending_caps_ = true;
+    const bool sent = gst_video_decoder_negotiate(decoder_);
+    sending_caps_ = false;
+    if (sent)
+        return {};
+    if (GST_PAD_IS_FLUSHING(element_.source_pad))
+        return fail(Errc::interrupted);
+    // An unlinked pad, or a peer that is flushing, refuses nothing: the push says what the matter is.
+    if (gst_pad_peer_query_accept_caps(element_.source_pad, caps.get()))
+        return {};
+    return fail(Errc::unsupported, "Downstream refuses ", to_string(caps.get()),
+                ". Put videoconvert, videorate or deinterlace after the decoder.");
+}
+
+Error OutputNegotiator::refusal(const GstCaps *downstream) const
+{
+    return {Errc::unsupported, text("The stream is ", source_.stream->coded, ", and it cannot be given as ",
+                                    to_string(downstream), " on ", element_.active_device(),
+                                    ". Let downstream take raw video in system memory.")};
+}
+
+} // namespace stateful

@@ -1,0 +1,51 @@
+// A decoder's side of the link to downstream: format, size, memory and caps.
+#pragma once
+
+#include "decoder/container.h"
+#include "decoder/exporter.h"
+#include "decoder/output_choice.h"
+#include "device/capture_format.h"
+
+namespace stateful {
+
+class OutputNegotiator {
+public:
+    explicit OutputNegotiator(Element &element);
+
+    // For capture setup: the format and size that the device is to make.
+    Result<CaptureRequest> choose_format(const CaptureFormat &capture, const Container &container);
+    // Negotiates first, if the picture or the container is not as before.
+    Result<BufferPtr> to_buffer(Picture picture, const std::shared_ptr<const Container> &container);
+
+    Fraction frame_rate() const { return {caps_.info.fps_n, caps_.info.fps_d}; }
+    bool has_negotiated() const { return negotiated_; }
+    // The base class has taken downstream's request to reconfigure, which needs a capture setup. False if
+    // the caps that it holds are to be sent now.
+    bool defers_negotiation();
+    bool needs_capture_setup() const;
+    void decide_allocation(GstQuery *query);
+
+private:
+    Offer offer_for(const RawFormat &format, const GstCaps *downstream);
+    Status negotiate(const Picture &picture, const Container &container);
+    Status send_caps(const Choice &choice, const Container &container);
+    Error refusal(const GstCaps *downstream) const;
+
+    Element &element_;
+    GstVideoDecoder *decoder_;
+    Exporter exporter_;
+    gpu::Display display_; // The latest that was used, for a downstream that takes GPU memory alone.
+
+    Source source_;
+    Colour colour_; // Of the pictures that the device makes, if they are converted.
+    bool converts_ = false;
+
+    // What the present caps were made for.
+    std::optional<RawFormat> format_;
+    std::shared_ptr<const Container> container_;
+    RawCaps caps_{};
+    std::atomic<bool> negotiated_ = false, sending_caps_ = false, reconfigure_ = false;
+    std::atomic<bool> takes_video_meta_ = false, takes_crop_meta_ = false;
+};
+
+} // namespace stateful

@@ -1,0 +1,22 @@
+# The libraries are loaded at run time.
+libav_deps = [convert_dep, libavcodec_dep.partial_dependency(compile_args: true), dependency('dl')]
+libav_lib = static_library(
+  'libav',
+  files(
+    'damage_watch.cpp',
+    'decoder.cpp',
+    'decoder_table.cpp',
+    'encoder.cpp',
+    'encoder_params.cpp',
+    'frames.cpp',
+    'loading.cpp',
+    'mjpeg.cpp',
+    'vbv.cpp',
+    'vpx_aom.cpp',
+    'x264.cpp',
+    'x265.cpp',
+    'x26x.cpp',
+  ),
+  dependencies: libav_deps,
+)
+libav_dep = declare_dependency(link_with: libav_lib, dependencies: libav_deps)

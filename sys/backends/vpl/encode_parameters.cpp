@@ -1,0 +1,199 @@
+#include "backends/vpl/encode_parameters.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace stateful::vpl {
+namespace {
+
+constexpr mfxU16 endless_gop = 0xffff;
+
+mfxU16 switched(bool on)
+{
+    return on ? MFX_CODINGOPTION_ON : MFX_CODINGOPTION_OFF;
+}
+
+mfxU16 picture_structure(FieldOrder order)
+{
+    if (order == FieldOrder::progressive)
+        return MFX_PICSTRUCT_PROGRESSIVE;
+    return order == FieldOrder::top_first ? MFX_PICSTRUCT_FIELD_TFF : MFX_PICSTRUCT_FIELD_BFF;
+}
+
+// The nearest that sixteen bits hold.
+Fraction shortened(Fraction ratio)
+{
+    const int common = std::gcd(ratio.numerator, ratio.denominator);
+    const int divisor = common * (std::max(ratio.numerator, ratio.denominator) / common / 0x10000 + 1);
+    return {std::max(ratio.numerator / divisor, 1), std::max(ratio.denominator / divisor, 1)};
+}
+
+} // namespace
+
+EncodeParameters::EncodeParameters(const EncoderConfig &config, const EncodePath &path)
+    : codec_(config.codec), level_is_fixed_(!config.level.empty()),
+      qp_offset_(codec_ == Codec::h265 ? 6 * (config.sampling.depth - 8) : 0)
+{
+    const Settings &settings = config.settings;
+    video_.IOPattern = MFX_IOPATTERN_IN_VIDEO_MEMORY;
+    // With any more depth, the runtime holds a frame back until the next comes.
+    video_.AsyncDepth = settings.depth();
+    video_.mfx.CodecId = gpu_codec(codec_).id;
+    video_.mfx.CodecProfile = path.profile->id;
+    describe_pictures(config, path.pixels);
+    if (codec_ == Codec::jpeg) {
+        video_.mfx.Interleaved = MFX_SCANTYPE_INTERLEAVED;
+        video_.mfx.Quality = settings.quality;
+        return;
+    }
+
+    video_.mfx.LowPower = switched(path.low_power);
+    video_.mfx.CodecLevel = level_id(codec_, config.level);
+    video_.mfx.RateControlMethod = mfxU16(settings.rate_control);
+    vp9_.WriteIVFHeaders = av1_.WriteIVFHeaders = MFX_CODINGOPTION_OFF;
+    describe_colour(config.colour);
+    set_structure(settings);
+    set_quantisers(settings);
+    if (settings.has_bitrate())
+        set_first_rates(settings);
+}
+
+void EncodeParameters::describe_pictures(const EncoderConfig &config, PixelFormat pixels)
+{
+    mfxFrameInfo &info = video_.mfx.FrameInfo;
+    describe_pixels(info, pixels);
+    info.PicStruct = picture_structure(config.field_order);
+    info.Width = round_up(config.size.width, 16);
+    info.Height = round_up(config.size.height, config.field_order == FieldOrder::progressive ? 16 : 32);
+    av1_size_.FrameWidth = vp9_.FrameWidth = info.CropW = config.size.width;
+    av1_size_.FrameHeight = vp9_.FrameHeight = info.CropH = config.size.height;
+    info.FrameRateExtN = config.frame_rate.numerator;
+    info.FrameRateExtD = config.frame_rate.denominator;
+    if (config.pixel_aspect.known() && has_nal_units(codec_)) {
+        const Fraction aspect = shortened(config.pixel_aspect);
+        info.AspectRatioW = aspect.numerator;
+        info.AspectRatioH = aspect.denominator;
+    }
+}
+
+void EncodeParameters::describe_colour(Colour colour)
+{
+    constexpr mfxU16 unspecified_video_format = 5;
+    signal_.VideoFormat = unspecified_video_format;
+    signal_.VideoFullRange = colour.range == Range::full;
+    signal_.ColourDescriptionPresent = colour != Colour{.range = colour.range};
+    signal_.ColourPrimaries = colour.primaries;
+    signal_.TransferCharacteristics = colour.transfer;
+    signal_.MatrixCoefficients = colour.matrix;
+}
+
+void EncodeParameters::set_structure(const Settings &settings)
+{
+    mfxInfoMFX &mfx = video_.mfx;
+    mfx.TargetUsage = settings.target_usage;
+    mfx.GopPicSize = endless_gop; // The device asks for every keyframe.
+    mfx.GopOptFlag = MFX_GOP_CLOSED;
+    mfx.IdrInterval = codec_ == Codec::h265; // Every intra picture, as each codec counts.
+    mfx.GopRefDist = settings.b_frames + 1;
+    mfx.NumRefFrame = settings.ref_frames;
+    // The H.264 encoder refuses more slices than rows, where the others adjust them.
+    mfx.NumSlice = std::min<unsigned>(settings.num_slices, mfx.FrameInfo.Height / 16);
+    options2_.LookAheadDepth = settings.rc_lookahead;
+    if (!has_nal_units(codec_))
+        return;
+
+    options2_.AdaptiveI = MFX_CODINGOPTION_OFF;
+    options2_.RepeatPPS = MFX_CODINGOPTION_OFF;
+    if (settings.disable_hrd_conformance)
+        options_.NalHrdConformance = options_.VuiNalHrdParameters = MFX_CODINGOPTION_OFF;
+    if (settings.intra_refresh) {
+        options2_.IntRefType = MFX_REFRESH_VERTICAL;
+        options3_.IntRefCycleDist = options2_.IntRefCycleSize =
+            std::min<unsigned>(settings.gop_size, endless_gop - 1);
+        options_.RecoveryPointSEI = MFX_CODINGOPTION_ON;
+    }
+}
+
+mfxVideoParam *EncodeParameters::linked()
+{
+    extensions_.clear();
+    const auto add = [&](auto &extension, mfxU32 id, std::initializer_list<Codec> codecs) {
+        if (std::ranges::count(codecs, codec_))
+            extensions_.push_back(labelled(extension, id));
+    };
+    using enum Codec;
+    add(options_, MFX_EXTBUFF_CODING_OPTION, {h264, h265});
+    add(options2_, MFX_EXTBUFF_CODING_OPTION2, {h264, h265, av1});
+    add(options3_, MFX_EXTBUFF_CODING_OPTION3, {h264, h265});
+    add(signal_, MFX_EXTBUFF_VIDEO_SIGNAL_INFO, {h264, h265, av1});
+    add(vp9_, MFX_EXTBUFF_VP9_PARAM, {vp9});
+    add(av1_, MFX_EXTBUFF_AV1_BITSTREAM_PARAM, {av1});
+    add(av1_size_, MFX_EXTBUFF_AV1_RESOLUTION_PARAM, {av1});
+
+    video_.ExtParam = extensions_.empty() ? nullptr : extensions_.data();
+    video_.NumExtParam = extensions_.size();
+    return &video_;
+}
+
+mfxVideoParam *EncodeParameters::linked_for_reset()
+{
+    linked();
+    if (has_nal_units(codec_)) {
+        reset_.StartNewSequence = MFX_CODINGOPTION_OFF;
+        extensions_.push_back(labelled(reset_, MFX_EXTBUFF_ENCODER_RESET_OPTION));
+        video_.ExtParam = extensions_.data();
+        video_.NumExtParam++;
+    }
+    return &video_;
+}
+
+Settings EncodeParameters::settings(Settings asked) const
+{
+    const mfxInfoMFX &mfx = video_.mfx;
+    if (codec_ == Codec::jpeg) {
+        asked.quality = mfx.Quality;
+        return asked;
+    }
+    const bool is_nal = has_nal_units(codec_);
+    const auto qp = [&](unsigned value) { return value > qp_offset_ ? value - qp_offset_ : 0; };
+    // What was lost to the multiplier, or to whole kilobytes, is no adjustment.
+    const auto take = [&](unsigned &setting, mfxU16 field, unsigned unit) {
+        if (setting / scaled(unit) != field)
+            setting = scaled(field) * unit;
+    };
+    asked.rate_control = RateControl(mfx.RateControlMethod);
+    if (asked.has_bitrate()) {
+        take(asked.bitrate, mfx.TargetKbps, 1);
+        if (asked.rate_control != RateControl::cbr)
+            take(asked.max_bitrate, mfx.MaxKbps, 1);
+        take(asked.cpb_size, mfx.BufferSizeInKB, 8);
+    }
+    if (asked.rate_control == RateControl::cqp) {
+        asked.qp_i = qp(mfx.QPI);
+        asked.qp_p = qp(mfx.QPP);
+        asked.qp_b = mfx.GopRefDist > 1 ? qp(mfx.QPB) : asked.qp_b;
+    } else {
+        asked.min_qp = is_nal ? qp(options2_.MinQPI) : 0;
+        asked.max_qp = is_nal ? qp(options2_.MaxQPI) : 0;
+    }
+    if (asked.rate_control == RateControl::icq)
+        asked.icq_quality = mfx.ICQQuality;
+    if (asked.rate_control == RateControl::qvbr)
+        asked.qvbr_quality = options3_.QVBRQuality;
+    asked.max_frame_size = is_nal ? options2_.MaxFrameSize : 0;
+    asked.rc_lookahead = codec_ == Codec::vp9 ? 0 : options2_.LookAheadDepth;
+    asked.intra_refresh = is_nal && options2_.IntRefType != MFX_REFRESH_NO && options2_.IntRefCycleSize != 0;
+    asked.b_frames = std::max<unsigned>(mfx.GopRefDist, 1) - 1;
+    asked.ref_frames = mfx.NumRefFrame;
+    asked.num_slices = is_nal ? mfx.NumSlice : 1;
+    asked.target_usage = mfx.TargetUsage;
+    asked.async_depth = video_.AsyncDepth;
+    return asked;
+}
+
+std::string EncodeParameters::level() const
+{
+    return level_name(codec_, video_.mfx.CodecLevel);
+}
+
+} // namespace stateful::vpl

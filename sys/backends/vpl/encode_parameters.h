@@ -1,0 +1,77 @@
+// An encoder's configuration in oneVPL's terms, and back.
+#pragma once
+
+#include "backends/vpl/support.h"
+#include "core/encoder_engine.h"
+
+namespace stateful::vpl {
+
+// What the GPU's encoder for a configuration is.
+struct EncodePath {
+    const GpuProfile *profile;
+    PixelFormat pixels;
+    bool low_power;
+    unsigned regions; // The most that a frame may have.
+};
+
+// Errc::unsupported names what stands in the way, and what is possible. Errc::no_device: missing firmware.
+Result<EncodePath> choose_path(const va::Display &display, const EncoderConfig &config);
+
+class EncodeParameters {
+public:
+    EncodeParameters(const EncoderConfig &config, const EncodePath &path);
+
+    // For the runtime, to read or to fill in. Valid until this object is copied over or moved.
+    mfxVideoParam *linked();
+    // As `linked`, forbidding a new sequence.
+    mfxVideoParam *linked_for_reset();
+    // The same sequence, going on with other rates and quantisers.
+    EncodeParameters continued_with(const Settings &next) const;
+
+    bool keeps_sequence_of(const EncodeParameters &before) const;
+
+    const mfxVideoParam &video() const { return video_; }
+    // `asked`, with the values that these parameters have.
+    Settings settings(Settings asked) const;
+    // As GStreamer spells it.
+    std::string level() const;
+    bool has_b_pyramid() const { return options2_.BRefType == MFX_B_REF_PYRAMID; }
+    // A quantiser as the runtime counts it.
+    mfxU16 quantiser(unsigned qp) const { return qp ? qp + qp_offset_ : 0; }
+
+private:
+    void describe_pictures(const EncoderConfig &config, PixelFormat pixels);
+    void describe_colour(Colour colour);
+    void set_structure(const Settings &settings);
+    void set_first_rates(const Settings &settings);
+    void set_rates(const Settings &settings, unsigned buffer_kb, unsigned delay_kb);
+    void set_quantisers(const Settings &settings);
+    unsigned peak_rate(const Settings &settings) const;
+    unsigned scaled(mfxU16 field) const
+    {
+        return field * std::max<unsigned>(video_.mfx.BRCParamMultiplier, 1);
+    }
+
+    Codec codec_;
+    bool level_is_fixed_;
+    unsigned qp_offset_;
+
+    mfxVideoParam video_{};
+    mfxExtCodingOption options_{};
+    mfxExtCodingOption2 options2_{};
+    mfxExtCodingOption3 options3_{};
+    mfxExtVideoSignalInfo signal_{};
+    mfxExtVP9Param vp9_{};
+    mfxExtAV1BitstreamParam av1_{};
+    mfxExtAV1ResolutionParam av1_size_{};
+    mfxExtEncoderResetOption reset_{};
+    std::vector<mfxExtBuffer *> extensions_;
+};
+
+template <class Extension> mfxExtBuffer *labelled(Extension &extension, mfxU32 id)
+{
+    extension.Header = {id, sizeof extension};
+    return &extension.Header;
+}
+
+} // namespace stateful::vpl

@@ -1,0 +1,54 @@
+// One coded frame, as engines take it.
+#pragma once
+
+#include "core/bytes.h"
+#include "core/stream_info.h"
+
+namespace stateful {
+
+// The specification's timestamp: the client's name for one of its inputs.
+using InputId = uint64_t;
+
+// CEA-708 cc_data, three bytes to an entry.
+using Captions = std::vector<uint8_t>;
+
+enum class Resume {
+    no,
+    intra,  // An intra picture that promises nothing about the pictures after it.
+    open,   // Decoding can start here, and is exact but for the units marked `leading`.
+    closed, // Nothing after it refers to, or is shown before, anything before it.
+};
+
+struct AccessUnit {
+    // Padded. Both fields of a frame; start codes in H.264 and H.265; one frame of a VP9 superframe.
+    Bytes data;
+    // On resume points: the parameter sets of its sequence, in the syntax of `data`.
+    Bytes headers;
+    // Null until the headers that the unit needs have been seen. Units share it while nothing changes.
+    std::shared_ptr<const StreamInfo> stream;
+    InputId input = 0;   // The chunk in which the picture's own data begins.
+    uint64_t serial = 0; // Given by the device: from 1, in decoding order.
+
+    Resume resume = Resume::no;
+    bool leading = false;   // Not exact if decoding began at the latest resume point.
+    bool shown = true;      // Gives one picture; otherwise none.
+    bool reference = true;  // Later pictures may depend on it.
+    bool damaged = false;   // It is malformed or incomplete.
+    bool after_gap = false; // A reference picture before it is missing.
+    // An end-of-sequence or end-of-stream mark closes it. A mark that arrives after its picture has been
+    // given out makes a unit of its own, with no data.
+    bool ends_stream = false;
+
+    FieldOrder field_order = FieldOrder::progressive;
+    bool repeats_field = false;
+    Captions captions;
+
+    bool is_resume_point() const { return resume == Resume::open || resume == Resume::closed; }
+};
+
+using AccessUnitPtr = std::shared_ptr<const AccessUnit>;
+
+// A resume point with its headers in front, for an engine that has seen nothing else.
+AccessUnitPtr standalone(const AccessUnitPtr &unit);
+
+} // namespace stateful

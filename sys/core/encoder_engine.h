@@ -1,0 +1,87 @@
+// The interface of an encoding engine.
+#pragma once
+
+#include "core/access_unit.h"
+#include "core/capabilities.h"
+#include "core/engine.h"
+#include "core/picture.h"
+#include "core/settings.h"
+
+namespace stateful {
+
+// Everything that a sequence is opened with. The device has checked it against the codec's own rules.
+struct EncoderConfig {
+    Codec codec = Codec::h264;
+    std::string profile; // One of CodecInfo::profiles.
+    std::string level;   // Empty leaves the choice to the engine.
+    Sampling sampling;   // Of the coded pictures: 4:2:0, 4:2:2 or 4:4:4, within the profile.
+    Size size;           // Visible.
+    PixelFormat source_pixels = PixelFormat::nv12;
+    Colour source_colour, colour; // The engine converts from the first to the second, and labels the stream.
+    Fraction frame_rate;          // Always known.
+    Fraction pixel_aspect;
+    FieldOrder field_order = FieldOrder::progressive;
+    // `gop_size` and, under constant QP and ICQ, the quantisers are filled in: none of them is 0.
+    Settings settings;
+    // For an engine that takes a stream over, whose DTS has no room for more than so far.
+    bool may_nest_b_frames = true;
+
+    bool operator==(const EncoderConfig &) const = default;
+};
+
+struct Region {
+    Rect area;        // Within the visible picture.
+    int qp_delta = 0; // On H.264's scale; below 0 is better.
+};
+
+struct RawFrame {
+    InputId id = 0;  // Rises from frame to frame.
+    Picture picture; // Its visible part has the size of the configuration.
+    // In force from this frame on: the engine has said that it `can_follow` them. Filled in as above.
+    std::shared_ptr<const Settings> settings;
+    // Decodes alone, with all headers. The device asks for every keyframe; an engine adds none of its own.
+    bool keyframe = false;
+    std::vector<Region> regions;
+};
+
+enum class FrameType { key, predicted, bidirectional };
+
+// All the data of one frame: an access unit with start codes, a superframe, a temporal unit or a JPEG.
+struct Encoded {
+    InputId id = 0;
+    Bytes data;
+    FrameType type = FrameType::predicted;
+};
+
+struct EncoderTraits {
+    // The most frames that come out before a frame that entered ahead of them: the delay of DTS.
+    unsigned reordering = 0;
+    // The most frames that must follow a frame before it comes out.
+    unsigned delay = 0;
+    bool takes_regions = false;
+    // Sentences for the user, one for each setting that is in force with another value than was asked.
+    std::vector<std::string> adjustments;
+    // One of those has no effect at all, so that another engine may be the better choice.
+    bool drops_a_setting = false;
+
+    bool operator==(const EncoderTraits &) const = default;
+};
+
+// Gives one result for every frame, in decoding order.
+class EncoderEngine : public Engine<RawFrame, Encoded> {
+public:
+    virtual EncoderTraits traits() const = 0;
+    // Whether frames may bring these settings with no new sequence and no keyframe.
+    virtual bool can_follow(const Settings &next) const = 0;
+};
+
+// All that the encoder device needs from the layers beside it.
+class EncoderBackend {
+public:
+    virtual ~EncoderBackend() = default;
+
+    virtual Capabilities capabilities(Codec codec) = 0;
+    virtual Result<std::unique_ptr<EncoderEngine>> open(const EncoderConfig &config) = 0;
+};
+
+} // namespace stateful

@@ -1,0 +1,46 @@
+// The decoder's bytestream parser: chunks cut anywhere go in, whole units come out.
+#pragma once
+
+#include "core/access_unit.h"
+#include "core/error.h"
+
+#include <optional>
+
+namespace stateful {
+
+// How the container packs the stream.
+struct Framing {
+    bool length_prefixed = false; // avc, avc3, hvc1, hev1.
+    // avcC, hvcC, av1C, or headers in the stream's own syntax. May be empty.
+    std::vector<uint8_t> codec_data;
+
+    bool operator==(const Framing &) const = default;
+};
+
+// The content of an OUTPUT buffer.
+struct Chunk {
+    InputId id = 0;
+    Bytes data;
+    std::shared_ptr<const Framing> framing; // Null for a plain stream. Another pointer means new headers.
+    bool ends_unit = false;                 // No unit continues in the next chunk.
+    bool after_loss = false;                // Data before it, or in it, is known to be missing.
+};
+
+class Parser {
+public:
+    virtual ~Parser() = default;
+
+    // Only after `next` has returned nothing.
+    virtual void push(Chunk chunk) = 0;
+    // The unit under assembly is complete, for a drain. More chunks may follow.
+    virtual void finish() = 0;
+    // The next whole unit, or nothing when more chunks are needed. Damage is no error: it is marked on the
+    // unit, or passed over. Errc::bad_stream is for a limit or unusable codec data, and is final.
+    virtual Result<std::optional<AccessUnit>> next() = 0;
+    // Whether a unit still to come may name this chunk as its input. True of a few chunks at a time.
+    virtual bool may_claim(InputId id) const = 0;
+    // For a seek: forgets the bytes and the pictures seen, and keeps the parameter sets.
+    virtual void reset() = 0;
+};
+
+} // namespace stateful

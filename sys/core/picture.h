@@ -1,0 +1,58 @@
+// A raw picture, as an owning handle to memory of the host or of a GPU.
+#pragma once
+
+#include "core/colour.h"
+#include "core/error.h"
+#include "core/geometry.h"
+#include "core/pixel_format.h"
+
+#include <array>
+#include <memory>
+
+namespace stateful {
+
+struct Plane {
+    uint8_t *data = nullptr;
+    int stride = 0;
+};
+
+// The planes stay valid while `hold` and the storage live.
+struct Mapping {
+    std::array<Plane, 4> planes{};
+    std::shared_ptr<void> hold;
+};
+
+// Pixels that are complete, and that nobody writes while a handle lives.
+class Storage {
+public:
+    virtual ~Storage() = default;
+    // For reading. From a GPU this is slow.
+    virtual Result<Mapping> map() const = 0;
+};
+
+struct RawFormat {
+    PixelFormat pixels = PixelFormat::nv12;
+    Size size; // Of the frame buffer.
+    Rect visible;
+    bool on_gpu = false;
+
+    bool operator==(const RawFormat &) const = default;
+};
+
+struct Picture {
+    RawFormat format;
+    std::shared_ptr<const Storage> storage;
+};
+
+// What to make of a picture's visible part: it is scaled into `target.visible`, on black.
+struct Conversion {
+    RawFormat target;
+    // Only the matrix and the range are converted. A side that names none takes the other's.
+    Colour from, to;
+    bool interlaced = false;
+
+    bool changes_colour() const;
+    bool operator==(const Conversion &) const = default;
+};
+
+} // namespace stateful
