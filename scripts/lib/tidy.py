@@ -1,24 +1,57 @@
 #!/usr/bin/env python3
 """Usage: tidy.py BUILD_DIRECTORY FILE...
 
-Runs clang-tidy. Most of its time goes into the system's headers, so the files of a folder are joined and
-checked at once. Files that do not pass together are halved until they do, or a single file fails.
+Runs clang-tidy. Most of its time goes into the system's headers, so the files of a folder are checked at
+once, in a temporary file. Files that do not pass together are halved until they do, or one file fails.
 """
+import json
 import os
+import re
 import shlex
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from joining import CORES, TOP, batches_of, compile_commands, joined
+TOP = Path(__file__).resolve().parents[2]
+CORES = len(os.sched_getaffinity(0))
+TYPE = r"(?:struct|class|enum class|enum|using(?! namespace)|#define) (\w+)\b(?!::)"
+FUNCTION_OR_VARIABLE = r"(?:TEST\w*\(|(?!namespace|using)\w[^=({\n]*?[ *&])(\w+)(?:\[\w*\])?(?: =|[({;,)])"
+DEFINITION = re.compile(rf"^(?:template <.*> )?(?:{TYPE}|{FUNCTION_OR_VARIABLE})", re.MULTILINE)
+ENUMERATORS = re.compile(r"^enum (?!class)[^{;]*\{([^}]*)", re.MULTILINE)
+
+
+def names_in(source: str) -> set[str]:
+    names = {"".join(groups) for groups in DEFINITION.findall(source)}
+    return names | set(re.findall(r"\b[a-z]\w*", " ".join(ENUMERATORS.findall(source))))
+
+
+def batches_of(files: Iterable[Path]) -> list[list[Path]]:
+    """Keeps apart the files that seem to define the same name. A wrong guess costs time, and hides nothing."""
+    batches: list[tuple[list[Path], set[str]]] = []
+    for file in files:
+        names = names_in(file.read_text())
+        for batch, taken in batches:
+            if batch[0].parent == file.parent and not taken & names:
+                batch.append(file)
+                taken |= names
+                break
+        else:
+            batches.append(([file], names))
+    return [batch for batch, _ in batches]
+
+
+def joined(files: list[Path]) -> str:
+    return "".join(f'#line 1 "../{file.relative_to(TOP)}"\n{file.read_text()}' for file in files)
 
 
 class Tidy:
     def __init__(self, build: Path) -> None:
         self.build = build
-        self.commands = {file: command["command"] for file, command in compile_commands(build)}
+        entries = json.loads((build / "compile_commands.json").read_text())
+        self.commands: dict[Path, str] = {(build / entry["file"]).resolve(): entry["command"] for entry in entries}
 
     def flags_of(self, file: Path) -> list[str]:
         """A file that this configuration leaves out takes the flags of those around it."""
