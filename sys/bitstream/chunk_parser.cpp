@@ -10,15 +10,21 @@ namespace stateful::bitstream {
 
 void ChunkParser::push(Chunk chunk)
 {
-    if (chunk.framing != framing_) {
-        reach(Boundary::unit);
-        framing_ = chunk.framing;
-        configure(framing_ ? *framing_ : Framing{});
-    }
+    if (chunk.framing != chunk_.framing)
+        set_framing(chunk.framing ? *chunk.framing : Framing{});
     chunk_ = std::move(chunk);
     unread_ = chunk_.data.view;
     reading_ = true;
     begin_chunk();
+}
+
+void ChunkParser::set_framing(const Framing &framing)
+{
+    const Framing old = std::exchange(framing_, framing);
+    if (framing.length_prefixed == old.length_prefixed && framing.codec_data == old.codec_data)
+        return;
+    reach(Boundary::unit);
+    configure(framing);
 }
 
 Result<std::optional<AccessUnit>> ChunkParser::next()
@@ -39,7 +45,7 @@ bool ChunkParser::step()
     if (!unread_.empty()) {
         advance();
     } else if (std::exchange(reading_, false)) {
-        reach(chunk_.ends_unit ? Boundary::unit : Boundary::chunk);
+        reach(chunk_.ends_unit || chunk_.marker ? Boundary::unit : Boundary::chunk);
         chunk_.data = {};
     } else if (std::exchange(finishing_, false)) {
         reach(Boundary::drain);

@@ -48,11 +48,12 @@ protected:
     ByteSpan unread_;
 
 private:
+    void set_framing(const Framing &framing);
     bool step();
 
     Chunk chunk_;
     bool reading_ = false, finishing_ = false;
-    std::shared_ptr<const Framing> framing_;
+    Framing framing_;
     std::deque<AccessUnit> ready_;
     std::optional<Error> error_;
     std::shared_ptr<const StreamInfo> stream_;

@@ -99,7 +99,8 @@ struct Headers {
     {
         StreamInfo info{.coded = format,
                         .colour = {.matrix = Colour::bt601, .range = Range::full},
-                        .pixel_aspect = pixel_aspect};
+                        .pixel_aspect = pixel_aspect,
+                        .chroma_site = ChromaSite::centre};
         if (untransformed && format.sampling.chroma == Chroma::yuv444) {
             info.coded.sampling.chroma = Chroma::rgb;
             info.colour.matrix = Colour::identity;

@@ -192,9 +192,9 @@ private:
             return;
         const bool top_first = is_field() ? frame_.structure == GST_MPEG_VIDEO_PICTURE_STRUCTURE_TOP_FIELD
                                           : extension.top_field_first;
-        unit.repeats_field = extension.repeat_first_field;
+        unit.field_periods = extension.repeat_first_field ? 3 : 2;
         // A repeated field makes the order matter even in a frame of film.
-        if (!extension.progressive_frame || unit.repeats_field)
+        if (!extension.progressive_frame || extension.repeat_first_field)
             unit.field_order = top_first ? FieldOrder::top_first : FieldOrder::bottom_first;
     }
 

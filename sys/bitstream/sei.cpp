@@ -79,7 +79,10 @@ void apply_picture_structure(unsigned pic_struct, bool interlaced, AccessUnit &u
                                      top_first,   top_first,    bottom_first};
     if (interlaced && pic_struct < std::size(orders))
         unit.field_order = orders[pic_struct];
-    unit.repeats_field = pic_struct == 5 || pic_struct == 6;
+    unit.field_periods = pic_struct == 5 || pic_struct == 6 ? 3
+                         : pic_struct == 7                  ? 4
+                         : pic_struct == 8                  ? 6
+                                                            : 2;
 }
 
 } // namespace stateful::bitstream

@@ -19,6 +19,9 @@ enum class Resume {
     closed, // Nothing after it refers to, or is shown before, anything before it.
 };
 
+// The place of a field in its frame, in display order.
+enum class Field { both, first, second };
+
 struct AccessUnit {
     // Padded. Both fields of a frame; start codes in H.264 and H.265; one frame of a VP9 superframe.
     Bytes data;
@@ -40,7 +43,9 @@ struct AccessUnit {
     bool ends_stream = false;
 
     FieldOrder field_order = FieldOrder::progressive;
-    bool repeats_field = false;
+    bool progressive_frame = false; // Film: both fields are of one instant, and their order is for display.
+    unsigned field_periods = 2;     // How long it is shown: 3 repeats a field, 4 and 6 repeat the frame.
+    Field field = Field::both;      // See CodedFormat::separate_fields.
     Captions captions;
 
     bool is_resume_point() const { return resume == Resume::open || resume == Resume::closed; }

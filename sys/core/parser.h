@@ -13,6 +13,7 @@ struct Framing {
     bool length_prefixed = false; // avc, avc3, hvc1, hev1.
     // avcC, hvcC, av1C, or headers in the stream's own syntax. May be empty.
     std::vector<uint8_t> codec_data;
+    Size frame_size; // As the container states it. May be empty.
 
     bool operator==(const Framing &) const = default;
 };
@@ -21,9 +22,11 @@ struct Framing {
 struct Chunk {
     InputId id = 0;
     Bytes data;
-    std::shared_ptr<const Framing> framing; // Null for a plain stream. Another pointer means new headers.
+    std::shared_ptr<const Framing> framing; // Null for a plain stream.
     bool ends_unit = false;                 // No unit continues in the next chunk.
     bool after_loss = false;                // Data before it, or in it, is known to be missing.
+    bool corrupted = false;                 // With `after_loss`: the loss is in it.
+    bool marker = false; // The sender says that it ends a unit, as RTP's marker bit does. Some senders lie.
 };
 
 class Parser {

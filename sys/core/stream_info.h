@@ -11,6 +11,18 @@ namespace stateful {
 
 enum class FieldOrder { progressive, top_first, bottom_first };
 
+// Where chroma samples lie among the luma samples. From `left` on, in the order of ITU-T H.273.
+enum class ChromaSite { unknown, left, centre, top_left, top };
+
+// How a frame holds the two views of stereo video.
+struct FramePacking {
+    // From `checkerboard` on, in the order of ITU-T H.273.
+    enum Layout { none, checkerboard, columns, rows, side_by_side, top_bottom } layout = none;
+    bool right_view_first = false;
+
+    bool operator==(const FramePacking &) const = default;
+};
+
 // The part that an engine is opened for: a change of it is a dynamic resolution change.
 struct CodedFormat {
     Codec codec = Codec::h264;
@@ -20,6 +32,9 @@ struct CodedFormat {
     Size size; // VP9 and AV1: that of the latest keyframe, or the sequence's maximum.
     Rect visible;
     bool interlaced = false; // The sequence may hold fields.
+    // Each field is a unit and a picture of its own, and the sizes above are a field's. Only the unit of a
+    // frame's first field is `shown`.
+    bool separate_fields = false;
     // The pictures that the decoder may have to hold as references or for reordering.
     unsigned buffered_pictures = 0;
     // The pictures that may precede one in decoding order and follow it in display order.
@@ -36,6 +51,12 @@ struct StreamInfo {
     Colour colour;
     Hdr hdr;
     Fraction pixel_aspect, frame_rate;
+    std::optional<uint8_t> preferred_transfer; // HLG broadcasts name an SDR transfer in `colour`.
+    ChromaSite chroma_site = ChromaSite::unknown;
+    FramePacking frame_packing;
+
+    // Some encoders write their clock rate where the frame rate belongs.
+    bool has_absurd_rate() const { return frame_rate.value() > 1000; }
 
     bool operator==(const StreamInfo &) const = default;
 };

@@ -31,6 +31,9 @@ Result<Framing> framing_of(Codec codec, const GstStructure *structure)
         framing.codec_data.assign(bytes->view.begin(), bytes->view.end());
     }
 
+    gst_structure_get_int(structure, "width", &framing.frame_size.width);
+    gst_structure_get_int(structure, "height", &framing.frame_size.height);
+
     const MediaType &type = media_type(codec);
     const std::string_view format = string_of(structure, "stream-format");
     if (format == "annexb")
@@ -50,6 +53,22 @@ bool buffers_end_units(Codec codec, const GstStructure *structure, const Framing
     gboolean parsed = FALSE;
     gst_structure_get_boolean(structure, "parsed", &parsed);
     return parsed || framing.length_prefixed || !info_of(codec).takes_unparsed_stream;
+}
+
+// Parsers and muxers copy a wrong rate from the headers, and count separate fields as frames.
+Fraction frame_rate_of(const StreamInfo &stream, Fraction stated)
+{
+    const bool counts_fields = stream.coded.separate_fields && stream.frame_rate.known() &&
+                               stated.value() > 1.5 * stream.frame_rate.value();
+    if (stream.has_absurd_rate())
+        return stated.value() < stream.frame_rate.value() / 2 ? stated : Fraction{};
+    return stated.known() && !counts_fields ? stated : stream.frame_rate;
+}
+
+// In ITU-T H.273 these four name the same curve.
+bool is_sdr_video(uint8_t transfer)
+{
+    return transfer == 1 || transfer == 6 || transfer == 14 || transfer == 15;
 }
 
 } // namespace
@@ -88,7 +107,11 @@ StreamInfo Container::over(StreamInfo stream) const
     prefer(stream.hdr.mastering_display, hdr.mastering_display, std::nullopt);
     prefer(stream.hdr.light_level, hdr.light_level, std::nullopt);
     stream.pixel_aspect = pixel_aspect.known() ? pixel_aspect : stream.pixel_aspect;
-    stream.frame_rate = frame_rate.known() ? frame_rate : stream.frame_rate;
+    stream.frame_rate = frame_rate_of(stream, frame_rate);
+    // A container that names SDR has it from the same headers.
+    if (stream.preferred_transfer &&
+        (colour.transfer == Colour::unspecified || is_sdr_video(colour.transfer)))
+        stream.colour.transfer = *stream.preferred_transfer;
     return stream;
 }
 

@@ -107,9 +107,10 @@ Status DecoderElement::queue(FramePtr frame)
     const Container &container = *stream_->container;
     Chunk chunk{.data = std::move(*bytes),
                 .framing = container.framing,
-                .ends_unit =
-                    container.buffers_end_units || GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_MARKER),
-                .after_loss = follows_loss(buffer, stream_->has_input && !container.buffers_end_units)};
+                .ends_unit = container.buffers_end_units,
+                .after_loss = follows_loss(buffer, stream_->has_input && !container.buffers_end_units),
+                .corrupted = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_CORRUPTED),
+                .marker = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_MARKER)};
     if (buffer->pool)
         release_input_memory(*frame);
 

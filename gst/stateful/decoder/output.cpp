@@ -13,11 +13,11 @@ void set_field_flags(GstBuffer *buffer, const AccessUnit &unit)
 {
     if (!unit.stream->coded.interlaced)
         return;
-    if (unit.field_order != FieldOrder::progressive)
+    if (unit.field_order != FieldOrder::progressive && !unit.progressive_frame)
         GST_BUFFER_FLAG_SET(buffer, GST_VIDEO_BUFFER_FLAG_INTERLACED);
     if (unit.field_order == FieldOrder::top_first)
         GST_BUFFER_FLAG_SET(buffer, GST_VIDEO_BUFFER_FLAG_TFF);
-    if (unit.repeats_field)
+    if (unit.field_periods == 3)
         GST_BUFFER_FLAG_SET(buffer, GST_VIDEO_BUFFER_FLAG_RFF);
 }
 

@@ -91,6 +91,21 @@ std::optional<Choice> best_in(const GstStructure *accepted, Memory memory, const
     return std::nullopt;
 }
 
+void describe_views(FramePacking packing, GstVideoInfo &info)
+{
+    constexpr GstVideoMultiviewMode modes[] = {
+        GST_VIDEO_MULTIVIEW_MODE_NONE,
+        GST_VIDEO_MULTIVIEW_MODE_CHECKERBOARD,
+        GST_VIDEO_MULTIVIEW_MODE_COLUMN_INTERLEAVED,
+        GST_VIDEO_MULTIVIEW_MODE_ROW_INTERLEAVED,
+        GST_VIDEO_MULTIVIEW_MODE_SIDE_BY_SIDE,
+        GST_VIDEO_MULTIVIEW_MODE_TOP_BOTTOM,
+    };
+    GST_VIDEO_INFO_MULTIVIEW_MODE(&info) = modes[packing.layout];
+    if (packing.right_view_first)
+        GST_VIDEO_INFO_MULTIVIEW_FLAGS(&info) = GST_VIDEO_MULTIVIEW_FLAGS_RIGHT_VIEW_FIRST;
+}
+
 } // namespace
 
 std::optional<Choice> choose_output(const GstCaps *downstream, const Offer &offer)
@@ -123,9 +138,11 @@ RawCaps describe_output(const Choice &choice, const StreamInfo &stream, Size vis
     GstStructure *accepted = choice.accepted.get();
     info.colorimetry = convert::to_gst(choice.colour);
     if (GST_VIDEO_INFO_IS_YUV(&info)) {
-        const char *usual = stream.coded.codec == Codec::jpeg ? "jpeg" : "mpeg2";
-        info.chroma_site = gst_video_chroma_site_from_string(nearest(accepted, "chroma-site", usual));
+        constexpr const char *sites[] = {"mpeg2", "mpeg2", "jpeg", "cosited", "v-cosited"};
+        const char *site = nearest(accepted, "chroma-site", sites[size_t(stream.chroma_site)]);
+        info.chroma_site = gst_video_chroma_site_from_string(site);
     }
+    describe_views(stream.frame_packing, info);
     // Any frame of such a sequence may be progressive, and the buffers' flags tell which, and the order.
     if (stream.coded.interlaced)
         info.interlace_mode = g_str_equal(nearest(accepted, "interlace-mode", "mixed"), "interleaved")

@@ -23,12 +23,20 @@ std::optional<GstClockTime> start_of_segment(const GstVideoCodecFrame &frame)
 void DecoderTimes::set(GstVideoCodecFrame &frame, const DecodedFrame &decoded, bool is_only_picture,
                        Fraction rate)
 {
+    const StreamInfo &stream = *decoded.unit->stream;
     GstBuffer *input = frame.input_buffer;
+    // With pulldown, parsers get the rate wrong, and give durations to the wrong frames.
+    has_pulldown_ = (has_pulldown_ || decoded.unit->field_periods != 2) && stream.frame_rate.known() &&
+                    !stream.has_absurd_rate();
+    const bool counts_fields = has_pulldown_ && !GST_BUFFER_PTS_IS_VALID(input);
+    if (has_pulldown_)
+        rate = stream.frame_rate;
+
     if (decoded.first_of_input && GST_BUFFER_PTS_IS_VALID(input))
         count_from(GST_BUFFER_PTS(input));
     else if (const auto start = start_of_segment(frame))
         count_from(*start);
-    else if (is_only_picture && GST_BUFFER_DTS_IS_VALID(input))
+    else if (is_only_picture && GST_BUFFER_DTS_IS_VALID(input) && !counts_fields)
         count_from(GST_CLOCK_TIME_NONE); // The base class puts decoding times in order.
     else if (rate != rate_)
         count_from(now());
@@ -36,16 +44,15 @@ void DecoderTimes::set(GstVideoCodecFrame &frame, const DecodedFrame &decoded, b
     frame.pts = now();
 
     // A parser's buffer may hold one field of the picture, or one slice with no duration.
-    const bool interlaced = decoded.unit->stream->coded.interlaced;
     const GstClockTime given = GST_BUFFER_DURATION(input);
-    const bool is_partial = given == 0 || (interlaced && rate.known() && given < span_of(2) * 3 / 4);
-    if (is_only_picture && GST_CLOCK_TIME_IS_VALID(given) && !is_partial) {
+    const bool is_partial =
+        given == 0 || (stream.coded.interlaced && rate.known() && given < span_of(2) * 3 / 4);
+    if (is_only_picture && GST_CLOCK_TIME_IS_VALID(given) && !is_partial && !counts_fields) {
         frame.duration = given;
         count_from(GST_CLOCK_TIME_IS_VALID(frame.pts) ? frame.pts + given : GST_CLOCK_TIME_NONE);
     } else {
-        const unsigned fields = interlaced && decoded.unit->repeats_field ? 3 : 2;
-        frame.duration = span_of(fields);
-        fields_ += fields;
+        frame.duration = span_of(decoded.unit->field_periods);
+        fields_ += decoded.unit->field_periods;
     }
 }
 

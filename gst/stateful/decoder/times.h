@@ -21,6 +21,7 @@ private:
     GstClockTime origin_ = GST_CLOCK_TIME_NONE;
     uint64_t fields_ = 0;
     Fraction rate_;
+    bool has_pulldown_ = false;
 };
 
 } // namespace stateful

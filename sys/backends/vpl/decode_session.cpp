@@ -20,8 +20,8 @@ mfxBitstream bitstream_of(const AccessUnit &unit)
 
 Rect visible_part(const mfxFrameInfo &info, const DecodeSession::Plan &plan)
 {
-    // The runtime rounds odd sizes of these up.
-    if (plan.codec == Codec::jpeg || plan.codec == Codec::mpeg2)
+    // The runtime rounds odd sizes of the first two up, and does not know of a container that crops H.264.
+    if (plan.codec == Codec::jpeg || plan.codec == Codec::mpeg2 || plan.codec == Codec::h264)
         return plan.visible;
     return {info.CropX, info.CropY, {info.CropW, info.CropH}};
 }
