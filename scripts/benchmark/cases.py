@@ -80,8 +80,8 @@ class Cases:
 
     def gpu_decode(self, name: str) -> Case:
         source = f"filesrc location={self.clips.full_hd(2400).name} ! h264parse"
-        commands = self.on_gpu(lambda plugin: f"{source} ! {plugin}h264dec ! video/x-raw ! {SINK}")
-        return Case(name, "H.264 decoding to system memory, 2400 frames of 1080p", commands, frames=2400)
+        commands = self.on_gpu(lambda plugin: f"{source} ! {plugin}h264dec ! video/x-raw ! {SINK} name=reader", "read")
+        return Case(name, "H.264 decoding, with every pixel read, 2400 frames of 1080p", commands, frames=2400)
 
     def sixteen(self, name: str) -> Case:
         commands = self.on_gpu(lambda plugin: 16 * self.transcoder(plugin, 600))

@@ -1,11 +1,13 @@
 // Runs one pipeline for scripts/bench, and prints what it measured as name=value. Times are in milliseconds.
 //
-//     bench-probe run|latency|start|seek|idle DESCRIPTION...
+//     bench-probe run|read|latency|start|seek|idle DESCRIPTION...
 #include "convert/gst_ptr.h"
 
 #include <algorithm>
 #include <atomic>
+#include <cstring>
 #include <deque>
+#include <gst/video/video.h>
 #include <iostream>
 #include <map>
 #include <mutex>
@@ -56,6 +58,49 @@ void run(GstElement *pipeline)
 {
     gst_element_set_state(pipeline, GST_STATE_PLAYING);
     await(pipeline, GST_MESSAGE_EOS);
+}
+
+// Gives the number of bytes in the visible picture, each of which it has read.
+size_t read_picture(GstPad *pad, GstBuffer *buffer)
+{
+    const CapsPtr caps(gst_pad_get_current_caps(pad));
+    GstVideoInfo info;
+    GstVideoFrame frame;
+    if (!gst_video_info_from_caps(&info, caps.get()) ||
+        GST_VIDEO_INFO_FORMAT(&info) != GST_VIDEO_FORMAT_NV12 ||
+        !gst_video_frame_map(&frame, &info, buffer, GST_MAP_READ)) {
+        std::cerr << "A frame cannot be mapped as NV12.\n";
+        std::_Exit(1);
+    }
+    static std::vector<char> row;
+    row.resize(info.width);
+    size_t bytes = 0;
+    for (int plane = 0; plane < 2; plane++) {
+        const auto *line = static_cast<const char *>(GST_VIDEO_FRAME_PLANE_DATA(&frame, plane));
+        for (int y = 0; y < GST_VIDEO_FRAME_COMP_HEIGHT(&frame, plane); y++) {
+            std::memcpy(row.data(), line, row.size());
+            line += GST_VIDEO_FRAME_PLANE_STRIDE(&frame, plane);
+            bytes += row.size();
+        }
+    }
+    gst_video_frame_unmap(&frame);
+    return bytes;
+}
+
+// Reads every pixel that reaches the element named "reader". A decoder may leave a picture on the GPU until
+// then.
+void run_and_read(GstElement *pipeline)
+{
+    const auto probe = [](GstPad *pad, GstPadProbeInfo *info, gpointer total) {
+        *static_cast<size_t *>(total) += read_picture(pad, GST_PAD_PROBE_INFO_BUFFER(info));
+        return GST_PAD_PROBE_OK;
+    };
+    size_t bytes = 0;
+    const ObjectPtr<GstElement> reader(gst_bin_get_by_name(GST_BIN(pipeline), "reader"));
+    const ObjectPtr<GstPad> pad(gst_element_get_static_pad(reader.get(), "sink"));
+    gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, probe, &bytes, nullptr);
+    run(pipeline);
+    std::cout << "bytes_read=" << bytes << '\n';
 }
 
 // The time that each frame spends in the element named "subject", which must keep their order.
@@ -134,10 +179,11 @@ void idle(GstElement *pipeline)
 int main(int argc, char **argv)
 {
     gst_init(&argc, &argv);
-    const std::map<std::string, void (*)(GstElement *)> modes = {
-        {"run", run}, {"latency", latency}, {"start", start}, {"seek", seek}, {"idle", idle}};
+    const std::map<std::string, void (*)(GstElement *)> modes = {{"run", run},         {"read", run_and_read},
+                                                                 {"latency", latency}, {"start", start},
+                                                                 {"seek", seek},       {"idle", idle}};
     if (argc < 3 || !modes.contains(argv[1])) {
-        std::cerr << "Usage: bench-probe run|latency|start|seek|idle DESCRIPTION...\n";
+        std::cerr << "Usage: bench-probe run|read|latency|start|seek|idle DESCRIPTION...\n";
         return 2;
     }
 
