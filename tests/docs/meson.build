@@ -1,7 +1,7 @@
 recipes = executable(
   'recipes',
   'recipes.cpp',
-  cpp_args: '-DDOCS="@0@"'.format(meson.project_source_root() / 'docs'),
+  cpp_args: '-DCHECKOUT="@0@"'.format(meson.project_source_root()),
   dependencies: element_test_deps,
 )
 reference = executable(

@@ -3,6 +3,7 @@
 #include "elements/rig/watch.h"
 #include "support/clips.h"
 
+#include <algorithm>
 #include <filesystem>
 #include <netinet/in.h>
 #include <unistd.h>
@@ -11,7 +12,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-const std::string manual_page = DOCS "/recipes.md";
+const std::string manual_page = CHECKOUT "/docs/recipes.md";
 
 int free_port()
 {
@@ -24,8 +25,20 @@ int free_port()
     return ntohs(address.sin_port);
 }
 
+// Under scripts/sanitize, Python needs the sanitizer's runtime to load the plugin, as GStreamer's tools do.
+void link_examples()
+{
+    const char *tools = g_getenv("SANITIZE_PATH");
+    fs::create_directory("examples");
+    for (const auto &example : fs::directory_iterator(CHECKOUT "/examples"))
+        fs::create_symlink(tools ? CHECKOUT "/tests/sanitizers/with-runtime" : example.path(),
+                           "examples" / example.path().filename());
+    if (tools)
+        g_setenv("SANITIZE_PATH", (CHECKOUT "/examples:" + std::string(tools)).c_str(), TRUE);
+}
+
 // In a directory of its own, which becomes the current one. Gives what it prints.
-std::string run_recipe(const std::string &heading)
+std::string run_recipe(const std::string &heading, const std::string &variables = "")
 {
     const std::string page = clips::content_of(manual_page), fence = "```sh\n";
     CHECK_SAYS(page, "## " + heading);
@@ -36,10 +49,11 @@ std::string run_recipe(const std::string &heading)
     const fs::path directory = clips::scratch_path("directory");
     fs::create_directory(directory);
     fs::current_path(directory);
+    link_examples();
     const std::string video = clips::file_of({"h264", 50, "640x360", "", "mp4"});
     clips::output_of("ffmpeg -nostdin -v error -i '" + video + "' -f lavfi -i sine=d=2 -c:v copy input.mp4");
-    return clips::output_of("PORT=" + std::to_string(free_port()) + " timeout 60 bash -e -o pipefail '" +
-                            script + "'");
+    return clips::output_of(variables + " PORT=" + std::to_string(free_port()) +
+                            " timeout 60 bash -e -o pipefail '" + script + "'");
 }
 
 std::string probed(const std::string &file, const std::string &entries)
@@ -73,6 +87,39 @@ TEST(play)
     CHECK_SAYS(printed, "(eos)");
 }
 
+TEST(camera)
+{
+    run_recipe("Record a camera",
+               "CAMERA='videotestsrc is-live=true num-buffers=15 ! video/x-raw,format=YUY2 ! identity'");
+    CHECK_EQ(probed("camera.mp4", "stream=width,pix_fmt,nb_read_frames -count_frames"),
+             std::string("640,yuv420p,15\n"));
+}
+
+TEST(mjpeg_camera)
+{
+    run_recipe("Record an MJPEG camera",
+               "CAMERA='videotestsrc is-live=true num-buffers=10 ! video/x-raw,format=Y42B ! jpegenc'");
+    const std::string stream = probed("camera.mp4", "stream=width,pix_fmt,nb_read_frames -count_frames");
+    CHECK_SAYS(stream, "1280,yuv");
+    CHECK_SAYS(stream, "420p,10\n");
+}
+
+TEST(webrtc)
+{
+    CHECK_EQ(run_recipe("Make a WebRTC call"),
+             std::string("Received 30 frames with bitrate=600\nReceived 30 frames with bitrate=300\n"
+                         "0 frames were corrupted\n"));
+}
+
+TEST(python)
+{
+    const std::string printed = run_recipe("Read frames in Python");
+    CHECK_SAYS(printed, rig::on_gpu("h264dec") ? "Device: /dev/dri/" : "Device: cpu");
+    CHECK_EQ(std::ranges::count(printed, '#'), 50);
+    CHECK_SAYS(printed, "1.96 s: #");
+    CHECK_SAYS(printed, "50 frames, 0 corrupted");
+}
+
 TEST(rtp)
 {
     run_recipe("Send and receive RTP");
@@ -88,7 +135,7 @@ TEST(segments)
 
 TEST(ladder)
 {
-    run_recipe("An adaptive-bitrate ladder");
+    run_recipe("Encode several bitrates");
     CHECK_EQ(probed("high.mp4", "stream=width,nb_read_packets"), std::string("640,50\n"));
     CHECK_EQ(probed("low.mp4", "stream=width,nb_read_packets"), std::string("320,50\n"));
     CHECK_EQ(probed("high.mp4", "packet=flags"), probed("low.mp4", "packet=flags"));
@@ -96,7 +143,7 @@ TEST(ladder)
 
 TEST(hdr10)
 {
-    run_recipe("HDR10");
+    run_recipe("Encode HDR10");
     const std::string headers = clips::output_of(
         "ffmpeg -nostdin -i hdr10.mp4 -c copy -bsf trace_headers -f null - 2>&1 | sed -E 's/ +[01]+ = /=/'");
     for (const char *field : {"transfer_characteristics=16", "max_display_mastering_luminance=10000000",
@@ -106,6 +153,6 @@ TEST(hdr10)
 
 TEST(container)
 {
-    CHECK_SAYS(run_recipe("In a container"), rig::stamped("h264enc") ? "renderD128" : "reason=");
+    CHECK_SAYS(run_recipe("Run with or without a GPU"), rig::stamped("h264enc") ? "renderD128" : "reason=");
     CHECK_EQ(probed("output.mp4", "stream=nb_read_packets"), std::string("50\n"));
 }
