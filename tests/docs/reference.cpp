@@ -14,23 +14,23 @@ using namespace stateful;
 // What GObject has no place for. A name that is missing here ends the program.
 const std::map<std::string, std::string> meanings = {
     {"drain",
-     "Gives out every frame that has entered, then posts `stateful-drained`; the stream goes on. With "
-     "`at_gop_end` true, that happens when the present GOP is complete. It does not wait."},
-    {"reset", "Gives out every frame that has entered, then starts a stream that decodes alone. It does not "
-              "wait."},
-    {"stateful-device", "A device was chosen or replaced: `cpu` or a render node's path, and a sentence that "
-                        "says why."},
+     "Pushes every frame that has entered the element, posts `stateful-drained`, and continues. If the "
+     "argument is true, this happens at the end of the current GOP. The signal returns at once."},
+    {"reset", "Pushes every frame that has entered the element, then starts a stream that can be decoded on "
+              "its own. The signal returns at once."},
+    {"stateful-device", "The element has chosen a device, or has recovered from a failure. `device` is `cpu` "
+                        "or a render node's path, and `reason` says why."},
     {"stateful-drained", "An encoder has pushed the last frame of a `drain`."},
-    {"frames-in", "Buffers taken"},
-    {"frames-out", "Buffers given"},
-    {"frames-corrupted", "Decoded pictures that were flagged as damaged"},
-    {"frames-skipped", "Coded pictures that gave none, such as those before a resume point"},
-    {"bytes-in", "Size of the buffers taken"},
-    {"bytes-out", "Size of the buffers given"},
-    {"copies", "Pictures that the CPU copied or converted"},
-    {"recoveries", "Engines that were replaced after a failure"},
-    {"average-time", "Mean time of a frame in the element, in ns"},
-    {"longest-time", "Longest time of a frame in the element, in ns"},
+    {"frames-in", "Input buffers"},
+    {"frames-out", "Output buffers"},
+    {"frames-corrupted", "Decoded frames with the `CORRUPTED` flag"},
+    {"frames-skipped", "Coded pictures that produced no frame, such as those before the first keyframe"},
+    {"bytes-in", "Total size of the input buffers"},
+    {"bytes-out", "Total size of the output buffers"},
+    {"copies", "Frames that the CPU copied or converted"},
+    {"recoveries", "Times that the element recovered from a GPU failure"},
+    {"average-time", "Mean time that a frame spent in the element, in ns"},
+    {"longest-time", "Longest time that a frame spent in the element, in ns"},
 };
 
 using Elements = std::vector<ObjectPtr<GstElement>>;
@@ -91,9 +91,9 @@ std::string cells_of(GParamSpec *spec)
     std::string initial, when = "read-only";
     if (spec->flags & G_PARAM_WRITABLE) {
         initial = StringPtr(gst_value_serialize(g_param_spec_get_default_value(spec))).get();
-        when = spec->flags & GST_PARAM_CONTROLLABLE      ? "any time; controller"
+        when = spec->flags & GST_PARAM_CONTROLLABLE      ? "any time, also by a controller"
                : spec->flags & GST_PARAM_MUTABLE_PLAYING ? "any time"
-                                                         : "NULL, READY";
+                                                         : "in NULL or READY";
     }
     return values_of(spec) + " | " + initial + " | " + when + " | " + g_param_spec_get_blurb(spec);
 }
@@ -112,7 +112,8 @@ void print_properties(const Elements &elements)
                 rows[{spec->name, cells_of(spec)}].push_back(
                     name.substr(prefix.size(), name.size() - prefix.size() - 3));
     }
-    std::cout << "\n| Property | Codecs | Values | Default | Set in | Meaning |\n|---|---|---|---|---|---|\n";
+    std::cout
+        << "\n| Property | Codecs | Values | Default | Can be set | Meaning |\n|---|---|---|---|---|---|\n";
     for (const auto &[row, codecs] : rows) {
         std::string list;
         for (const std::string &codec : codecs)
@@ -198,21 +199,21 @@ int main(int argc, char **argv)
     const Elements decoders = elements_of(GST_ELEMENT_FACTORY_TYPE_DECODER);
     const Elements encoders = elements_of(GST_ELEMENT_FACTORY_TYPE_ENCODER);
     std::cout << "# Reference\n\n"
-                 "`scripts/reference` makes this page from the built plugin. The elements also have the\n"
+                 "`scripts/reference` generates this page from the built plugin. The elements also have the\n"
                  "properties of their base classes, GstVideoDecoder and GstVideoEncoder.\n"
                  "\n## Decoders\n\nTheir rank is marginal.\n\n";
     print_elements(decoders, "sink");
     print_properties(decoders);
     std::cout
-        << "\n## Encoders\n\nTheir rank is none. Profile, level and stream format come from downstream's "
+        << "\n## Encoders\n\nTheir rank is none. Profile, level and stream format come from the downstream "
            "caps.\n\n";
     print_elements(encoders, "src");
     print_properties(encoders);
     print_signals(encoders.at(0).get());
-    std::cout << "\n## Raw video\n\nDecoders give these, and encoders take them.\n\n";
+    std::cout << "\n## Raw video\n\nThe decoders output these formats, and the encoders accept them.\n\n";
     print_raw_formats(decoders.at(0).get());
     std::cout << "\n## Messages\n\n";
     print_messages();
-    std::cout << "\n## Statistics\n\nThey count from the latest change to PAUSED.\n\n";
+    std::cout << "\n## Statistics\n\nThe counters restart when the element goes from READY to PAUSED.\n\n";
     print_statistics(decoders.at(0).get());
 }
