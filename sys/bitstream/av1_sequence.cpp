@@ -1,6 +1,7 @@
 #include "bitstream/av1_sequence.h"
 
 #include "bitstream/chunk_parser.h"
+#include "core/levels.h"
 
 namespace stateful::bitstream {
 namespace {
@@ -113,7 +114,7 @@ std::optional<Av1Sequence> read_av1_sequence(ByteSpan payload)
     info.coded.profile = profiles[profile];
     info.coded.visible.size = info.coded.size;
     if (point.level < first_unnamed_level)
-        info.level = text(2 + point.level / 4, '.', point.level % 4);
+        info.level = level_name(Codec::av1, 20 + point.level / 4 * 10 + point.level % 4);
     info.tier = point.high_tier ? "high" : "main";
     return sequence;
 }

@@ -25,6 +25,6 @@ bitstream_lib = static_library(
     'vp8_parser.cpp',
     'vp9_parser.cpp',
   ),
-  dependencies: [core_dep, gst_codecparsers_dep],
+  dependencies: [core_dep, gst_codecparsers_dep, gst_pbutils_dep],
 )
-bitstream_dep = declare_dependency(link_with: bitstream_lib, dependencies: [core_dep, gst_codecparsers_dep])
+bitstream_dep = declare_dependency(link_with: bitstream_lib, dependencies: [core_dep, gst_codecparsers_dep, gst_pbutils_dep])

@@ -1,8 +1,10 @@
 #include "bitstream/sequence_info.h"
 
 #include "bitstream/chunk_parser.h"
+#include "core/levels.h"
 
 #include <climits>
+#include <gst/pbutils/codec-utils.h>
 
 namespace stateful::bitstream {
 namespace {
@@ -49,13 +51,6 @@ template <class Sps, class Vui> StreamInfo common_info(Codec codec, const Sps &s
     return info;
 }
 
-std::string level_name(unsigned tenths)
-{
-    if (tenths == 0)
-        return {};
-    return std::to_string(tenths / 10) + (tenths % 10 ? '.' + std::to_string(tenths % 10) : "");
-}
-
 bool is_intra_profile(const GstH264SPS &sps)
 {
     return sps.profile_idc == 44 || (sps.constraint_set3_flag && sps.profile_idc >= GST_H264_PROFILE_HIGH);
@@ -63,41 +58,18 @@ bool is_intra_profile(const GstH264SPS &sps)
 
 std::string profile_name(const GstH264SPS &sps)
 {
-    const std::string intra = sps.constraint_set3_flag ? "-intra" : "";
-    switch (sps.profile_idc) {
-    case 44: return "cavlc-4:4:4-intra";
-    case GST_H264_PROFILE_BASELINE: return sps.constraint_set1_flag ? "constrained-baseline" : "baseline";
-    case GST_H264_PROFILE_MAIN: return "main";
-    case GST_H264_PROFILE_EXTENDED: return "extended";
-    case GST_H264_PROFILE_HIGH:
-        if (!sps.constraint_set4_flag)
-            return "high";
-        return sps.constraint_set5_flag ? "constrained-high" : "progressive-high";
-    case GST_H264_PROFILE_HIGH10:
-        return intra.empty() && sps.constraint_set4_flag ? "progressive-high-10" : "high-10" + intra;
-    case GST_H264_PROFILE_HIGH_422: return "high-4:2:2" + intra;
-    case GST_H264_PROFILE_HIGH_444: return "high-4:4:4" + intra;
-    default: return std::to_string(sps.profile_idc);
-    }
+    const uint8_t bytes[] = {sps.profile_idc,
+                             uint8_t(sps.constraint_set1_flag << 6 | sps.constraint_set3_flag << 4 |
+                                     sps.constraint_set4_flag << 3 | sps.constraint_set5_flag << 2)};
+    const char *name = gst_codec_utils_h264_get_profile(bytes, sizeof bytes);
+    return name ? name : std::to_string(sps.profile_idc);
 }
 
-bool is_level_1b(const GstH264SPS &sps)
+// gst_codec_utils_h264_get_level takes level 1.1 of the intra profiles for 1b.
+unsigned level_of(const GstH264SPS &sps)
 {
-    return sps.level_idc == 9 || (sps.level_idc == 11 && sps.constraint_set3_flag && !is_intra_profile(sps));
-}
-
-// MaxDpbFrames, from table A-1 of H.264.
-unsigned frames_of_level(const GstH264SPS &sps, Size size)
-{
-    constexpr std::pair<unsigned, int64_t> macroblocks[] = {
-        {10, 396},   {11, 900},   {20, 2376},  {21, 4752},   {30, 8100},   {31, 18000},
-        {32, 20480}, {41, 32768}, {42, 34816}, {50, 110400}, {52, 184320}, {62, 696320}};
-    const unsigned level = is_level_1b(sps) ? 10 : sps.level_idc;
-    const int64_t each = int64_t(size.width / 16) * (size.height / 16);
-    for (const auto &[up_to, room] : macroblocks)
-        if (level <= up_to && room >= each)
-            return unsigned(std::min<int64_t>(room / each, max_buffered_pictures));
-    return max_buffered_pictures;
+    const bool is_1b = sps.level_idc == 11 && sps.constraint_set3_flag && !is_intra_profile(sps);
+    return is_1b ? h264_level_1b : sps.level_idc;
 }
 
 void describe_buffering(const GstH264SPS &sps, CodedFormat &coded)
@@ -108,7 +80,7 @@ void describe_buffering(const GstH264SPS &sps, CodedFormat &coded)
         buffered = vui.max_dec_frame_buffering;
         coded.reordered_pictures = std::min(vui.num_reorder_frames, max_buffered_pictures);
     } else if (!is_intra_profile(sps)) {
-        buffered = frames_of_level(sps, coded.size);
+        buffered = h264_dpb_frames(level_of(sps), coded.size);
         coded.reordering_is_bound = true;
         coded.reordered_pictures = buffered;
     }
@@ -142,7 +114,7 @@ StreamInfo stream_info_of(const GstH264SPS &sps)
                                  sps.chroma_format_idc, fields);
     coded.interlaced = fields == 2;
     describe_buffering(sps, coded);
-    info.level = is_level_1b(sps) ? "1b" : level_name(sps.level_idc);
+    info.level = level_name(Codec::h264, level_of(sps));
     return info;
 }
 
@@ -163,7 +135,7 @@ StreamInfo stream_info_of(const GstH265SPS &sps)
                        (sps.vui_params.frame_field_info_present_flag && general.interlaced_source_flag);
     coded.buffered_pictures = sps.max_dec_pic_buffering_minus1[sps.max_sub_layers_minus1] + 1;
     coded.reordered_pictures = sps.max_num_reorder_pics[sps.max_sub_layers_minus1];
-    info.level = level_name(general.level_idc / 3);
+    info.level = level_name(Codec::h265, general.level_idc / 3);
     info.tier = general.tier_flag ? "high" : "main";
     return info;
 }

@@ -155,6 +155,25 @@ TEST(the_lowest_level_follows_size_rate_and_bitrate)
     CHECK_EQ(level_for(Codec::h265, "main", {3840, 2160}, 60, {}), "5.1");
 }
 
+TEST(reference_frames_raise_the_level)
+{
+    EncoderConfig config{.profile = "main", .size = {1920, 1080}, .frame_rate = {30, 1}};
+    CHECK_EQ(lowest_level(config, 4), "4");
+    CHECK_EQ(lowest_level(config, 5), "5");
+    config.codec = Codec::h265;
+    CHECK_EQ(lowest_level(config, 5), "4");
+    CHECK_EQ(lowest_level(config, 6), "5");
+}
+
+TEST(level_names_and_numbers_agree)
+{
+    for (const Codec codec : {Codec::h264, Codec::h265})
+        for (const std::string_view name : levels_of(codec))
+            CHECK_EQ(level_name(codec, level_number(codec, name)), name);
+    CHECK_EQ(level_name(Codec::av1, level_number(Codec::av1, "4")), "4.0");
+    CHECK_EQ(level_number(Codec::vp9, "4"), 0);
+}
+
 TEST(the_level_is_the_highest_allowed_and_one_too_low_is_named)
 {
     EncoderSetup setup = setup_for(Codec::h264);

@@ -123,16 +123,10 @@ void allow_regions_without_aq(EncoderParams &params)
 
 std::string level_for(EncoderConfig config, Vbv vbv, unsigned references)
 {
-    // Every level holds a second of its highest bitrate, and this many of its largest pictures. More of
-    // them count as fewer, taller ones.
-    const unsigned held = config.codec == Codec::h264 ? 4 : 5;
-    if (references > held) {
-        config.size.height = int((round_up(config.size.height, 16) * references + held - 1) / held);
-        config.frame_rate = {int(std::ceil(config.frame_rate.value() * held)), int(references)};
-    }
+    // Every level's CPB holds a second of its highest bitrate.
     config.settings.bitrate = std::max(vbv.rate, vbv.size);
     config.settings.max_bitrate = 0;
-    return std::string(lowest_level(config).value_or(""));
+    return std::string(lowest_level(config, references).value_or(""));
 }
 
 Status check_level(const EncoderConfig &config, Vbv vbv, unsigned references)

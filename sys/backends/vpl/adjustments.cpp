@@ -2,6 +2,7 @@
 
 #include "backends/vpl/status.h"
 #include "core/controls.h"
+#include "core/levels.h"
 #include "core/lists.h"
 
 #include <bit>
@@ -83,7 +84,7 @@ Status check_essentials(const EncoderConfig &config, const EncodeParameters &ask
     if (given.CodecProfile != wanted.CodecProfile)
         return fail(Errc::unsupported, cannot, "keep to profile ", config.profile,
                     " with these settings. Leave the profile open.");
-    if (!config.level.empty() && level_id(config.codec, in_force.level()) != wanted.CodecLevel)
+    if (!config.level.empty() && level_number(config.codec, in_force.level()) != wanted.CodecLevel)
         return fail(Errc::unsupported, cannot, "keep to level ", config.level,
                     ": this size, frame rate, bitrate and "
                     "number of references need level ",

@@ -1,4 +1,4 @@
-// The codecs, profiles, levels and raw formats, as oneVPL and VA name them.
+// The codecs, profiles and raw formats, as oneVPL and VA name them.
 #pragma once
 
 #include "core/codec.h"
@@ -35,9 +35,5 @@ std::optional<PixelFormat> format_for(const GpuProfile &profile, Sampling sampli
 
 // Fills in all that follows from the format, which is one of a profile's.
 void describe_pixels(mfxFrameInfo &info, PixelFormat pixels);
-
-// Between GStreamer's spelling and oneVPL's numbers. 0 is a level that the runtime cannot be asked for.
-mfxU16 level_id(Codec codec, const std::string &name);
-std::string level_name(Codec codec, mfxU16 id);
 
 } // namespace stateful::vpl

@@ -1,5 +1,7 @@
 #include "backends/vpl/encode_parameters.h"
 
+#include "core/levels.h"
+
 #include <algorithm>
 #include <numeric>
 
@@ -48,7 +50,7 @@ EncodeParameters::EncodeParameters(const EncoderConfig &config, const EncodePath
     }
 
     video_.mfx.LowPower = switched(path.low_power);
-    video_.mfx.CodecLevel = level_id(codec_, config.level);
+    video_.mfx.CodecLevel = level_number(codec_, config.level);
     video_.mfx.RateControlMethod = mfxU16(settings.rate_control);
     vp9_.WriteIVFHeaders = av1_.WriteIVFHeaders = MFX_CODINGOPTION_OFF;
     describe_colour(config.colour);
@@ -193,7 +195,7 @@ Settings EncodeParameters::settings(Settings asked) const
 
 std::string EncodeParameters::level() const
 {
-    return level_name(codec_, video_.mfx.CodecLevel);
+    return level_name(codec_, video_.mfx.CodecLevel & ~MFX_TIER_HEVC_HIGH);
 }
 
 } // namespace stateful::vpl

@@ -2,6 +2,8 @@
 #include "backends/vpl/encode_parameters.h"
 #include "core/lists.h"
 
+#include "core/levels.h"
+
 #include <algorithm>
 
 namespace stateful::vpl {
@@ -57,7 +59,7 @@ Status check_stream(const EncoderConfig &config)
     if (config.field_order != FieldOrder::progressive && config.codec != Codec::h264)
         return fail(Errc::unsupported, "The GPU cannot encode interlaced ", title,
                     ". Deinterlace the video first.");
-    if (!config.level.empty() && !level_id(config.codec, config.level))
+    if (!config.level.empty() && !level_number(config.codec, config.level))
         return fail(Errc::unsupported, "The GPU cannot encode ", title, " at level ", config.level,
                     ". Leave the level open.");
     return {};

@@ -1,6 +1,8 @@
 // The parameters of rate control, which alone can change within a sequence.
 #include "backends/vpl/encode_parameters.h"
 
+#include "core/levels.h"
+
 #include <algorithm>
 #include <bit>
 
@@ -23,7 +25,7 @@ void EncodeParameters::set_first_rates(const Settings &settings)
     const bool may_cut_buffer =
         codec_ == Codec::h265 && std::max(peak_rate(settings), settings.cpb_size) > roomy_h265_kbit;
     if (!level_is_fixed_ && !may_cut_buffer)
-        video_.mfx.CodecLevel = level_id(codec_, roomy_level);
+        video_.mfx.CodecLevel = level_number(codec_, roomy_level);
 
     // A level allows little more than a second of its highest rate.
     const unsigned usual_kb =
