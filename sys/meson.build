@@ -1,14 +1,13 @@
 sys_include = include_directories('.')
+feature_args = ['-DHAVE_VPL=@0@'.format(have_vpl.to_int()), '-DHAVE_LIBAV=@0@'.format(libavcodec_dep.found().to_int())]
 
 subdir('core')
 subdir('device')
-subdir('convert')
+subdir('interop')
 subdir('bitstream')
-if libavcodec_dep.found()
-  subdir('backends/libav')
-endif
 if have_vpl
   subdir('va')
-  subdir('backends/vpl')
 endif
+subdir('convert')
+subdir('backends')
 subdir('failover')

@@ -35,7 +35,7 @@ stateful_plugin = shared_module(
   cpp_args: ['-DPACKAGE="@0@"'.format(meson.project_name()), '-DVERSION="@0@"'.format(meson.project_version())],
   link_args: ['-Wl,--version-script=' + exports, '-Wl,-z,nodelete'],
   link_depends: exports,
-  dependencies: [failover_dep, gst_video_dep, gst_allocators_dep],
+  dependencies: [failover_dep, bitstream_dep, convert_dep, gst_video_dep, gst_allocators_dep],
   install: true,
   install_dir: get_option('libdir') / 'gstreamer-1.0',
 )

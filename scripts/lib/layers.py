@@ -13,14 +13,16 @@ LIBRARIES = {"GStreamer": r"gst/|glib", "VA": r"va/|xf86drm|.*drm.*\.h", "oneVPL
 ALLOWED = {
     "core": set[str](),
     "device": {"core"},
-    "convert": {"core", "GStreamer"},
-    "bitstream": {"core", "convert", "GStreamer"},
-    "va": {"core", "convert", "GStreamer", "VA"},
-    "libav": {"core", "convert", "GStreamer", "FFmpeg"},
-    "vpl": {"core", "convert", "va", "GStreamer", "VA", "oneVPL"},
-    "failover": {"core", "device", "convert", "bitstream", "libav", "va", "vpl", "GStreamer", "VA"},
+    "interop": {"core", "GStreamer"},
+    "bitstream": {"core", "interop", "GStreamer"},
+    "va": {"core", "interop", "GStreamer", "VA"},
+    "convert": {"core", "interop", "va", "GStreamer", "VA"},
+    "libav": {"core", "interop", "convert", "GStreamer", "FFmpeg"},
+    "vpl": {"core", "interop", "convert", "va", "GStreamer", "VA", "oneVPL"},
+    "backends": {"core", "libav", "vpl"},
+    "failover": {"core", "device", "interop", "va", "backends", "GStreamer", "VA"},
 }
-UNDER_PLUGIN = {"core", "device", "convert", "bitstream", "failover", "va", "GStreamer", "VA"}
+UNDER_PLUGIN = {"core", "device", "interop", "convert", "bitstream", "va", "backends", "failover", "GStreamer", "VA"}
 ALLOWED |= {
     "caps": UNDER_PLUGIN,
     "memory": UNDER_PLUGIN | {"caps"},

@@ -1,7 +1,7 @@
 // gstreamer-codecparsers, and owning handles for its parsers.
 #pragma once
 
-#include "convert/gst_ptr.h"
+#include "interop/gst_ptr.h"
 
 #include <gst/codecparsers/gstav1parser.h>
 #include <gst/codecparsers/gsth264parser.h>

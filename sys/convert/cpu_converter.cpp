@@ -1,7 +1,7 @@
 #include "convert/cpu_converter.h"
 
 #include "convert/chroma_planes.h"
-#include "convert/video_info.h"
+#include "interop/video_info.h"
 
 #include <cstring>
 #include <mutex>
@@ -24,7 +24,7 @@ void copy_planes(const std::array<Plane, 4> &from, const std::array<Plane, 4> &t
                  Size size, unsigned count)
 {
     for (unsigned i = 0; i < count; i++) {
-        const Size extent = plane_extent(format, size, i);
+        const Size extent = interop::plane_extent(format, size, i);
         for (ptrdiff_t y = 0; y < extent.height; y++)
             std::memcpy(to[i].data + y * to[i].stride, from[i].data + y * from[i].stride, extent.width);
     }
@@ -45,8 +45,8 @@ GstVideoFrame frame_of(const GstVideoInfo &info, const std::array<Plane, 4> &pla
 
 GstVideoInfo labelled_info(PixelFormat format, Size size, Colour colour, bool interlaced)
 {
-    GstVideoInfo info = video_info(format, size);
-    info.colorimetry = to_gst(colour);
+    GstVideoInfo info = interop::video_info(format, size);
+    info.colorimetry = interop::to_gst(colour);
     info.chroma_site = GST_VIDEO_CHROMA_SITE_MPEG2;
     if (interlaced)
         info.interlace_mode = GST_VIDEO_INTERLACE_MODE_INTERLEAVED;
@@ -94,12 +94,12 @@ Result<Picture> CpuConverter::convert(const Picture &source, const Conversion &c
 {
     RawFormat format = conversion.target;
     format.on_gpu = false;
-    const unsigned count = plane_count(format.pixels);
+    const unsigned count = interop::plane_count(format.pixels);
 
     Mapping mapping;
     std::array<size_t, 5> offsets{};
     for (unsigned i = 0; i < count; i++) {
-        const Size extent = plane_extent(format.pixels, round_up(format.size, 4), i);
+        const Size extent = interop::plane_extent(format.pixels, round_up(format.size, 4), i);
         mapping.planes[i].stride = round_up(extent.width, row_alignment);
         offsets[i + 1] = offsets[i] + size_t(mapping.planes[i].stride) * extent.height;
     }
@@ -124,11 +124,11 @@ Status CpuConverter::convert_into(const Picture &source, const Conversion &conve
     counters_.copies++;
 
     const RawFormat &in = source.format, &out = conversion.target;
-    const auto from = planes_at(mapping->planes, in.pixels, in.visible);
+    const auto from = interop::planes_at(mapping->planes, in.pixels, in.visible);
     const bool fills_target = out.visible == Rect{0, 0, out.size};
     if (fills_target && in.visible.size == out.size && !conversion.changes_colour()) {
         if (in.pixels == out.pixels) {
-            const unsigned count = plane_count(in.pixels);
+            const unsigned count = interop::plane_count(in.pixels);
             copy_planes(from, target.planes, in.pixels, out.size, count);
             return {};
         }
@@ -151,7 +151,7 @@ Status CpuConverter::prepare(const RawFormat &source, const Conversion &conversi
         return {};
     prepared_for_ = {source, conversion};
 
-    const Conversion settled = with_colours_settled(source, conversion);
+    const Conversion settled = with_default_colours(source, conversion);
     const RawFormat &target = conversion.target;
     source_info_ = labelled_info(source.pixels, source.visible.size, settled.from, conversion.interlaced);
     target_info_ = labelled_info(target.pixels, target.size, settled.to, conversion.interlaced);

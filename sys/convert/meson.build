@@ -1,7 +1,14 @@
+convert_sources = files('chroma_planes.cpp', 'converter.cpp', 'cpu_converter.cpp')
+convert_deps = [interop_dep]
+if have_vpl
+  convert_sources += files('gpu_converter.cpp', 'input_uploader.cpp', 'video_processor.cpp')
+  convert_deps += va_dep
+endif
+
 convert_lib = static_library(
   'convert',
-  files('chroma_planes.cpp', 'cpu_converter.cpp', 'video_info.cpp'),
-  cpp_args: ['-ftree-vectorize'],
-  dependencies: [core_dep, gst_video_dep],
+  convert_sources,
+  cpp_args: [feature_args, '-ftree-vectorize'],
+  dependencies: convert_deps,
 )
-convert_dep = declare_dependency(link_with: convert_lib, dependencies: [core_dep, gst_video_dep])
+convert_dep = declare_dependency(link_with: convert_lib, dependencies: convert_deps)

@@ -21,13 +21,4 @@ struct Capabilities {
     void merge(const Capabilities &other);
 };
 
-template <class Backend> std::vector<Codec> codecs_of(Backend &backend)
-{
-    std::vector<Codec> found;
-    for (const CodecInfo &info : codecs())
-        if (!backend.capabilities(info.codec).empty())
-            found.push_back(info.codec);
-    return found;
-}
-
 } // namespace stateful

@@ -31,18 +31,9 @@ public:
     virtual unsigned delay() const = 0;
     // Forgets all units and references.
     virtual Status flush() = 0;
-};
-
-// All that the decoder device needs from the layers beside it.
-class DecoderBackend {
-public:
-    virtual ~DecoderBackend() = default;
-
-    virtual Capabilities capabilities(Codec codec) = 0;
-    virtual std::unique_ptr<Parser> make_parser(Codec codec) = 0;
-    // `first` is a standalone resume point, and is not yet submitted.
-    virtual Result<std::unique_ptr<DecoderEngine>> open(const AccessUnit &first, DecoderOptions options) = 0;
-    virtual Result<Picture> convert(const Picture &picture, const Conversion &conversion) = 0;
+    // The units that the library has rejected since the last call. A library does not miss a reference that
+    // it never took, so the device flags the pictures that depend on these.
+    virtual std::vector<AccessUnitPtr> take_rejected() { return {}; }
 };
 
 } // namespace stateful

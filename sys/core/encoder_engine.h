@@ -29,6 +29,15 @@ struct EncoderConfig {
     bool operator==(const EncoderConfig &) const = default;
 };
 
+// "H.264 profile high, 4:2:0 8-bit, 1280x720 at 30/1, from NV12"
+inline std::ostream &operator<<(std::ostream &out, const EncoderConfig &config)
+{
+    return out << info_of(config.codec).title << " profile " << config.profile
+               << (config.level.empty() ? "" : " level ") << config.level << ", " << config.sampling << ", "
+               << config.size << " at " << config.frame_rate << ", from "
+               << info_of(config.source_pixels).name;
+}
+
 struct Region {
     Rect area;        // Within the visible picture.
     int qp_delta = 0; // On H.264's scale; below 0 is better.
@@ -73,15 +82,6 @@ public:
     virtual EncoderTraits traits() const = 0;
     // Whether frames may bring these settings with no new sequence and no keyframe.
     virtual bool can_follow(const Settings &next) const = 0;
-};
-
-// All that the encoder device needs from the layers beside it.
-class EncoderBackend {
-public:
-    virtual ~EncoderBackend() = default;
-
-    virtual Capabilities capabilities(Codec codec) = 0;
-    virtual Result<std::unique_ptr<EncoderEngine>> open(const EncoderConfig &config) = 0;
 };
 
 } // namespace stateful

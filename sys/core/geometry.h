@@ -63,4 +63,9 @@ inline std::ostream &operator<<(std::ostream &out, Size size)
     return out << size.width << 'x' << size.height;
 }
 
+inline std::ostream &operator<<(std::ostream &out, Fraction fraction)
+{
+    return out << fraction.numerator << '/' << fraction.denominator;
+}
+
 } // namespace stateful

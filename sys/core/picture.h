@@ -39,6 +39,9 @@ struct RawFormat {
     bool operator==(const RawFormat &) const = default;
 };
 
+// "NV12 1920x1080 in 1920x1088 on the GPU"
+std::ostream &operator<<(std::ostream &out, const RawFormat &format);
+
 struct Picture {
     RawFormat format;
     std::shared_ptr<const Storage> storage;
@@ -54,5 +57,8 @@ struct Conversion {
     bool changes_colour() const;
     bool operator==(const Conversion &) const = default;
 };
+
+// Fills in the matrix and range that neither side of the conversion names, as players assume them.
+Conversion with_default_colours(const RawFormat &source, Conversion conversion);
 
 } // namespace stateful

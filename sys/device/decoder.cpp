@@ -4,7 +4,7 @@ namespace stateful {
 
 std::vector<Codec> Decoder::output_formats() const
 {
-    return codecs_of(backend_);
+    return backend_.supported_codecs(Direction::decode);
 }
 
 std::vector<PixelFormat> Decoder::capture_formats() const
@@ -20,7 +20,7 @@ Status Decoder::set_output_format(Codec codec, Size coded_size)
     if (has_buffers())
         return fail(Errc::busy, "Free the buffers of both queues before changing the coded format.");
     codec_ = codec;
-    parser_ = backend_.make_parser(codec);
+    parser_ = make_parser_(codec);
     coded_size = at_most(coded_size, limits::picture);
     format_ = CaptureFormat({.format = {.size = coded_size, .visible = {0, 0, coded_size}}});
     return {};
@@ -160,7 +160,7 @@ void Decoder::initialization(Lock &lock)
     engine_format_.reset();
     format_ = CaptureFormat({.format = format_.source().format});
     if (codec_)
-        parser_ = backend_.make_parser(*codec_);
+        parser_ = make_parser_(*codec_);
     outside(lock, [&] { engine_.replace(nullptr); });
 }
 
@@ -190,7 +190,7 @@ void Decoder::seek()
     std::erase(events_, Event::end_of_stream);
     pictures_.clear();
     delivered_ = 0;
-    tracker_.write_off_all();
+    tracker_.flush();
     staged_.reset();
     after_drain_ = AfterDrain::none;
     engine_is_stale_ = bool(engine_);

@@ -12,12 +12,19 @@ namespace stateful {
 
 class Decoder final : public Device<DecoderState, Chunk, DecodedFrame> {
 public:
-    explicit Decoder(DecoderBackend &backend) : Device(decoder_transitions), backend_(backend) {}
+    using MakeParser = std::function<std::unique_ptr<Parser>(Codec)>;
+    using Convert = std::function<Result<Picture>(const Picture &, const Conversion &)>;
+
+    Decoder(Backend &backend, MakeParser make_parser, Convert convert)
+        : Device(decoder_transitions), backend_(backend), make_parser_(std::move(make_parser)),
+          convert_(std::move(convert))
+    {
+    }
 
     // ENUM_FMT on OUTPUT and on CAPTURE; ENUM_FRAMESIZES and the profiles.
     std::vector<Codec> output_formats() const;
     std::vector<PixelFormat> capture_formats() const;
-    Capabilities capabilities(Codec codec) const { return backend_.capabilities(codec); }
+    Capabilities capabilities(Codec codec) const { return backend_.capabilities(Direction::decode, codec); }
 
     // S_FMT on OUTPUT. A size lets capture setup go ahead of the stream's headers.
     Status set_output_format(Codec codec, Size coded_size = {});
@@ -70,7 +77,9 @@ private:
     Result<bool> collect(Lock &lock);
     Result<bool> deliver(Lock &lock);
 
-    DecoderBackend &backend_;
+    Backend &backend_;
+    MakeParser make_parser_;
+    Convert convert_;
     std::optional<Codec> codec_;
     DecoderOptions options_, engine_options_;
     CaptureFormat format_;

@@ -35,7 +35,7 @@ Result<bool> Decoder::parse(Lock &lock)
         } else if (*unit) {
             stage(std::move(**unit));
         }
-        tracker_.review(*parser_);
+        tracker_.release_parsed(*parser_);
     } else if (output_.next()) {
         Chunk chunk = take_output();
         tracker_.given_to_parser(chunk.id);
@@ -99,7 +99,7 @@ Result<bool> Decoder::empty_engine(Lock &lock)
         return true;
     }
 
-    tracker_.write_off_before(staged_ ? staged_->serial : UINT64_MAX);
+    tracker_.mark_lost_before(staged_ ? staged_->serial : UINT64_MAX);
     switch (std::exchange(after_drain_, AfterDrain::none)) {
     case AfterDrain::new_engine: RETURN_IF_FAILED(open_engine(lock)); break;
     case AfterDrain::end_of_stream:
@@ -127,7 +127,7 @@ Status Decoder::open_engine(Lock &lock)
         engine_.replace(nullptr);
         if (!stream->coded.size.fits_in(limits::picture))
             return fail(limits::picture_refusal(stream->coded.size));
-        return backend_.open(*standalone(staged_), engine_options_);
+        return backend_.open_decoder(*standalone(staged_), engine_options_);
     });
     headers_on_trial_ = !engine;
     if (!engine) {
@@ -155,7 +155,7 @@ Status Decoder::doubt_headers(Lock &lock, const Error &refusal)
         staged_.reset();
         gate_.close();
     }
-    tracker_.write_off_before(staged_ ? staged_->serial : UINT64_MAX);
+    tracker_.mark_lost_before(staged_ ? staged_->serial : UINT64_MAX);
     outside(lock, [&] { engine_.replace(nullptr); });
     return {};
 }
@@ -166,6 +166,8 @@ Result<bool> Decoder::collect(Lock &lock)
         return false;
     auto decoded = outside(lock, [&] { return engine_.collect(); });
     RETURN_IF_FAILED(decoded);
+    for (const AccessUnitPtr &unit : engine_->take_rejected())
+        tracker_.rejected(*unit);
     if (!*decoded)
         return true;
     stream_is_proven_ = true;
@@ -189,7 +191,7 @@ Result<bool> Decoder::deliver(Lock &lock)
         return true;
 
     if (const auto conversion = format_.apply(frame.picture)) {
-        auto converted = outside(lock, [&] { return backend_.convert(frame.picture, *conversion); });
+        auto converted = outside(lock, [&] { return convert_(frame.picture, *conversion); });
         RETURN_IF_FAILED(converted);
         frame.picture = std::move(*converted);
     }

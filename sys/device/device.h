@@ -1,6 +1,7 @@
 // What decoders and encoders share: the ioctls on buffers, queues and events.
 #pragma once
 
+#include "core/backend.h"
 #include "core/lists.h"
 #include "core/stream_limits.h"
 #include "device/capture_queue.h"

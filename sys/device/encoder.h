@@ -24,12 +24,12 @@ struct EncodedFrame {
 
 class Encoder final : public Device<EncoderState, RawFrame, EncodedFrame> {
 public:
-    explicit Encoder(EncoderBackend &backend) : Device(encoder_transitions), backend_(backend) {}
+    explicit Encoder(Backend &backend) : Device(encoder_transitions), backend_(backend) {}
 
     // ENUM_FMT on CAPTURE and on OUTPUT; ENUM_FRAMESIZES and the profiles. Any frame interval is possible.
     std::vector<Codec> capture_formats() const;
     std::vector<PixelFormat> output_formats() const;
-    Capabilities capabilities(Codec codec) const { return backend_.capabilities(codec); }
+    Capabilities capabilities(Codec codec) const { return backend_.capabilities(Direction::encode, codec); }
 
     // S_FMT. A `buffer_size` of 0 leaves it to the encoder.
     Status set_capture_format(Codec codec, size_t buffer_size = 0);
@@ -90,7 +90,7 @@ private:
     Result<bool> collect(Lock &lock);
     bool deliver();
 
-    EncoderBackend &backend_;
+    Backend &backend_;
     std::optional<EncoderSetup> setup_;
     size_t requested_buffer_size_ = 0;
 

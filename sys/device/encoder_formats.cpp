@@ -6,7 +6,7 @@ namespace stateful {
 
 std::vector<Codec> Encoder::capture_formats() const
 {
-    return codecs_of(backend_);
+    return backend_.supported_codecs(Direction::encode);
 }
 
 std::vector<PixelFormat> Encoder::output_formats() const
@@ -144,7 +144,7 @@ Result<EncoderConfig> Encoder::configure_with(Lock &lock, const Settings &settin
 {
     EncoderSetup setup = *setup_;
     setup.settings = settings;
-    return outside(lock, [&] { return configure(setup, backend_.capabilities(setup.codec)); });
+    return outside(lock, [&] { return configure(setup, capabilities(setup.codec)); });
 }
 
 Status Encoder::prepare_engine(Lock &lock, const Settings &settings)
@@ -155,7 +155,7 @@ Status Encoder::prepare_engine(Lock &lock, const Settings &settings)
         return {};
     return outside(lock, [&]() -> Status {
         prepared_.engine.reset();
-        auto engine = backend_.open(*config);
+        auto engine = backend_.open_encoder(*config);
         RETURN_IF_FAILED(engine);
         prepared_ = {*config, std::move(*engine)};
         return {};

@@ -18,44 +18,49 @@ struct DecodedFrame {
 
 class FrameTracker {
 public:
+    // An input's result is appended when neither the parser nor a picture refers to the input any more.
     explicit FrameTracker(std::vector<InputResult> &results) : results_(results) {}
 
     void given_to_parser(InputId id);
-    // Closes the inputs that neither the parser nor a picture can name any more.
-    void review(const Parser &parser);
+    // Releases the inputs that the parser has finished with.
+    void release_parsed(const Parser &parser);
 
+    // What happens to an access unit, and then to its picture.
     void skipped(const AccessUnit &unit);
     void submitted(const AccessUnitPtr &unit, bool wanted);
+    void rejected(const AccessUnit &unit);
     // Nothing if the picture is not wanted.
     std::optional<DecodedFrame> received(Decoded decoded);
     void dequeued(const DecodedFrame &frame);
 
-    // The pictures of these units have not come, and never will.
-    void write_off_before(uint64_t serial);
-    // For a seek.
-    void write_off_all();
+    // The pictures of the units before this one that have not come yet never will.
+    void mark_lost_before(uint64_t serial);
+    // For a seek: reports every input as it stands.
+    void flush();
 
 private:
-    struct Account {
+    struct Input {
         InputResult result;
-        unsigned holds = 0, pictures = 0;
+        unsigned references = 0, pictures = 0;
     };
-    struct Awaited {
+    struct PendingPicture {
         AccessUnitPtr unit;
+        uint64_t resume_point = 0; // The serial of the latest one, up to this unit.
         uint64_t depends_from = 0; // The serial of the earliest unit that it may depend on.
         uint64_t number = 0;       // Among the wanted pictures.
         bool first_of_input = true;
+        bool rejected = false;
     };
+    using Serials = std::set<uint64_t>;
 
     void release(InputId id);
-    void note_damage(uint64_t serial, uint64_t depends_from);
-    bool damage_between(uint64_t from, uint64_t to) const;
 
     std::vector<InputResult> &results_;
-    std::map<InputId, Account> accounts_;
+    std::map<InputId, Input> inputs_;
     std::vector<InputId> in_parser_;
-    std::map<uint64_t, Awaited> awaited_;
-    std::set<uint64_t> damaged_;
+    std::map<uint64_t, PendingPicture> pending_;
+    // The damaged references. Leading pictures are references for other leading pictures alone.
+    Serials damaged_, damaged_leading_;
     uint64_t latest_resume_ = 0, previous_resume_ = 0, wanted_ = 0;
 };
 

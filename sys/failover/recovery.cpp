@@ -1,18 +1,19 @@
 #include "failover/recovery.h"
 
+#include "core/log.h"
+
 namespace stateful::failover {
 namespace {
 
-constexpr unsigned most_tries = 3;
-// After this many new pictures a failure is a new matter. Replayed ones do not count, so a picture that hangs
-// the GPU each time uses the tries up.
-constexpr unsigned pictures_that_prove_health = 60;
+constexpr unsigned max_tries = 3;
+// Replayed pictures do not count, so a picture that hangs the GPU each time uses up the tries.
+constexpr unsigned pictures_to_reset_tries = 60;
 
 } // namespace
 
 Status Recovery::start(const DeviceSelector::Opener &open)
 {
-    auto placement = selector_.place(picture_, open, excluded_);
+    auto placement = selector_.select(picture_, open, excluded_);
     RETURN_IF_FAILED(placement);
     placement_ = std::move(*placement);
     tries_ = 0;
@@ -21,22 +22,24 @@ Status Recovery::start(const DeviceSelector::Opener &open)
 
 Status Recovery::replace(const Error &failure, const DeviceSelector::Opener &open)
 {
+    LOG(warning, recovery, "the engine on ", placement_.device->name(), " failed: ", failure.message);
     if (!possible())
         return fail(failure);
     if (failure.code == Errc::unsupported)
-        return move_away(failure, open);
+        return change_device(failure, open);
     if (failure.code != Errc::io)
         return fail(failure);
 
-    const std::string device = placement_.provider->name();
-    const bool is_news = tries_ == 0 || pictures_since_failure_ > 0;
+    const std::string device = placement_.device->name();
+    const bool is_new_failure = tries_ == 0 || pictures_since_failure_ > 0;
     pictures_since_failure_ = 0;
-    while (tries_++ < most_tries) {
-        if (!open(*placement_.provider))
+    while (tries_++ < max_tries) {
+        LOG(info, recovery, "reopening on ", device, ", try ", tries_, " of ", max_tries);
+        if (!open(*placement_.device))
             continue;
         selector_.counters().recoveries++;
         const std::string reason = text(failure.message, " The work goes on in a new session.");
-        if (is_news)
+        if (is_new_failure)
             listener().warn(text(device, " has failed. ", reason));
         listener().device_chosen(device, reason);
         return {};
@@ -45,27 +48,28 @@ Status Recovery::replace(const Error &failure, const DeviceSelector::Opener &ope
     const Error reason{Errc::io,
                        text(device, " keeps failing. ", failure.message,
                             " See the kernel's log for the cause; device=auto goes on without it.")};
-    selector_.shun(device, reason);
-    RETURN_IF_FAILED(move_away(reason, open));
+    selector_.block(device, reason);
+    RETURN_IF_FAILED(change_device(reason, open));
     selector_.counters().recoveries++;
     return {};
 }
 
-Status Recovery::renew(const DeviceSelector::Opener &open)
+Status Recovery::reopen(const DeviceSelector::Opener &open)
 {
-    const Status status = open(*placement_.provider);
+    LOG(debug, recovery, "the engine cannot go on after its drain, and is reopened");
+    const Status status = open(*placement_.device);
     return status ? status : replace(status.error(), open);
 }
 
 void Recovery::note_picture()
 {
-    if (++pictures_since_failure_ == pictures_that_prove_health)
+    if (++pictures_since_failure_ == pictures_to_reset_tries)
         tries_ = 0;
 }
 
-Status Recovery::move_away(const Error &reason, const DeviceSelector::Opener &open)
+Status Recovery::change_device(const Error &reason, const DeviceSelector::Opener &open)
 {
-    excluded_.emplace(placement_.provider->name(), reason);
+    excluded_.emplace(placement_.device->name(), reason);
     return start(open);
 }
 

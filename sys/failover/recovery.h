@@ -11,17 +11,17 @@ public:
 
     Listener &listener() const { return selector_.listener(); }
     // An engine on the CPU is not replaced, so nothing has to be kept for that.
-    bool possible() const { return placement_.on_gpu(); }
+    bool possible() const { return placement_.device->display() != nullptr; }
 
     Status start(const DeviceSelector::Opener &open);
     // After the engine has failed. An error is final.
     Status replace(const Error &failure, const DeviceSelector::Opener &open);
-    // For an engine that is sound but spent.
-    Status renew(const DeviceSelector::Opener &open);
+    // For an engine that has not failed, but cannot go on after a drain.
+    Status reopen(const DeviceSelector::Opener &open);
     void note_picture();
 
 private:
-    Status move_away(const Error &reason, const DeviceSelector::Opener &open);
+    Status change_device(const Error &reason, const DeviceSelector::Opener &open);
 
     DeviceSelector &selector_;
     Size picture_;

@@ -19,9 +19,9 @@ void ReplayStore::add(AccessUnitPtr unit)
     if (unit->is_resume_point())
         resume_points_.push_back(unit->serial);
     entries_.push_back({std::move(unit)});
-    while (bytes_ > most_bytes_ && cursor_ > 0) {
+    while (bytes_ > max_bytes_ && cursor_ > 0) {
         drop_front(1);
-        whole_ = false;
+        complete_ = false;
     }
 }
 
@@ -30,13 +30,13 @@ AccessUnitPtr ReplayStore::next()
     return has_next() ? entries_[cursor_++].unit : nullptr;
 }
 
-bool ReplayStore::claim(uint64_t serial)
+bool ReplayStore::mark_output(uint64_t serial)
 {
     const auto entry = find(serial);
-    return entry == entries_.end() || !std::exchange(entry->given, true);
+    return entry == entries_.end() || !std::exchange(entry->output, true);
 }
 
-void ReplayStore::trim_for(uint64_t serial, bool to_open_resume_points)
+void ReplayStore::trim_after_output(uint64_t serial, bool to_open_resume_points)
 {
     const auto shown = find(serial);
     const auto after = std::ranges::upper_bound(resume_points_, serial);
@@ -46,13 +46,13 @@ void ReplayStore::trim_for(uint64_t serial, bool to_open_resume_points)
     if (start->unit->resume == Resume::open && !to_open_resume_points)
         return;
     drop_front(start - entries_.begin());
-    whole_ = true;
+    complete_ = true;
 }
 
 bool ReplayStore::rewind()
 {
     cursor_ = 0;
-    if (whole_)
+    if (complete_)
         return true;
     cursor_ = resume_points_.empty() ? entries_.size() : find(resume_points_.front()) - entries_.begin();
     drop_front(cursor_);
@@ -61,7 +61,7 @@ bool ReplayStore::rewind()
 
 void ReplayStore::clear()
 {
-    *this = ReplayStore(most_bytes_);
+    *this = ReplayStore(max_bytes_);
 }
 
 std::deque<ReplayStore::Entry>::iterator ReplayStore::find(uint64_t serial)

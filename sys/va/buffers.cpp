@@ -1,6 +1,6 @@
 #include "va/buffers.h"
 
-#include "convert/video_info.h"
+#include "interop/video_info.h"
 #include "va/surface.h"
 
 namespace stateful::va {
@@ -22,20 +22,6 @@ std::shared_ptr<Display> display_of(const Picture &picture)
     return surface ? surface->display : nullptr;
 }
 
-Result<Picture> upload(SurfacePool &pool, convert::CpuConverter &converter, const Picture &picture,
-                       Conversion conversion, bool linear)
-{
-    RawFormat format = conversion.target;
-    format.on_gpu = true;
-    const auto surface = pool.take({format.pixels, format.size, linear});
-    RETURN_IF_FAILED(surface);
-    // Leaving the padding out keeps a plain copy plain.
-    conversion.target.size = format.visible.size;
-    RETURN_IF_FAILED((*surface)->write(
-        [&](const Mapping &planes) { return converter.convert_into(picture, conversion, planes); }));
-    return Picture{format, *surface};
-}
-
 Result<BufferPtr> to_va_buffer(const Picture &picture)
 {
     const SurfacePtr surface = surface_of(picture);
@@ -46,7 +32,7 @@ Result<BufferPtr> to_va_buffer(const Picture &picture)
     BufferPtr buffer(gst_buffer_new());
     // A share is read-only, which guards reference pictures, and it holds the memory that it is made from.
     gst_buffer_append_memory(buffer.get(), gst_memory_share(surface->memory, 0, -1));
-    convert::add_layout(buffer.get(), layout);
+    interop::add_layout(buffer.get(), layout);
     return buffer;
 }
 
@@ -81,7 +67,7 @@ Result<BufferPtr> to_dmabuf(const Picture &picture)
     BufferPtr buffer(gst_buffer_new());
     for (const MemoryPtr &memory : (*exported)->memories)
         gst_buffer_append_memory(buffer.get(), gst_memory_ref(memory.get()));
-    convert::add_layout(buffer.get(), (*exported)->layout);
+    interop::add_layout(buffer.get(), (*exported)->layout);
     return buffer;
 }
 

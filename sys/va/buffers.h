@@ -1,9 +1,8 @@
-// Pictures on a GPU as GStreamer buffers, and the reverse. Only `upload` touches a pixel.
+// Pictures on a GPU as GStreamer buffers, and the reverse. No pixel is copied.
 #pragma once
 
-#include "convert/cpu_converter.h"
-#include "convert/gst_ptr.h"
 #include "core/picture.h"
+#include "interop/gst_ptr.h"
 #include "va/surface_pool.h"
 
 #include <gst/video/video.h>
@@ -13,10 +12,6 @@ namespace stateful::va {
 
 // Null for a picture in host memory.
 std::shared_ptr<Display> display_of(const Picture &picture);
-
-// The CPU writes the picture into one of the pool's surfaces, at the top left.
-Result<Picture> upload(SurfacePool &pool, convert::CpuConverter &converter, const Picture &picture,
-                       Conversion conversion, bool linear = false);
 
 // A new buffer of VA memory, with a GstVideoMeta of the whole frame buffer. The surface is not reused while
 // the buffer or its memory lives. It can be mapped for reading; mapping it for writing makes a copy.

@@ -1,8 +1,8 @@
 // A VA display on an Intel GPU.
 #pragma once
 
-#include "convert/gst_ptr.h"
 #include "core/error.h"
+#include "interop/gst_ptr.h"
 
 #include <gst/va/gstva.h>
 #include <memory>

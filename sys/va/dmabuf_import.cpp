@@ -1,5 +1,5 @@
 // DMABufs as surfaces.
-#include "convert/video_info.h"
+#include "interop/video_info.h"
 #include "va/buffers.h"
 #include "va/calls.h"
 #include "va/formats.h"
@@ -169,9 +169,9 @@ Result<Picture> from_dmabuf(const std::shared_ptr<Display> &display, GstBuffer *
     if (!is_plain(modifier))
         return fail(Errc::unsupported, "It is compressed, or another vendor's.");
     Source source{format.pixels, format.size, modifier, {}};
-    for (unsigned i = 0; i < convert::plane_count(format.pixels); i++) {
+    for (unsigned i = 0; i < interop::plane_count(format.pixels); i++) {
         const auto plane =
-            locate(buffer, layout, i, convert::plane_extent(format.pixels, format.size, i), modifier);
+            locate(buffer, layout, i, interop::plane_extent(format.pixels, format.size, i), modifier);
         RETURN_IF_FAILED(plane);
         source.planes.push_back(*plane);
     }

@@ -1,4 +1,4 @@
-va_deps = [convert_dep, gst_allocators_dep, gpu_deps]
+va_deps = [interop_dep, gst_allocators_dep, gpu_deps]
 va_lib = static_library(
   'va-memory',
   files(
@@ -10,10 +10,10 @@ va_lib = static_library(
     'image.cpp',
     'interposer.cpp',
     'nodes.cpp',
+    'retire.cpp',
     'surface.cpp',
     'surface_pool.cpp',
     'upstream_pool.cpp',
-    'video_processor.cpp',
   ),
   dependencies: va_deps,
 )

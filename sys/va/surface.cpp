@@ -1,6 +1,6 @@
 #include "va/surface.h"
 
-#include "convert/video_info.h"
+#include "interop/video_info.h"
 #include "va/calls.h"
 #include "va/formats.h"
 #include "va/image.h"
@@ -25,7 +25,7 @@ VAStatus sync_by_asking(VADisplay display, VASurfaceID id)
 
 Export describe(const VADRMPRIMESurfaceDescriptor &prime, PixelFormat pixels, Size size)
 {
-    Export result{{}, convert::video_info(pixels, size), prime.objects[0].drm_format_modifier};
+    Export result{{}, interop::video_info(pixels, size), prime.objects[0].drm_format_modifier};
     const ObjectPtr<GstAllocator> allocator(gst_dmabuf_allocator_new());
     std::array<size_t, 5> starts{};
     for (unsigned i = 0; i < prime.num_objects; i++) {

@@ -1,6 +1,6 @@
 #include "va/surface_pool.h"
 
-#include "convert/video_info.h"
+#include "interop/video_info.h"
 #include "va/calls.h"
 #include "va/formats.h"
 
@@ -27,7 +27,7 @@ GstMemory *copy_to_host(GstMemory *memory, gssize offset, gssize size)
 Result<ObjectPtr<GstAllocator>> make_allocator(Display &display, PixelFormat pixels, Size size, Access access)
 {
     RETURN_IF_FAILED(surface_format(pixels));
-    GstVideoInfo info = convert::video_info(pixels, size);
+    GstVideoInfo info = interop::video_info(pixels, size);
     const GstVideoFormat format = GST_VIDEO_INFO_FORMAT(&info);
     GArray *formats = g_array_new(false, false, sizeof format);
     g_array_append_val(formats, format);
@@ -93,7 +93,7 @@ Result<SurfacePtr> SurfacePool::make_linear()
     // Older drivers ignore modifiers, but leave a surface linear whose description does not ask for tiling.
     VASurfaceAttribExternalBuffers untiled{format->fourcc, uint32_t(kind_.size.width),
                                            uint32_t(kind_.size.height)};
-    untiled.num_planes = convert::plane_count(kind_.pixels);
+    untiled.num_planes = interop::plane_count(kind_.pixels);
 
     for (const VASurfaceAttrib &request : {attribute(VASurfaceAttribDRMFormatModifiers, &modifiers),
                                            attribute(VASurfaceAttribExternalBufferDescriptor, &untiled)}) {

@@ -2,7 +2,7 @@
 //
 // GstVaPool will not do. It needs an allocator and parameters in its configuration that most elements
 // replace, and in GStreamer 1.22 its video meta does not describe what a mapping for writing gives.
-#include "convert/video_info.h"
+#include "interop/video_info.h"
 #include "va/buffers.h"
 #include "va/image.h"
 #include "va/surface_pool.h"
@@ -40,7 +40,7 @@ State &state_of(void *pool)
 
 std::optional<Surfaces> prepare_surfaces(const std::shared_ptr<Display> &display, GstVideoInfo info)
 {
-    const auto pixels = convert::from_gst(GST_VIDEO_INFO_FORMAT(&info));
+    const auto pixels = interop::from_gst(GST_VIDEO_INFO_FORMAT(&info));
     if (!pixels)
         return std::nullopt;
     auto allocator =
@@ -96,7 +96,7 @@ GstFlowReturn alloc_buffer(GstBufferPool *pool, GstBuffer **result, GstBufferPoo
     // The allocator of GStreamer 1.22 gives the size of a copy, though it maps the surface itself.
     GstMemory *memory = gst_buffer_peek_memory(buffer.get(), 0);
     memory->size = memory->maxsize = surfaces->layout.size;
-    convert::add_layout(buffer.get(), surfaces->layout);
+    interop::add_layout(buffer.get(), surfaces->layout);
     *result = buffer.release();
     return GST_FLOW_OK;
 }

@@ -1,7 +1,7 @@
 // Runs one pipeline for scripts/bench, and prints what it measured as name=value. Times are in milliseconds.
 //
 //     bench-probe run|read|latency|start|seek|idle DESCRIPTION...
-#include "convert/gst_ptr.h"
+#include "interop/gst_ptr.h"
 
 #include <algorithm>
 #include <atomic>

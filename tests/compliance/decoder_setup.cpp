@@ -195,7 +195,7 @@ DECODER_TEST(the_crop_rectangle_chooses_a_part_with_no_copy)
     CHECK_EQ(value_of(client.device.set_selection(Selection::crop, area)), area);
     CHECK_EQ(client.format().selection(Selection::compose_default), area);
     client.finish();
-    CHECK_EQ(client.counters.copies.load(), 0);
+    CHECK_EQ(client.selector.counters().copies.load(), 0);
     for (const DecodedFrame &frame : client.frames) {
         Picture part = stream.pictures[frame.unit->input];
         part.format.visible = area;

@@ -1,4 +1,4 @@
-compliance_deps = [element_test_deps, clients_dep, pictures_dep, failover_dep]
+compliance_deps = [element_test_deps, clients_dep, pictures_dep, failover_dep, bitstream_dep]
 compliance_rig = static_library('compliance-rig', 'rig.cpp', dependencies: compliance_deps)
 
 foreach name, sources : {

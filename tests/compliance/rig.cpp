@@ -52,7 +52,7 @@ void for_each_codec(Direction direction, void (*test)(Codec))
     }
 }
 
-void Listener::warn(const std::string &message)
+void StrictListener::warn(const std::string &message)
 {
     if (!may_warn)
         check::fail_at(__FILE__, __LINE__, "unexpected warning: " + message);

@@ -1,7 +1,9 @@
 // The two devices on the real backends. GST_STATEFUL_DEVICE names the CPU, a GPU or a render node.
 #pragma once
 
-#include "failover/backends.h"
+#include "bitstream/parsers.h"
+#include "convert/converter.h"
+#include "failover/device_selector.h"
 #include "support/clients.h"
 #include "support/clips.h"
 #include "support/context.h"
@@ -19,10 +21,10 @@ std::vector<Codec> codecs_under_test(Direction direction);
 bool stamped(Codec codec, Direction direction);
 
 // A test fails if the device warns: it would have hidden a fault by recovering from it.
-class Listener final : public failover::Listener {
+class StrictListener final : public Listener {
 public:
-    failover::Preferences preferences() const override { return {.device = device}; }
-    std::shared_ptr<va::Display> neighbour() override { return nullptr; }
+    Preferences preferences() const override { return {.device = device}; }
+    std::shared_ptr<va::Display> shared_display() override { return nullptr; }
     void device_chosen(const std::string &, const std::string &) override {}
     void warn(const std::string &message) override;
     void request_keyframe() override {}
@@ -31,11 +33,10 @@ public:
     bool may_warn = false;
 };
 
-template <class Backend> struct Hosted {
-    Listener listener;
-    Counters counters;
-    failover::DeviceSelector selector{listener, counters};
-    Backend backend{selector};
+struct RealBackends {
+    StrictListener listener;
+    failover::DeviceSelector selector{listener, std::make_shared<Counters>()};
+    convert::Converter converter{listener, selector.counters()};
 };
 
 // Decoding.
@@ -68,8 +69,12 @@ Stream larger_stream(Codec codec);
 
 Chunk chunk(InputId id, std::string_view bytes, bool ends_unit = true);
 
-struct Decoding : Hosted<failover::Decoding>, DecoderClient {
-    Decoding() : DecoderClient(backend) {}
+struct Decoding : RealBackends, DecoderClient {
+    Decoding()
+        : DecoderClient(selector, bitstream::make_parser,
+                        [this](const auto &...job) { return converter.convert(job...); })
+    {
+    }
     // It has begun Initialization.
     explicit Decoding(Codec codec) : Decoding() { initialize(codec); }
 
@@ -95,8 +100,8 @@ RawFrame frame(InputId id, const SourceFormat &format = source);
 // The fastest, with B-frames where the codec has them.
 Settings usual_settings(Codec codec);
 
-struct Encoding : Hosted<failover::Encoding>, EncoderClient {
-    Encoding() : EncoderClient(backend) {}
+struct Encoding : RealBackends, EncoderClient {
+    Encoding() : EncoderClient(selector) {}
     // It has its formats and the usual settings, and is not started.
     explicit Encoding(Codec codec, const SourceFormat &format = source);
 

@@ -61,7 +61,7 @@ void check_coverage(const Coverage<State> &taken, std::span<const Arrow<State>> 
                                text("call ", call, " never led from ", int(from), " to ", int(to)));
 }
 
-template <class DeviceType, class Backend, class Output> class Model {
+template <class DeviceType, class Script, class Output> class Model {
 public:
     using State = typename DeviceType::State;
 
@@ -212,8 +212,8 @@ protected:
         drain_ = next_id_;
     }
 
-    Backend backend_;
-    DeviceType device_{backend_};
+    Script backend_;
+    DeviceType device_ = device_on(backend_);
     State state_ = State::initialization;
     Queue output_, capture_;
     InputId next_id_ = 0;

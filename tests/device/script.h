@@ -33,11 +33,13 @@ enum Format : unsigned {
 };
 std::shared_ptr<const StreamInfo> stream(unsigned format);
 
-struct DecoderScript final : DecoderBackend {
-    Capabilities capabilities(Codec codec) override;
-    std::unique_ptr<Parser> make_parser(Codec codec) override;
-    Result<std::unique_ptr<DecoderEngine>> open(const AccessUnit &first, DecoderOptions options) override;
-    Result<Picture> convert(const Picture &picture, const Conversion &conversion) override;
+struct DecoderScript final : Backend {
+    Capabilities capabilities(Direction, Codec codec) override;
+    Result<std::unique_ptr<DecoderEngine>> open_decoder(const AccessUnit &first,
+                                                        DecoderOptions options) override;
+    static std::unique_ptr<Parser> make_parser(Codec codec);
+    Result<Picture> convert(const Picture &picture, const Conversion &conversion);
+    Decoder::Convert converter() { return std::bind_front(&DecoderScript::convert, this); }
 
     std::string log; // The letters submitted, and '(' for an open, ')' a close, '|' a drain, '/' a flush.
     std::vector<DecoderOptions> options;
@@ -46,9 +48,9 @@ struct DecoderScript final : DecoderBackend {
 };
 
 // Its engines follow a change of bitrate and of gop-size alone, and refuse a ref-frames of 16.
-struct EncoderScript final : EncoderBackend {
-    Capabilities capabilities(Codec codec) override;
-    Result<std::unique_ptr<EncoderEngine>> open(const EncoderConfig &config) override;
+struct EncoderScript final : Backend {
+    Capabilities capabilities(Direction, Codec codec) override;
+    Result<std::unique_ptr<EncoderEngine>> open_encoder(const EncoderConfig &config) override;
 
     std::vector<EncoderConfig> opened;
     std::vector<RawFrame> submitted;
@@ -56,6 +58,16 @@ struct EncoderScript final : EncoderBackend {
     size_t coded_size = 100;
     std::optional<InputId> fails_at;
 };
+
+inline Decoder device_on(DecoderScript &script)
+{
+    return {script, DecoderScript::make_parser, script.converter()};
+}
+
+inline Encoder device_on(EncoderScript &script)
+{
+    return Encoder(script);
+}
 
 constexpr SourceFormat source{.size = {64, 48}};
 RawFrame frame(InputId id, bool keyframe = false);

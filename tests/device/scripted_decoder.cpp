@@ -184,7 +184,7 @@ std::optional<AccessUnit> unit_for(char letter, InputId input, unsigned format)
     };
 }
 
-Capabilities DecoderScript::capabilities(Codec codec)
+Capabilities DecoderScript::capabilities(Direction, Codec codec)
 {
     return codec == Codec::h264 || codec == Codec::vp9 ? Capabilities{{"main"}} : Capabilities{};
 }
@@ -194,7 +194,8 @@ std::unique_ptr<Parser> DecoderScript::make_parser(Codec)
     return std::make_unique<ScriptedParser>();
 }
 
-Result<std::unique_ptr<DecoderEngine>> DecoderScript::open(const AccessUnit &first, DecoderOptions wanted)
+Result<std::unique_ptr<DecoderEngine>> DecoderScript::open_decoder(const AccessUnit &first,
+                                                                   DecoderOptions wanted)
 {
     CHECK(first.resume != Resume::no && first.data.size() > 1);
     if (first.stream->coded == stream(refused_10k)->coded)
@@ -211,7 +212,7 @@ Result<Picture> DecoderScript::convert(const Picture &, const Conversion &conver
     return Picture{conversion.target};
 }
 
-Decoding::Decoding(Size coded_size) : DecoderClient(backend)
+Decoding::Decoding(Size coded_size) : DecoderClient(backend, DecoderScript::make_parser, backend.converter())
 {
     initialize(Codec::h264, coded_size);
 }

@@ -86,12 +86,12 @@ private:
 
 } // namespace
 
-Capabilities EncoderScript::capabilities(Codec codec)
+Capabilities EncoderScript::capabilities(Direction, Codec codec)
 {
     return codec == Codec::h264 ? Capabilities{{"high", "main"}, {PixelFormat::i420}} : Capabilities{};
 }
 
-Result<std::unique_ptr<EncoderEngine>> EncoderScript::open(const EncoderConfig &config)
+Result<std::unique_ptr<EncoderEngine>> EncoderScript::open_encoder(const EncoderConfig &config)
 {
     if (config.settings.ref_frames == 16)
         return fail(Errc::unsupported, "ref-frames is too high.");

@@ -1,5 +1,5 @@
 // Prints docs/reference.md, from what the built plugin has and posts.
-#include "convert/gst_ptr.h"
+#include "interop/gst_ptr.h"
 #include "sanitizers/before_main.h"
 
 #include <algorithm>

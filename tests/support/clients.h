@@ -17,15 +17,18 @@ Ids ids_from(InputId first, size_t count);
 Ids sorted(Ids ids);
 
 // As a first base class it makes the backend before the device that refers to it.
-template <class Backend> struct With {
-    Backend backend;
+template <class Script> struct With {
+    Script backend;
 };
 
 template <class DeviceType, class Input, class Output> class Client {
 public:
     static constexpr unsigned output_buffers = 64;
 
-    template <class Backend> explicit Client(Backend &backend) : device(backend) {}
+    template <class... Helpers>
+    explicit Client(Backend &backend, Helpers... helpers) : device(backend, helpers...)
+    {
+    }
 
     // Lets the device do all that it can without the client.
     void work() { refused(device.poll({}, Wait::no), Errc::again); }

@@ -1,7 +1,7 @@
 #include "support/pictures.h"
 
 #include "convert/cpu_converter.h"
-#include "convert/video_info.h"
+#include "interop/video_info.h"
 #include "support/results.h"
 
 #include <cmath>
@@ -56,10 +56,10 @@ Data samples(const Picture &picture)
 {
     const RawFormat &format = picture.format;
     const Mapping mapping = value_of(picture.storage->map());
-    const auto planes = convert::planes_at(mapping.planes, format.pixels, format.visible);
+    const auto planes = interop::planes_at(mapping.planes, format.pixels, format.visible);
     Data data;
-    for (unsigned i = 0; i < gst_video_format_get_info(convert::to_gst(format.pixels))->n_planes; i++) {
-        const Size extent = convert::plane_extent(format.pixels, format.visible.size, i);
+    for (unsigned i = 0; i < gst_video_format_get_info(interop::to_gst(format.pixels))->n_planes; i++) {
+        const Size extent = interop::plane_extent(format.pixels, format.visible.size, i);
         for (ptrdiff_t y = 0; y < extent.height; y++) {
             const uint8_t *row = planes[i].data + y * planes[i].stride;
             data.insert(data.end(), row, row + extent.width);

@@ -1,6 +1,6 @@
 // The GPU's encoding engine, on the real runtime and the simulated GPU.
-#include "backends/vpl/processor.h"
 #include "convert/cpu_converter.h"
+#include "convert/gpu_converter.h"
 #include "vpl/rig.h"
 
 using namespace rig;
@@ -170,7 +170,8 @@ TEST(gives_converted_pictures_that_outlive_their_processor)
     const Picture decoded = run(*decoder_for(clip.units), clip.units).at(0).picture;
     const Conversion smaller{{PixelFormat::nv12, {96, 64}, {0, 0, {96, 64}}}};
     for (const bool linear : {false, true}) {
-        const Picture result = value_of(vpl::Processor(gpu()).convert(decoded, smaller, linear));
+        const Picture result =
+            value_of(convert::GpuConverter(gpu().display, gpu().watchdog).convert(decoded, smaller, linear));
         CHECK_EQ(lineages({{0, result}}), lineages({{0, decoded}}));
     }
     CHECK_EQ(simgpu::counter("misuses"), 0);

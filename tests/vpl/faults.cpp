@@ -1,4 +1,5 @@
 // What the GPU's engines give out, and what they say, when the GPU fails.
+#include "device/frame_tracker.h"
 #include "vpl/rig.h"
 
 using namespace rig;
@@ -58,6 +59,23 @@ TEST_EACH(a_decoder_flags_a_picture_that_the_gpu_found_damaged, std::size(decode
     CHECK(pictures[0].damaged);
 }
 
+// With the flags that the device's FrameTracker derives from the units that the engine has rejected.
+static std::vector<Decoded> run_tracked(DecoderEngine &decoder, const Clip &clip)
+{
+    const std::vector<Decoded> pictures = run(decoder, clip.units);
+    std::vector<InputResult> results;
+    FrameTracker tracker(results);
+    for (const AccessUnitPtr &unit : clip.units)
+        tracker.submitted(unit, true);
+    for (const AccessUnitPtr &unit : decoder.take_rejected())
+        tracker.rejected(*unit);
+    std::vector<Decoded> delivered;
+    for (const Decoded &picture : pictures)
+        if (const auto frame = tracker.received(picture))
+            delivered.push_back({picture.serial, picture.picture, frame->damaged});
+    return delivered;
+}
+
 TEST_EACH(a_decoder_takes_data_that_the_driver_rejects_for_damage, std::size(decoders))
 {
     const Clip clip = make_clip(decoders[round], 6);
@@ -65,7 +83,7 @@ TEST_EACH(a_decoder_takes_data_that_the_driver_rejects_for_damage, std::size(dec
     for (long at = simgpu::counter("decoded"); at > 0; at--) {
         const auto decoder = decoder_for(clip.units);
         simgpu::set_fault(text("reject:", at));
-        auto pictures = run(*decoder, clip.units);
+        auto pictures = run_tracked(*decoder, clip);
         std::erase_if(pictures, [](const Decoded &picture) { return picture.damaged; });
         for (const uint32_t lineage : lineages(pictures))
             CHECK_EQ(std::ranges::count(expected, lineage), 1);
@@ -78,7 +96,7 @@ TEST(the_damage_of_a_rejected_reference_ends_with_an_open_gop)
     const Clip clip = make_clip(Codec::mpeg2, 20, "-flags -cgop");
     const auto expected = clean_run(clip);
     simgpu::set_fault("reject:2");
-    const auto pictures = run(*decoder_for(clip.units), clip.units);
+    const auto pictures = run_tracked(*decoder_for(clip.units), clip);
     CHECK_EQ(pictures.size(), 20);
     for (size_t i = 0; i < pictures.size(); i++)
         CHECK_EQ(pictures[i].damaged, i > 0 && i < 12);

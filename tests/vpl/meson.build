@@ -1,4 +1,4 @@
-vpl_test_deps = [vpl_dep, bitstream_dep, clips_dep, simgpu_control_dep, dependency('zlib')]
+vpl_test_deps = [vpl_dep, device_dep, bitstream_dep, clips_dep, simgpu_control_dep, dependency('zlib')]
 vpl_rig = static_library('vpl-rig', 'rig.cpp', dependencies: vpl_test_deps)
 
 foreach name : ['decoder', 'encoder', 'faults', 'settings']

@@ -1,7 +1,7 @@
 #include "vpl/rig.h"
 
 #include "bitstream/parsers.h"
-#include "convert/video_info.h"
+#include "interop/video_info.h"
 #include "support/clips.h"
 
 #include <cstring>
@@ -134,7 +134,7 @@ EncoderConfig config_for(Codec codec, Size size)
 
 Picture host_picture(PixelFormat pixels, Size size, unsigned seed)
 {
-    const auto storage = std::make_shared<HostStorage>(convert::video_info(pixels, size));
+    const auto storage = std::make_shared<HostStorage>(interop::video_info(pixels, size));
     for (size_t i = 0; i < storage->bytes.size(); i++)
         storage->bytes[i] = uint8_t(seed + i + i / 251);
     return {{pixels, size, {0, 0, size}}, storage};
@@ -144,10 +144,10 @@ uint32_t crc_of(const Picture &picture)
 {
     const RawFormat &format = picture.format;
     const Mapping mapping = value_of(picture.storage->map());
-    const auto planes = convert::planes_at(mapping.planes, format.pixels, format.visible);
+    const auto planes = interop::planes_at(mapping.planes, format.pixels, format.visible);
     uint32_t crc = 0;
-    for (unsigned i = 0; i < gst_video_format_get_info(convert::to_gst(format.pixels))->n_planes; i++) {
-        const Size extent = convert::plane_extent(format.pixels, format.visible.size, i);
+    for (unsigned i = 0; i < gst_video_format_get_info(interop::to_gst(format.pixels))->n_planes; i++) {
+        const Size extent = interop::plane_extent(format.pixels, format.visible.size, i);
         for (ptrdiff_t y = 0; y < extent.height; y++) {
             const uint8_t *start = planes[i].data + y * planes[i].stride;
             std::vector<uint8_t> row(start, start + extent.width);

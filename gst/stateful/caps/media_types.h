@@ -1,8 +1,8 @@
 // Each codec in the terms of caps.
 #pragma once
 
-#include "convert/gst_ptr.h"
 #include "core/capabilities.h"
+#include "interop/gst_ptr.h"
 
 namespace stateful {
 

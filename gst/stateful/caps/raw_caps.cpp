@@ -1,8 +1,8 @@
 #include "caps/raw_caps.h"
 
 #include "caps/media_types.h"
-#include "convert/video_info.h"
 #include "core/lists.h"
+#include "interop/video_info.h"
 
 #include <gst/allocators/allocators.h>
 
@@ -18,7 +18,7 @@ constexpr bool has_drm_caps = true;
 
 std::optional<std::string> drm_name(Layout layout)
 {
-    const uint32_t fourcc = gst_video_dma_drm_fourcc_from_format(convert::to_gst(layout.pixels));
+    const uint32_t fourcc = gst_video_dma_drm_fourcc_from_format(interop::to_gst(layout.pixels));
     if (fourcc == 0)
         return std::nullopt;
     return StringPtr(gst_video_dma_drm_fourcc_to_string(fourcc, layout.modifier)).get();
@@ -142,7 +142,7 @@ Result<RawCaps> from_caps(const GstCaps *caps)
 {
     RawCaps raw{};
     const bool readable = read_info(caps, raw.info, raw.layout.modifier);
-    const auto pixels = readable ? convert::from_gst(GST_VIDEO_INFO_FORMAT(&raw.info)) : std::nullopt;
+    const auto pixels = readable ? interop::from_gst(GST_VIDEO_INFO_FORMAT(&raw.info)) : std::nullopt;
     if (!pixels)
         return fail(Errc::unsupported, "The caps ", to_string(caps),
                     " are not of a raw format that is known here. Put videoconvert ahead of the element.");
@@ -178,7 +178,7 @@ std::optional<uint64_t> first_accepted(const GstStructure *structure, Memory mem
 
 std::optional<Colour> colour_instead_of(Colour own, const std::vector<std::string> &accepted)
 {
-    const GstVideoColorimetry given = convert::to_gst(own);
+    const GstVideoColorimetry given = interop::to_gst(own);
     const auto is_own = [&](const std::string &name) {
         return gst_video_colorimetry_matches(&given, name.c_str());
     };
@@ -186,7 +186,7 @@ std::optional<Colour> colour_instead_of(Colour own, const std::vector<std::strin
     if (accepted.empty() || std::ranges::any_of(accepted, is_own) ||
         !gst_video_colorimetry_from_string(&asked, accepted.front().c_str()))
         return std::nullopt;
-    return convert::from_gst(asked);
+    return interop::from_gst(asked);
 }
 
 } // namespace stateful

@@ -1,10 +1,10 @@
 // Raw video in the terms of caps, in each kind of memory. What differs between GStreamer's versions is here.
 #pragma once
 
-#include "convert/gst_ptr.h"
 #include "core/colour.h"
 #include "core/error.h"
 #include "core/pixel_format.h"
+#include "interop/gst_ptr.h"
 
 #include <gst/video/video.h>
 #include <vector>

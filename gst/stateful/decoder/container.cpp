@@ -2,7 +2,7 @@
 
 #include "caps/media_types.h"
 #include "caps/side_data.h"
-#include "convert/video_info.h"
+#include "interop/video_info.h"
 #include "memory/buffer_handles.h"
 
 namespace stateful {
@@ -91,7 +91,7 @@ Result<Container> Container::from_caps(Codec codec, const GstCaps *caps, const C
     };
     const char *name = gst_structure_get_string(structure, "colorimetry");
     if (GstVideoColorimetry colorimetry; name && gst_video_colorimetry_from_string(&colorimetry, name))
-        container.colour = convert::from_gst(colorimetry);
+        container.colour = interop::from_gst(colorimetry);
     return container;
 }
 

@@ -1,8 +1,8 @@
 // What a decoder's sink caps say of the stream.
 #pragma once
 
-#include "convert/gst_ptr.h"
 #include "core/parser.h"
+#include "interop/gst_ptr.h"
 
 namespace stateful {
 

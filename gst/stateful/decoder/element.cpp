@@ -1,5 +1,6 @@
 #include "decoder/element.h"
 
+#include "bitstream/parsers.h"
 #include "caps/media_types.h"
 #include "element/stream_lock.h"
 #include "memory/buffer_handles.h"
@@ -27,7 +28,11 @@ bool follows_loss(GstBuffer *buffer, bool within_unparsed_stream)
 } // namespace
 
 DecoderElement::Stream::Stream(Element &element)
-    : selector(element.selector()), statistics(element.statistics()), backend(*selector), device(backend),
+    : selector(element.selector()), statistics(element.statistics()), converter(element, *statistics),
+      device(*selector, bitstream::make_parser,
+             [this](const Picture &picture, const Conversion &conversion) {
+                 return converter.convert(picture, conversion);
+             }),
       output(element, device, frames), task(element, device, [this] { return output.work(); })
 {
 }

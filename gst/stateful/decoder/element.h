@@ -1,9 +1,9 @@
 // The decoder element's input side: the base class's calls, as sequences on the OUTPUT queue.
 #pragma once
 
+#include "convert/converter.h"
 #include "decoder/output.h"
 #include "element/output_task.h"
-#include "failover/backends.h"
 
 namespace stateful {
 
@@ -36,7 +36,7 @@ private:
 
         std::shared_ptr<failover::DeviceSelector> selector;
         std::shared_ptr<Statistics> statistics;
-        failover::Decoding backend;
+        convert::Converter converter;
         Decoder device;
         PendingFrames<Container> frames;
         DecoderOutput output;

@@ -1,8 +1,8 @@
 // Puts decoded pictures into buffers of the memory that downstream has agreed to.
 #pragma once
 
+#include "convert/converter.h"
 #include "element/element.h"
-#include "failover/converters.h"
 
 namespace stateful {
 
@@ -27,7 +27,7 @@ private:
     Result<BufferPtr> to_gpu_buffer(Picture picture, const Destination &to);
 
     std::shared_ptr<Statistics> statistics_;
-    failover::Converters converters_;
+    convert::Converter converters_;
 };
 
 } // namespace stateful

@@ -1,8 +1,8 @@
 #include "decoder/output_choice.h"
 
 #include "caps/media_types.h"
-#include "convert/video_info.h"
 #include "core/lists.h"
+#include "interop/video_info.h"
 
 namespace stateful {
 namespace {
@@ -133,10 +133,10 @@ std::optional<Choice> choose_output(const GstCaps *downstream, const Offer &offe
 
 RawCaps describe_output(const Choice &choice, const StreamInfo &stream, Size visible)
 {
-    RawCaps raw{convert::video_info(choice.layout.pixels, choice.size), choice.memory, choice.layout};
+    RawCaps raw{interop::video_info(choice.layout.pixels, choice.size), choice.memory, choice.layout};
     GstVideoInfo &info = raw.info;
     GstStructure *accepted = choice.accepted.get();
-    info.colorimetry = convert::to_gst(choice.colour);
+    info.colorimetry = interop::to_gst(choice.colour);
     if (GST_VIDEO_INFO_IS_YUV(&info)) {
         constexpr const char *sites[] = {"mpeg2", "mpeg2", "jpeg", "cosited", "v-cosited"};
         const char *site = nearest(accepted, "chroma-site", sites[size_t(stream.chroma_site)]);
@@ -163,7 +163,7 @@ RawCaps describe_output(const Choice &choice, const StreamInfo &stream, Size vis
 Colour settled_colour(const StreamInfo &stream, const RawFormat &format)
 {
     const Colour usual =
-        convert::from_gst(convert::video_info(format.pixels, format.visible.size).colorimetry);
+        interop::from_gst(interop::video_info(format.pixels, format.visible.size).colorimetry);
     Colour colour = stream.colour;
     if (is_rgb(format.pixels) || colour.matrix == Colour::unspecified || colour.matrix == Colour::identity)
         colour.matrix = usual.matrix;
@@ -171,7 +171,7 @@ Colour settled_colour(const StreamInfo &stream, const RawFormat &format)
     colour.transfer = colour.transfer == Colour::unspecified ? usual.transfer : colour.transfer;
     colour.range = colour.range == Range::unknown ? usual.range : colour.range;
     // Through GStreamer's names and back, so that code points with one meaning compare equal.
-    return convert::from_gst(convert::to_gst(colour));
+    return interop::from_gst(interop::to_gst(colour));
 }
 
 } // namespace stateful

@@ -99,7 +99,7 @@ Offer OutputNegotiator::offer_for(const RawFormat &format, const GstCaps *downst
     if (gpu::Display active = element_.selector()->display())
         display_ = std::move(active);
     if (!display_ && !gst_caps_is_any(downstream) && !takes(downstream, Memory::system)) {
-        const gpu::Display neighbour = element_.neighbour();
+        const gpu::Display neighbour = element_.shared_display();
         display_ = neighbour ? neighbour : element_.selector()->gpu_display();
     }
     Offer offer{.formats = {format.pixels}, .size = format.visible.size, .modifiers = {linear_modifier}};

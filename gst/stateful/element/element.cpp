@@ -18,22 +18,11 @@ std::pair<GQuark, int> gst_error_of(Errc code)
     }
 }
 
-// The selector counts into the statistics, so it keeps them alive.
-struct CountedSelector {
-    CountedSelector(failover::Listener &listener, std::shared_ptr<Statistics> counts)
-        : statistics(std::move(counts)), selector(listener, *statistics)
-    {
-    }
-
-    std::shared_ptr<Statistics> statistics;
-    failover::DeviceSelector selector;
-};
-
 } // namespace
 
 Options Options::defaults(Codec codec)
 {
-    const failover::Preferences usual;
+    const Preferences usual;
     const char *device = g_getenv("GST_STATEFUL_DEVICE");
     return {.device = device && *device ? device : usual.device,
             .watchdog_timeout = unsigned(usual.watchdog.count()),
@@ -131,8 +120,7 @@ void Element::after_state_change(GstStateChange transition)
 
 void Element::renew_selector()
 {
-    const auto counted = std::make_shared<CountedSelector>(*this, statistics());
-    selector_.set({counted, &counted->selector});
+    selector_.set(std::make_shared<failover::DeviceSelector>(*this, statistics()));
 }
 
 void Element::notice_flush(GstEvent *event)
@@ -182,13 +170,13 @@ void Element::set_latency(unsigned frames, unsigned queued_frames, Fraction fram
     report_latency(time_of(frames), time_of(frames + queued_frames));
 }
 
-failover::Preferences Element::preferences() const
+Preferences Element::preferences() const
 {
     const std::lock_guard lock(mutex_);
     return {options_.device, std::chrono::milliseconds(options_.watchdog_timeout), options_.max_replay_size};
 }
 
-gpu::Display Element::neighbour()
+gpu::Display Element::shared_display()
 {
     for (GstPad *pad : {sink_pad, source_pad})
         if (gpu::Display display = gpu::ask_peer(pad))
@@ -200,8 +188,6 @@ gpu::Display Element::neighbour()
 
 void Element::device_chosen(const std::string &device, const std::string &reason)
 {
-    const logging::Scope scope(gst);
-    LOG(info, select, device, ": ", reason);
     std::string previous;
     {
         const std::lock_guard lock(mutex_);

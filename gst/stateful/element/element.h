@@ -23,7 +23,7 @@ struct Options {
     bool operator==(const Options &) const = default;
 };
 
-class Element : public failover::Listener {
+class Element : public Listener {
 public:
     Element(GstElement *gst, Codec codec, GstPad *sink_pad, GstPad *source_pad, GRecMutex &stream_lock);
 
@@ -58,8 +58,8 @@ public:
     void post_message(GstStructure *structure);
     void set_latency(unsigned frames, unsigned queued_frames, Fraction frame_rate);
 
-    failover::Preferences preferences() const override;
-    gpu::Display neighbour() override;
+    Preferences preferences() const override;
+    gpu::Display shared_display() override;
     void device_chosen(const std::string &device, const std::string &reason) override;
     void warn(const std::string &message) override;
     void request_keyframe() override;

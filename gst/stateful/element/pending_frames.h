@@ -1,8 +1,8 @@
 // The base class's frames that are in the device, by the ids that the device knows them by.
 #pragma once
 
-#include "convert/gst_ptr.h"
 #include "core/access_unit.h"
+#include "interop/gst_ptr.h"
 
 #include <gst/video/video.h>
 #include <map>

@@ -70,7 +70,7 @@ void read(const GValue *value, Fraction &rate)
 void read(const GValue *value, std::string &device)
 {
     const char *name = g_value_get_string(value);
-    device = name ? name : failover::Preferences{}.device;
+    device = name ? name : Preferences{}.device;
 }
 
 template <class T> T &at(Options &options, T Options::*field)

@@ -1,8 +1,8 @@
 // The `stats` property.
 #pragma once
 
-#include "convert/gst_ptr.h"
 #include "core/counters.h"
+#include "interop/gst_ptr.h"
 
 namespace stateful {
 

@@ -2,8 +2,8 @@
 
 #include "caps/media_types.h"
 #include "caps/side_data.h"
-#include "convert/video_info.h"
 #include "core/lists.h"
+#include "interop/video_info.h"
 #include "memory/buffer_handles.h"
 
 namespace stateful {
@@ -30,7 +30,7 @@ StreamConstraints constraints_of(const GstCaps *allowed, const GstVideoColorimet
     // A constrained baseline stream is a baseline stream too.
     if (contains(constraints.profiles, "baseline"))
         constraints.profiles.emplace_back("constrained-baseline");
-    constraints.colour = colour_instead_of(convert::from_gst(own), allowed_values(allowed, "colorimetry"));
+    constraints.colour = colour_instead_of(interop::from_gst(own), allowed_values(allowed, "colorimetry"));
     return constraints;
 }
 
@@ -86,7 +86,7 @@ SourceFormat EncoderCaps::source_format(Codec codec, GstBuffer *buffer, Size vis
         .pixels = raw.layout.pixels,
         .size = {std::max(info.width, visible.width), std::max(info.height, visible.height)},
         // JPEG has one colour space, and pictures that name none are taken to be in it.
-        .colour = codec == Codec::jpeg && !has_colorimetry ? Colour{} : convert::from_gst(info.colorimetry),
+        .colour = codec == Codec::jpeg && !has_colorimetry ? Colour{} : interop::from_gst(info.colorimetry),
         .pixel_aspect = {info.par_n, info.par_d},
     };
     const GstVideoFieldOrder order = GST_VIDEO_INFO_FIELD_ORDER(&info);
@@ -171,7 +171,7 @@ GstVideoInfo stream_info(const EncoderCaps &caps, const EncoderConfig &config)
     info.finfo = gst_video_format_get_info(GST_VIDEO_FORMAT_ENCODED);
     info.width = config.size.width;
     info.height = config.size.height;
-    info.colorimetry = convert::to_gst(config.colour);
+    info.colorimetry = interop::to_gst(config.colour);
     if (config.settings.coded_framerate.known()) {
         info.fps_n = config.frame_rate.numerator;
         info.fps_d = config.frame_rate.denominator;

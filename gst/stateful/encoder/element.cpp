@@ -20,7 +20,7 @@ void post_drained(Element &element)
 } // namespace
 
 EncoderElement::Stream::Stream(Element &element)
-    : selector(element.selector()), backend(*selector), device(backend),
+    : selector(element.selector()), device(*selector),
       commands(device, [&element] { post_drained(element); }),
       output(element, device, commands, frames, timeline),
       input(element, device, commands, output, frames, timeline),

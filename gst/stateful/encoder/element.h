@@ -3,7 +3,6 @@
 
 #include "element/output_task.h"
 #include "encoder/input.h"
-#include "failover/backends.h"
 
 namespace stateful {
 
@@ -34,7 +33,6 @@ private:
         explicit Stream(Element &element);
 
         std::shared_ptr<failover::DeviceSelector> selector;
-        failover::Encoding backend;
         Encoder device;
         PendingFrames<EncoderCaps> frames;
         Timeline timeline;

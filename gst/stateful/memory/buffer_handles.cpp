@@ -1,6 +1,6 @@
 #include "memory/buffer_handles.h"
 
-#include "convert/video_info.h"
+#include "interop/video_info.h"
 #include "memory/deferred_copy.h"
 
 #include <gst/allocators/allocators.h>
@@ -92,7 +92,7 @@ public:
     }
 
 private:
-    Size extent(unsigned plane) const { return convert::plane_extent(format_.pixels, format_.size, plane); }
+    Size extent(unsigned plane) const { return interop::plane_extent(format_.pixels, format_.size, plane); }
 
     BufferPtr buffer_;
     RawFormat format_;
@@ -175,13 +175,13 @@ Result<BufferPtr> buffer_of(const Picture &picture)
     RETURN_IF_FAILED(mapping);
     const RawFormat &format = picture.format;
     const Size size = format.visible.size;
-    const auto planes = convert::planes_at(mapping->planes, format.pixels, format.visible);
-    GstVideoInfo layout = convert::video_info(format.pixels, size);
+    const auto planes = interop::planes_at(mapping->planes, format.pixels, format.visible);
+    GstVideoInfo layout = interop::video_info(format.pixels, size);
 
     BufferPtr buffer(gst_buffer_new());
     size_t offset = 0;
     for (unsigned i = 0; i < GST_VIDEO_INFO_N_PLANES(&layout); i++) {
-        const Size extent = convert::plane_extent(format.pixels, size, i);
+        const Size extent = interop::plane_extent(format.pixels, size, i);
         // Many consumers read whole strides, which the last row has unless it is cropped on the left.
         const size_t bytes = format.visible.x == 0 ? size_t(planes[i].stride) * extent.height
                                                    : plane_bytes(extent, planes[i].stride);
@@ -191,7 +191,7 @@ Result<BufferPtr> buffer_of(const Picture &picture)
         layout.stride[i] = planes[i].stride;
         offset += bytes;
     }
-    convert::add_layout(buffer.get(), layout);
+    interop::add_layout(buffer.get(), layout);
     return buffer;
 }
 

@@ -1,7 +1,7 @@
 #include "memory/deferred_copy.h"
 
 #include "convert/cpu_converter.h"
-#include "convert/video_info.h"
+#include "interop/video_info.h"
 
 #include <cstring>
 #include <mutex>
@@ -136,7 +136,7 @@ GstAllocator *allocator()
 BufferPtr defer_copy(Picture picture, bool interlaced, std::shared_ptr<Counters> counters)
 {
     const GstVideoInfo layout =
-        convert::video_info(picture.format.pixels, picture.format.visible.size, interlaced);
+        interop::video_info(picture.format.pixels, picture.format.visible.size, interlaced);
     const size_t size = layout.size;
     auto *memory =
         new CopyMemory{{}, std::make_shared<Copy>(std::move(picture), layout, std::move(counters))};

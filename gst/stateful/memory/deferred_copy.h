@@ -2,9 +2,9 @@
 // A branch that never reads costs no copy, and an encoder of ours takes the picture itself.
 #pragma once
 
-#include "convert/gst_ptr.h"
 #include "core/counters.h"
 #include "core/picture.h"
+#include "interop/gst_ptr.h"
 
 namespace stateful {
 

@@ -3,7 +3,7 @@
 
 #include "caps/raw_caps.h"
 #include "convert/cpu_converter.h"
-#include "failover/preferences.h"
+#include "core/listener.h"
 
 namespace stateful::gpu {
 

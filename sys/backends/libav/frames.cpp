@@ -1,6 +1,6 @@
 #include "backends/libav/frames.h"
 
-#include "convert/video_info.h"
+#include "interop/video_info.h"
 
 #include <algorithm>
 
@@ -173,7 +173,7 @@ Result<FramePtr> to_frame(const Picture &picture)
     frame->format = to_av(format.pixels);
     frame->width = format.visible.size.width;
     frame->height = format.visible.size.height;
-    const auto planes = convert::planes_at(mapping->planes, format.pixels, format.visible);
+    const auto planes = interop::planes_at(mapping->planes, format.pixels, format.visible);
     for (int i = 0; i < av_pix_fmt_count_planes(to_av(format.pixels)); i++) {
         frame->data[i] = planes[i].data;
         frame->linesize[i] = planes[i].stride;

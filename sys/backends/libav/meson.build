@@ -3,6 +3,7 @@ libav_deps = [convert_dep, libavcodec_dep.partial_dependency(compile_args: true)
 libav_lib = static_library(
   'libav',
   files(
+    'backend.cpp',
     'damage_watch.cpp',
     'decoder.cpp',
     'decoder_table.cpp',

@@ -103,7 +103,7 @@ Result<Slot *> DecodeSession::work_slot(va::SurfacePool &pool)
 
 Result<Fed> DecodeSession::feed(va::SurfacePool &pool)
 {
-    RETURN_IF_FAILED(failure_);
+    RETURN_IF_FAILED(status_);
     if (starts_alone() && !promised_.empty())
         return Fed::busy;
     // Frames that are never shown must not pile up.
@@ -212,7 +212,7 @@ Result<bool> DecodeSession::await(Promise &promise, std::chrono::milliseconds li
         if (finished == false || (!finished && !session_->interposer().was_drawn_on(*target)))
             return finished;
         if (!finished)
-            failure_ = fail(finished.error());
+            status_ = fail(finished.error());
         promise.point = nullptr;
     }
     const auto written = std::ranges::find(unconfirmed_, target, &Written::target);
@@ -250,7 +250,7 @@ bool DecodeSession::rewind()
         if (!take(limit).value_or(std::nullopt))
             return false;
     unit_.reset();
-    if (!failure_ || confirm_through(UINT64_MAX, limit) != true)
+    if (!status_ || confirm_through(UINT64_MAX, limit) != true)
         return false;
     damage_untold_ = false;
     // Where nothing is held back, the next keyframe replaces all that is left.

@@ -80,7 +80,7 @@ private:
     std::deque<Written> unconfirmed_; // In decoding order, shown or not.
     std::deque<Promise> promised_;
     bool damage_untold_ = false, has_shown_ = false;
-    Status failure_;
+    Status status_;
     // Last, so that it closes while all that it refers to is still there.
     std::unique_ptr<Session> session_;
 };

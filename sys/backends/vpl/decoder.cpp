@@ -1,9 +1,9 @@
 // The decoding engine: keeps a session fed, and replaces it where the stream or a flush demands.
-#include "backends/vpl/damage.h"
 #include "backends/vpl/decode_session.h"
 #include "backends/vpl/gpu.h"
 #include "backends/vpl/support.h"
 #include "backends/vpl/waiting.h"
+#include "va/retire.h"
 
 #include <utility>
 
@@ -30,10 +30,11 @@ public:
     RawFormat format() const override { return format_; }
     unsigned delay() const override { return delay_; }
     bool kept_references() const override { return true; }
+    std::vector<AccessUnitPtr> take_rejected() override { return std::exchange(rejected_, {}); }
 
     bool has_room() const override
     {
-        return failure_ && task_ == Task::none && in_flight() + keeps_last_place() < plan_.depth;
+        return status_ && task_ == Task::none && in_flight() + keeps_last_place() < plan_.depth;
     }
 
     Status submit(AccessUnitPtr unit) override
@@ -47,11 +48,11 @@ public:
             RETURN_IF_FAILED(open(*unit));
         unit_ = std::move(unit);
         // A refused frame can stay behind in the runtime, and come out in place of another.
-        if ((damage_.spreads() || confused_) && unit_->resume == Resume::closed) {
-            failure_ = empty_session();
+        if ((lost_reference_ || confused_) && unit_->resume == Resume::closed) {
+            status_ = empty_session();
             return {};
         }
-        damage_.note_unit(*unit_);
+        lost_reference_ = lost_reference_ && !unit_->is_resume_point();
         // The AV1 decoder crashes on a frame whose references were never there.
         if (plan_.codec == Codec::av1 && unit_->resume == Resume::no && !session_->has_decoded()) {
             end_unit(false);
@@ -60,24 +61,24 @@ public:
         confused_ = plan_.codec == Codec::jpeg;
         session_->begin(unit_);
         task_ = Task::feeding;
-        failure_ = feed();
+        status_ = feed();
         return {};
     }
 
     Status drain() override
     {
         unit_.reset();
-        failure_ = empty_session();
+        status_ = empty_session();
         return {};
     }
 
     Result<Step> receive() override
     {
-        if (failure_)
-            failure_ = feed();
+        if (status_)
+            status_ = feed();
         if (in_flight() > 0)
             return take_picture();
-        RETURN_IF_FAILED(failure_);
+        RETURN_IF_FAILED(status_);
         if (task_ == Task::none)
             return Idle::needs_input;
         if (task_ == Task::emptied)
@@ -88,16 +89,15 @@ public:
 
     Status flush() override
     {
-        RETURN_IF_FAILED(failure_);
+        RETURN_IF_FAILED(status_);
         // A new session forgets more surely, and takes milliseconds.
-        const bool is_sound = session_ && !damage_.spreads() && !confused_;
+        const bool is_sound = session_ && !lost_reference_ && !confused_;
         const bool can_rewind =
             has_nal_units(plan_.codec) || (!gpu_codec(plan_.codec).reorders && task_ == Task::none);
         rewound_ = is_sound && can_rewind && session_->rewind();
-        if (rewound_)
-            damage_ = {};
-        else
+        if (!rewound_)
             close();
+        rejected_.clear();
         unit_.reset();
         task_ = Task::none;
         watchdog_.note_progress();
@@ -121,9 +121,8 @@ private:
     void close()
     {
         const bool busy = in_flight() > 0 || task_ != Task::none;
-        retire(std::move(session_), busy, watchdog_.limit());
-        damage_ = {};
-        confused_ = false;
+        va::retire(std::move(session_), busy, watchdog_.limit());
+        lost_reference_ = confused_ = false;
     }
 
     // A decoder that holds nothing back is not told of a drain, at which VP9's would drop its references.
@@ -159,8 +158,10 @@ private:
 
     void end_unit(bool decoded)
     {
-        if (!decoded)
-            damage_.note_refusal(*unit_);
+        if (!decoded) {
+            lost_reference_ |= unit_->reference && !unit_->leading;
+            rejected_.push_back(unit_);
+        }
         unit_.reset();
         task_ = Task::none;
     }
@@ -202,7 +203,6 @@ private:
         if (!*decoded)
             return still_working();
         watchdog_.note_progress();
-        (*decoded)->damaged |= damage_.touches((*decoded)->serial);
         return std::move(**decoded);
     }
 
@@ -220,14 +220,15 @@ private:
     std::unique_ptr<DecodeSession> session_;
     RawFormat format_;
     Task task_ = Task::none;
-    Status failure_; // Told once the pictures that were promised before it are out.
+    Status status_; // Told once the pictures that were promised before it are out.
     AccessUnitPtr unit_;
     uint64_t reopened_at_ = 0;
     bool rewound_ = false;
     bool has_waited_ = false; // For the picture that is next.
     // The latest JPEG has given no picture. The runtime may then make nothing of sound ones either.
     bool confused_ = false;
-    Damage damage_;
+    bool lost_reference_ = false; // The runtime has rejected one since the latest resume point.
+    std::vector<AccessUnitPtr> rejected_;
 };
 
 } // namespace

@@ -2,8 +2,10 @@
 #include "backends/vpl/adjustments.h"
 #include "backends/vpl/changes.h"
 #include "backends/vpl/encode_session.h"
-#include "backends/vpl/input_uploader.h"
+#include "backends/vpl/gpu.h"
 #include "backends/vpl/waiting.h"
+#include "convert/input_uploader.h"
+#include "va/retire.h"
 
 namespace stateful::vpl {
 namespace {
@@ -24,8 +26,8 @@ public:
                std::unique_ptr<EncodeSession> session)
         : codec_(config.codec), traits_(traits_of(config, path, session->parameters())),
           settings_(config.settings), watchdog_(gpu.watchdog),
-          uploader_(std::make_unique<InputUploader>(gpu, config,
-                                                    input_format(config, path, session->parameters()))),
+          uploader_(std::make_unique<convert::InputUploader>(
+              gpu.display, *gpu.counters, config, input_format(config, path, session->parameters()))),
           session_(std::move(session))
     {
     }
@@ -33,9 +35,9 @@ public:
     ~GpuEncoder() override
     {
         const bool busy = session_->unfinished() > 0 || uploader_->size() > 0;
-        retire(std::make_shared<std::pair<decltype(uploader_), decltype(session_)>>(std::move(uploader_),
-                                                                                    std::move(session_)),
-               busy, watchdog_.limit());
+        va::retire(std::make_shared<std::pair<decltype(uploader_), decltype(session_)>>(std::move(uploader_),
+                                                                                        std::move(session_)),
+                   busy, watchdog_.limit());
     }
 
     EncoderTraits traits() const override { return traits_; }
@@ -44,7 +46,7 @@ public:
     // The next frame is copied or converted while the GPU works on those before it.
     bool has_room() const override
     {
-        return failure_ && !draining_ && uploader_->size() < (settings_.low_latency ? 1U : 2U);
+        return status_ && !draining_ && uploader_->size() < (settings_.low_latency ? 1U : 2U);
     }
 
     bool can_follow(const Settings &next) const override
@@ -54,7 +56,7 @@ public:
 
     Status submit(RawFrame frame) override
     {
-        failure_ = uploader_->push(std::move(frame));
+        status_ = uploader_->push(std::move(frame));
         feed();
         return {};
     }
@@ -71,7 +73,7 @@ public:
         feed();
         if (session_->in_flight() > 0)
             return take_frame();
-        RETURN_IF_FAILED(failure_);
+        RETURN_IF_FAILED(status_);
         if (uploader_->size() == 0 && !draining_)
             return Idle::needs_input;
         if (uploader_->size() == 0 && flow_ == Flow::emptied)
@@ -96,10 +98,10 @@ private:
 
     void feed()
     {
-        while (failure_) {
+        while (status_) {
             const auto progressed = flow_ == Flow::emptying ? feed_nothing() : feed_frame();
             if (!progressed)
-                failure_ = fail(progressed.error());
+                status_ = fail(progressed.error());
             else if (!*progressed)
                 return;
             watchdog_.note_progress();
@@ -201,11 +203,11 @@ private:
     const EncoderTraits traits_;
     Settings settings_; // As they were asked for.
     Watchdog watchdog_;
-    std::unique_ptr<InputUploader> uploader_;
+    std::unique_ptr<convert::InputUploader> uploader_;
     std::unique_ptr<EncodeSession> session_;
     Flow flow_ = Flow::running;
     bool draining_ = false;
-    Status failure_; // Told once the frames that were promised before it are out.
+    Status status_; // Told once the frames that were promised before it are out.
 };
 
 } // namespace

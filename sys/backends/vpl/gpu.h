@@ -1,22 +1,13 @@
 // The oneVPL engine: one element's use of one GPU.
 #pragma once
 
-#include "core/counters.h"
-#include "core/decoder_engine.h"
-#include "core/encoder_engine.h"
+#include "core/backend.h"
 #include "va/display.h"
-
-#include <chrono>
 
 namespace stateful::vpl {
 
 // What every engine on a GPU is opened with.
-struct Gpu {
-    std::shared_ptr<va::Display> display;
-    Counters *counters = nullptr;
-    // A picture that takes longer loses the engine.
-    std::chrono::milliseconds watchdog{10'000};
-};
+using Gpu = BackendContext;
 
 // Probed once for a display, codec and direction. It may be called from any thread.
 Result<Capabilities> capabilities(const std::shared_ptr<va::Display> &display, Codec codec,

@@ -2,6 +2,7 @@ vpl_lib = static_library(
   'vpl-engine',
   files(
     'adjustments.cpp',
+    'backend.cpp',
     'changes.cpp',
     'codec_table.cpp',
     'decode_session.cpp',
@@ -11,14 +12,12 @@ vpl_lib = static_library(
     'encode_rates.cpp',
     'encode_session.cpp',
     'encoder.cpp',
-    'input_uploader.cpp',
-    'processor.cpp',
     'session.cpp',
     'status.cpp',
     'support.cpp',
     'vp9_colour.cpp',
     'waiting.cpp',
   ),
-  dependencies: va_dep,
+  dependencies: convert_dep,
 )
-vpl_dep = declare_dependency(link_with: vpl_lib, dependencies: va_dep)
+vpl_dep = declare_dependency(link_with: vpl_lib, dependencies: convert_dep)

@@ -1,6 +1,5 @@
 #include "backends/vpl/waiting.h"
 
-#include <future>
 #include <thread>
 
 namespace stateful::vpl {
@@ -19,22 +18,6 @@ Status Watchdog::note_wait()
     if (now - *waiting_since_ < limit_)
         return {};
     return fail(Errc::io, "The GPU has not answered for ", limit_.count(), " ms.");
-}
-
-void retire(std::shared_ptr<void> user_of_gpu, bool busy, std::chrono::milliseconds watchdog)
-{
-    if (!user_of_gpu)
-        return;
-    std::promise<void> destroyed;
-    const std::future<void> done = destroyed.get_future();
-    std::thread closer([object = std::move(user_of_gpu), destroyed = std::move(destroyed)]() mutable {
-        object.reset();
-        destroyed.set_value();
-    });
-    if (done.wait_for(busy ? std::min(watchdog, 500ms) : 3000ms) == std::future_status::ready)
-        closer.join();
-    else
-        closer.detach();
 }
 
 } // namespace stateful::vpl

@@ -4,7 +4,6 @@
 #include "core/error.h"
 
 #include <chrono>
-#include <memory>
 #include <optional>
 
 namespace stateful::vpl {
@@ -32,10 +31,5 @@ private:
     std::chrono::milliseconds limit_;
     std::optional<std::chrono::steady_clock::time_point> waiting_since_;
 };
-
-// Destroys something whose destructor waits for the GPU. If that takes long, it is left to finish on a thread
-// of its own. `busy` says that the GPU still has work of it, and so may never answer: then the wait is no
-// longer than the watchdog's.
-void retire(std::shared_ptr<void> user_of_gpu, bool busy, std::chrono::milliseconds watchdog);
 
 } // namespace stateful::vpl

@@ -1,7 +1,7 @@
 // Keeps what passes a pad, and what is posted on a bus, for a test to wait on and look at.
 #pragma once
 
-#include "convert/gst_ptr.h"
+#include "interop/gst_ptr.h"
 #include "support/check.h"
 
 #include <condition_variable>

@@ -1,12 +1,11 @@
-#include "va/video_processor.h"
+#include "convert/video_processor.h"
 
-#include "convert/video_info.h"
 #include "va/calls.h"
 #include "va/formats.h"
 
 #include <algorithm>
 
-namespace stateful::va {
+namespace stateful::convert {
 namespace {
 
 VAProcColorStandardType standard_of(Colour colour)
@@ -59,19 +58,19 @@ Status VideoProcessor::open()
         return {};
     const VADisplay display = context_->display->handle();
     if (context_->config == VA_INVALID_ID)
-        RETURN_IF_FAILED(checked(
+        RETURN_IF_FAILED(va::checked(
             vaCreateConfig(display, VAProfileNone, VAEntrypointVideoProc, nullptr, 0, &context_->config),
             "set up video processing", Errc::unsupported));
-    limits_ = surface_limits(*context_->display, context_->config);
-    return checked(vaCreateContext(display, context_->config, 0, 0, 0, nullptr, 0, &context_->id),
-                   "start video processing");
+    limits_ = va::surface_limits(*context_->display, context_->config);
+    return va::checked(vaCreateContext(display, context_->config, 0, 0, 0, nullptr, 0, &context_->id),
+                       "start video processing");
 }
 
 Status VideoProcessor::accepts(const RawFormat &source, const Conversion &conversion)
 {
     RETURN_IF_FAILED(open());
     for (const RawFormat &side : {source, conversion.target}) {
-        const auto format = surface_format(side.pixels);
+        const auto format = va::surface_format(side.pixels);
         RETURN_IF_FAILED(format);
         if (std::ranges::count(limits_.fourccs, format->fourcc) == 0 ||
             !limits_.min_size.fits_in(side.visible.size) || !side.size.fits_in(limits_.max_size))
@@ -81,7 +80,7 @@ Status VideoProcessor::accepts(const RawFormat &source, const Conversion &conver
     if (conversion.interlaced && source.visible.size.height != conversion.target.visible.size.height)
         return fail(Errc::unsupported,
                     "The GPU would mix the fields of an interlaced picture in scaling it.");
-    return accepts_colours(convert::with_colours_settled(source, conversion));
+    return accepts_colours(with_default_colours(source, conversion));
 }
 
 Result<Picture> VideoProcessor::start(const Picture &source, const Conversion &conversion, bool linear)
@@ -92,10 +91,10 @@ Result<Picture> VideoProcessor::start(const Picture &source, const Conversion &c
     const auto target = pool_.take({format.pixels, format.size, linear});
     RETURN_IF_FAILED(target);
 
-    const Conversion settled = convert::with_colours_settled(source.format, conversion);
+    const Conversion settled = with_default_colours(source.format, conversion);
     const VARectangle from = rectangle(source.format.visible), to = rectangle(format.visible);
     VAProcPipelineParameterBuffer request{};
-    request.surface = surface_of(source)->id;
+    request.surface = va::surface_of(source)->id;
     request.surface_region = &from;
     request.surface_color_standard = standard_of(settled.from);
     request.input_color_properties.color_range = range_of(settled.from);
@@ -121,7 +120,7 @@ Status VideoProcessor::render(VAProcPipelineParameterBuffer &request, VASurfaceI
         status = vaEndPicture(display, context_->id);
     if (buffer != VA_INVALID_ID)
         vaDestroyBuffer(display, buffer);
-    return checked(status, "convert a picture");
+    return va::checked(status, "convert a picture");
 }
 
-} // namespace stateful::va
+} // namespace stateful::convert

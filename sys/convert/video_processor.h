@@ -6,11 +6,11 @@
 #include "va/driver.h"
 #include "va/surface_pool.h"
 
-namespace stateful::va {
+namespace stateful::convert {
 
 class VideoProcessor {
 public:
-    explicit VideoProcessor(const std::shared_ptr<Display> &display)
+    explicit VideoProcessor(const std::shared_ptr<va::Display> &display)
         : context_(std::make_shared<Context>(display)), pool_(display, context_)
     {
     }
@@ -24,11 +24,11 @@ public:
 private:
     // Intel's driver follows a pointer to it at every sync of a result, even after it is destroyed.
     struct Context {
-        explicit Context(std::shared_ptr<Display> display) : display(std::move(display)) {}
+        explicit Context(std::shared_ptr<va::Display> display) : display(std::move(display)) {}
         Context(const Context &) = delete;
         ~Context();
 
-        const std::shared_ptr<Display> display;
+        const std::shared_ptr<va::Display> display;
         VAConfigID config = VA_INVALID_ID;
         VAContextID id = VA_INVALID_ID;
     };
@@ -37,8 +37,8 @@ private:
     Status render(VAProcPipelineParameterBuffer &request, VASurfaceID target);
 
     std::shared_ptr<Context> context_;
-    SurfacePool pool_;
-    SurfaceLimits limits_;
+    va::SurfacePool pool_;
+    va::SurfaceLimits limits_;
 };
 
-} // namespace stateful::va
+} // namespace stateful::convert

@@ -1,4 +1,4 @@
-// A decoding engine that outlives the engines under it: a new one is brought up to date by replay.
+// Wraps a decoding engine. If that is lost, a new one decodes again from the last resume point.
 #pragma once
 
 #include "device/resume_gate.h"
@@ -7,9 +7,9 @@
 
 namespace stateful::failover {
 
-class ReplayingDecoder final : public DecoderEngine {
+class RecoveringDecoder final : public DecoderEngine {
 public:
-    ReplayingDecoder(DeviceSelector &selector, const AccessUnit &first, DecoderOptions options);
+    RecoveringDecoder(DeviceSelector &selector, const AccessUnit &first, DecoderOptions options);
     Status start() { return recovery_.start(opener()); }
 
     bool has_room() const override;
@@ -20,6 +20,7 @@ public:
     RawFormat format() const override { return engine_->format(); }
     unsigned delay() const override { return engine_->delay(); }
     Status flush() override;
+    std::vector<AccessUnitPtr> take_rejected() override { return engine_->take_rejected(); }
 
 private:
     enum class Drain { no, due, running };
@@ -37,8 +38,8 @@ private:
     ReplayStore store_;
     ResumeGate gate_;
     Drain drain_ = Drain::no;
-    bool references_forgotten_ = false;
-    bool awaits_keyframe_ = false; // The store has fallen short.
+    bool needs_replay_ = false;    // The engine has dropped its references in a drain.
+    bool awaits_keyframe_ = false; // The store could not hold all that a replay needs.
 };
 
 } // namespace stateful::failover

@@ -1,20 +1,20 @@
-// Brings an encoder's input into the surfaces that the runtime takes, with the least work.
+// Brings an encoder's input into the surfaces that a GPU encoder takes, with the least work.
 #pragma once
 
-#include "backends/vpl/gpu.h"
 #include "convert/cpu_converter.h"
+#include "convert/video_processor.h"
 #include "core/encoder_engine.h"
-#include "va/video_processor.h"
 
 #include <deque>
 
-namespace stateful::vpl {
+namespace stateful::convert {
 
 // Frames leave in the order in which they came.
 class InputUploader {
 public:
-    // `target` is what the runtime is set up for.
-    InputUploader(const Gpu &gpu, const EncoderConfig &config, const RawFormat &target);
+    // `target` is the format that the encoder is set up for.
+    InputUploader(const std::shared_ptr<va::Display> &display, Counters &counters,
+                  const EncoderConfig &config, const RawFormat &target);
     // Waits for the GPU, without limit.
     ~InputUploader();
 
@@ -37,10 +37,10 @@ private:
 
     std::shared_ptr<va::Display> display_;
     Conversion conversion_;
-    convert::CpuConverter converter_;
+    CpuConverter converter_;
     va::SurfacePool uploads_;
-    va::VideoProcessor processor_;
+    VideoProcessor processor_;
     std::deque<Entry> queue_;
 };
 
-} // namespace stateful::vpl
+} // namespace stateful::convert

@@ -1,6 +1,6 @@
-#include "convert/video_info.h"
+#include "interop/video_info.h"
 
-namespace stateful::convert {
+namespace stateful::interop {
 namespace {
 
 const GstVideoFormatInfo &format_info(PixelFormat format)
@@ -13,23 +13,6 @@ int first_component(const GstVideoFormatInfo &info, unsigned plane)
     gint components[GST_VIDEO_MAX_COMPONENTS];
     gst_video_format_info_component(&info, plane, components);
     return components[0];
-}
-
-void settle(Colour &colour, bool rgb, Colour other, bool other_rgb, Size size)
-{
-    if (rgb) {
-        colour.matrix = Colour::identity;
-        colour.range = colour.range == Range::unknown ? Range::full : colour.range;
-        return;
-    }
-    const auto names_matrix = [](Colour c) {
-        return c.matrix != Colour::unspecified && c.matrix != Colour::identity;
-    };
-    const uint8_t usual = Colour::usual_matrix(size.height);
-    if (!names_matrix(colour))
-        colour.matrix = !other_rgb && names_matrix(other) ? other.matrix : usual;
-    if (colour.range == Range::unknown)
-        colour.range = !other_rgb && other.range != Range::unknown ? other.range : Range::limited;
 }
 
 } // namespace
@@ -115,12 +98,4 @@ std::array<Plane, 4> planes_at(std::array<Plane, 4> planes, PixelFormat format, 
     return planes;
 }
 
-Conversion with_colours_settled(const RawFormat &source, Conversion conversion)
-{
-    const bool from_rgb = is_rgb(source.pixels), to_rgb = is_rgb(conversion.target.pixels);
-    settle(conversion.from, from_rgb, conversion.to, to_rgb, source.visible.size);
-    settle(conversion.to, to_rgb, conversion.from, from_rgb, conversion.target.visible.size);
-    return conversion;
-}
-
-} // namespace stateful::convert
+} // namespace stateful::interop

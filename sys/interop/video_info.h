@@ -5,7 +5,7 @@
 
 #include <gst/video/video.h>
 
-namespace stateful::convert {
+namespace stateful::interop {
 
 GstVideoFormat to_gst(PixelFormat format);
 std::optional<PixelFormat> from_gst(GstVideoFormat format);
@@ -25,7 +25,4 @@ Size plane_extent(PixelFormat format, Size size, unsigned plane);
 // The planes of the picture whose top left corner is that of `area`.
 std::array<Plane, 4> planes_at(std::array<Plane, 4> planes, PixelFormat format, Rect area);
 
-// Fills in the matrix and range that neither side of the conversion names, as players assume them.
-Conversion with_colours_settled(const RawFormat &source, Conversion conversion);
-
-} // namespace stateful::convert
+} // namespace stateful::interop

@@ -1,14 +1,15 @@
-#include "backends/vpl/input_uploader.h"
+#include "convert/input_uploader.h"
 
-#include "convert/video_info.h"
+#include "convert/gpu_converter.h"
 #include "va/buffers.h"
 
-namespace stateful::vpl {
+namespace stateful::convert {
 
-InputUploader::InputUploader(const Gpu &gpu, const EncoderConfig &config, const RawFormat &target)
-    : display_(gpu.display), conversion_{target, config.source_colour, config.colour,
-                                         config.field_order != FieldOrder::progressive},
-      converter_(*gpu.counters), uploads_(gpu.display), processor_(gpu.display)
+InputUploader::InputUploader(const std::shared_ptr<va::Display> &display, Counters &counters,
+                             const EncoderConfig &config, const RawFormat &target)
+    : display_(display), conversion_{target, config.source_colour, config.colour,
+                                     config.field_order != FieldOrder::progressive},
+      converter_(counters), uploads_(display), processor_(display)
 {
 }
 
@@ -38,12 +39,11 @@ Result<InputUploader::Entry> InputUploader::prepare(RawFrame frame)
         here ? processor_.accepts(format, conversion_).has_value() : is_better_converted_on_gpu(format);
     if (on_gpu && !here) {
         const Size size = format.visible.size;
-        source =
-            va::upload(uploads_, converter_, *source, {{format.pixels, round_up(size, 16), {0, 0, size}}});
+        source = upload(uploads_, converter_, *source, {{format.pixels, round_up(size, 16), {0, 0, size}}});
         RETURN_IF_FAILED(source);
     }
     auto result = on_gpu ? processor_.start(*source, conversion_, false)
-                         : va::upload(uploads_, converter_, *source, conversion_);
+                         : upload(uploads_, converter_, *source, conversion_);
     RETURN_IF_FAILED(result);
     frame.picture = std::move(*result);
     return Entry{std::move(frame), on_gpu ? std::optional(*source) : std::nullopt};
@@ -52,7 +52,7 @@ Result<InputUploader::Entry> InputUploader::prepare(RawFrame frame)
 // The encoder reads from the top left corner, and minds no padding.
 bool InputUploader::fits_as_it_is(const RawFormat &format) const
 {
-    return format.visible.at_origin() && !convert::changes_pixels(format, conversion_);
+    return format.visible.at_origin() && !changes_pixels(format, conversion_);
 }
 
 // Putting planes together costs the CPU no more than the copy that it has to make anyway.
@@ -80,4 +80,4 @@ Result<const RawFrame *> InputUploader::front(std::chrono::milliseconds limit)
     return &entry.frame;
 }
 
-} // namespace stateful::vpl
+} // namespace stateful::convert

@@ -1,51 +1,54 @@
-#include "failover/replaying_decoder.h"
+#include "failover/recovering_decoder.h"
+
+#include "core/log.h"
 
 #include <utility>
 
 namespace stateful::failover {
 
-ReplayingDecoder::ReplayingDecoder(DeviceSelector &selector, const AccessUnit &first, DecoderOptions options)
+RecoveringDecoder::RecoveringDecoder(DeviceSelector &selector, const AccessUnit &first,
+                                     DecoderOptions options)
     : recovery_(selector, first.stream->coded.size), first_(first), options_(options),
       store_(selector.listener().preferences().replay_bytes)
 {
 }
 
-DeviceSelector::Opener ReplayingDecoder::opener()
+DeviceSelector::Opener RecoveringDecoder::opener()
 {
-    return [this](Provider &provider) -> Status {
+    return [this](Backend &backend) -> Status {
         engine_.reset();
-        auto engine = provider.open(first_, options_);
+        auto engine = backend.open_decoder(first_, options_);
         RETURN_IF_FAILED(engine);
         engine_ = std::move(*engine);
         return {};
     };
 }
 
-bool ReplayingDecoder::has_room() const
+bool RecoveringDecoder::has_room() const
 {
     return drain_ == Drain::no && !store_.has_next() && engine_->has_room();
 }
 
-Status ReplayingDecoder::submit(AccessUnitPtr unit)
+Status RecoveringDecoder::submit(AccessUnitPtr unit)
 {
-    const bool forgotten = std::exchange(references_forgotten_, false);
-    if (forgotten && unit->resume == Resume::closed)
+    const bool needs_replay = std::exchange(needs_replay_, false);
+    if (needs_replay && unit->resume == Resume::closed)
         store_.clear();
     store_.add(std::move(unit));
-    if (forgotten) {
+    if (needs_replay) {
         replay();
         RETURN_IF_FAILED(recover_from(engine_->flush()));
     }
     return recover_from(feed());
 }
 
-Status ReplayingDecoder::drain()
+Status RecoveringDecoder::drain()
 {
     drain_ = Drain::due;
     return recover_from(feed());
 }
 
-Result<DecoderEngine::Step> ReplayingDecoder::receive()
+Result<DecoderEngine::Step> RecoveringDecoder::receive()
 {
     const bool has_work = store_.has_next() || drain_ == Drain::due;
     auto step = has_work && engine_->has_room() ? feed().map([] { return Step(Idle::working); }) : collect();
@@ -55,18 +58,18 @@ Result<DecoderEngine::Step> ReplayingDecoder::receive()
     return Idle::working;
 }
 
-Status ReplayingDecoder::flush()
+Status RecoveringDecoder::flush()
 {
     store_.clear();
     gate_.close();
     drain_ = Drain::no;
-    references_forgotten_ = false;
+    needs_replay_ = false;
     awaits_keyframe_ = false;
     return recover_from(engine_->flush());
 }
 
 // One unit, or the drain that waits behind them.
-Status ReplayingDecoder::feed()
+Status RecoveringDecoder::feed()
 {
     const AccessUnitPtr unit = store_.next();
     if (!unit) {
@@ -82,32 +85,34 @@ Status ReplayingDecoder::feed()
     using enum ResumeGate::Verdict;
     const auto verdict = gate_.judge(*unit);
     if (verdict == decode_hidden || (verdict == resume && unit->leading))
-        store_.claim(unit->serial);
+        store_.mark_output(unit->serial);
     if (verdict == skip)
         return {};
     return engine_->submit(verdict == resume ? standalone(unit) : unit);
 }
 
-Result<DecoderEngine::Step> ReplayingDecoder::collect()
+Result<DecoderEngine::Step> RecoveringDecoder::collect()
 {
     auto step = engine_->receive();
     RETURN_IF_FAILED(step);
     if (const auto *decoded = std::get_if<Decoded>(&*step)) {
-        if (!store_.claim(decoded->serial))
+        if (!store_.mark_output(decoded->serial)) {
+            LOG(frame, recovery, "picture ", decoded->serial, " was replayed, and is dropped");
             return Idle::working;
+        }
         // A drain gives an open resume point out ahead of its leading pictures, which may yet come.
-        store_.trim_for(decoded->serial, drain_ != Drain::running);
+        store_.trim_after_output(decoded->serial, drain_ != Drain::running);
         recovery_.note_picture();
     } else if (std::get<Idle>(*step) == Idle::drained) {
         drain_ = Drain::no;
-        references_forgotten_ = !engine_->kept_references();
+        needs_replay_ = !engine_->kept_references();
     } else if (store_.has_next() || drain_ == Drain::due) {
         return Idle::working;
     }
     return step;
 }
 
-Status ReplayingDecoder::recover_from(const Status &status)
+Status RecoveringDecoder::recover_from(const Status &status)
 {
     if (status)
         return status;
@@ -118,10 +123,13 @@ Status ReplayingDecoder::recover_from(const Status &status)
     return {};
 }
 
-void ReplayingDecoder::replay()
+void RecoveringDecoder::replay()
 {
     gate_.close();
-    if (store_.rewind() || std::exchange(awaits_keyframe_, true))
+    const bool complete = store_.rewind();
+    LOG(info, recovery, "replaying ", store_.size(), " access units",
+        complete ? "" : "; older ones were dropped");
+    if (complete || std::exchange(awaits_keyframe_, true))
         return;
     recovery_.listener().warn(
         "The references cannot be made again: the stream since its last keyframe is larger than "

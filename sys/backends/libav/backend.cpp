@@ -1,0 +1,40 @@
+#include "backends/libav/backend.h"
+
+#include "backends/libav/libav.h"
+
+namespace stateful::libav {
+namespace {
+
+class LibavBackend final : public Backend {
+public:
+    explicit LibavBackend(Counters &counters) : counters_(counters) {}
+
+    Capabilities capabilities(Direction direction, Codec codec) override
+    {
+        return direction == Direction::decode ? decoder_capabilities(codec) : encoder_capabilities(codec);
+    }
+
+    Result<std::unique_ptr<DecoderEngine>> open_decoder(const AccessUnit &first,
+                                                        DecoderOptions options) override
+    {
+        return libav::open_decoder(first, options, counters_);
+    }
+
+    Result<std::unique_ptr<EncoderEngine>> open_encoder(const EncoderConfig &config) override
+    {
+        return libav::open_encoder(config, counters_);
+    }
+
+private:
+    Counters &counters_;
+};
+
+} // namespace
+
+Result<std::unique_ptr<Backend>> make_backend(const BackendContext &context)
+{
+    RETURN_IF_FAILED(load());
+    return std::make_unique<LibavBackend>(*context.counters);
+}
+
+} // namespace stateful::libav

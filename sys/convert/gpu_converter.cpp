@@ -1,0 +1,64 @@
+#include "convert/gpu_converter.h"
+
+#include "convert/video_processor.h"
+#include "va/retire.h"
+
+#include <utility>
+
+namespace stateful::convert {
+
+// All that the GPU may still be using.
+struct GpuConverter::Work {
+    explicit Work(const std::shared_ptr<va::Display> &display) : processor(display) {}
+
+    ~Work()
+    {
+        if (const va::SurfacePtr target = va::surface_of(result))
+            target->settle();
+    }
+
+    VideoProcessor processor;
+    Picture source, result;
+};
+
+GpuConverter::GpuConverter(std::shared_ptr<va::Display> display, std::chrono::milliseconds watchdog)
+    : display_(std::move(display)), watchdog_(watchdog), work_(std::make_shared<Work>(display_))
+{
+}
+
+GpuConverter::~GpuConverter()
+{
+    const bool busy = work_->result.storage != nullptr;
+    va::retire(std::move(work_), busy, watchdog_);
+}
+
+Result<Picture> GpuConverter::convert(const Picture &picture, const Conversion &conversion, bool linear)
+{
+    const auto result = work_->processor.start(picture, conversion, linear);
+    RETURN_IF_FAILED(result);
+    work_->source = picture;
+    work_->result = *result;
+
+    const auto progress = va::surface_of(*result)->wait(watchdog_);
+    RETURN_IF_FAILED(progress);
+    if (*progress != va::Progress::complete)
+        return fail(Errc::io, "The GPU did not finish converting a picture.");
+    work_->source = {};
+    return std::exchange(work_->result, {});
+}
+
+Result<Picture> upload(va::SurfacePool &pool, CpuConverter &converter, const Picture &picture,
+                       Conversion conversion, bool linear)
+{
+    RawFormat format = conversion.target;
+    format.on_gpu = true;
+    const auto surface = pool.take({format.pixels, format.size, linear});
+    RETURN_IF_FAILED(surface);
+    // Leaving the padding out keeps a plain copy plain.
+    conversion.target.size = format.visible.size;
+    RETURN_IF_FAILED((*surface)->write(
+        [&](const Mapping &planes) { return converter.convert_into(picture, conversion, planes); }));
+    return Picture{format, *surface};
+}
+
+} // namespace stateful::convert
