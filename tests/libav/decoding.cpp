@@ -1,4 +1,5 @@
 // The CPU's decoders, judged by the ffmpeg command.
+#include "backends/libav/frame_thread_errors.h"
 #include "rig.h"
 #include "support/clips.h"
 
@@ -246,6 +247,23 @@ TEST_EACH(a_missing_slice_of_one_row_of_blocks_is_flagged, 2)
         }
     }
     CHECK_EQ(unnoticed, std::vector<size_t>{});
+}
+
+TEST(a_thread_frame_that_holds_another_picture_is_an_error)
+{
+    libav::FrameThreadErrors errors(2);
+    AVFrame frame{};
+    frame.pts = 1;
+    frame.decode_error_flags = FF_DECODE_ERROR_CONCEALMENT_ACTIVE;
+    errors.frame_allocated(frame);
+    errors.packet_sent(1);
+    CHECK(value_of(errors.take(1)));
+
+    errors.frame_allocated(frame);
+    errors.packet_sent(1);
+    frame.pts = 2;
+    CHECK(!errors.take(1).has_value());
+    CHECK(!libav::FrameThreadErrors::works_with(AV_VERSION_INT(60, 31, 102)));
 }
 
 TEST(chroma_of_440_is_repeated_into_444)

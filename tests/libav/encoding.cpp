@@ -1,8 +1,11 @@
 // The streams that the CPU's encoders make: their frames, their timing and their headers.
 #include "rig.h"
+#include "support/clips.h"
 
 #include <algorithm>
+#include <clocale>
 #include <cstdio>
+#include <filesystem>
 
 using namespace rig;
 
@@ -186,6 +189,38 @@ TEST_EACH(a_level_is_written_or_refused, 2)
     config.settings.rate_control = RateControl::cbr;
     config.settings.cpb_size = 30000;
     CHECK(mentions(refusal(config), "level 3.1"));
+}
+
+void use_decimal_comma()
+{
+    const std::string characters = clips::scratch_file("charmap", "CHARMAP\n<U002C> \\x2c\nEND CHARMAP\n");
+    const std::string source = clips::scratch_file(
+        "source", "LC_NUMERIC\ndecimal_point \"<U002C>\"\nthousands_sep \"\"\ngrouping -1\nEND LC_NUMERIC\n");
+    const std::filesystem::path locale = clips::scratch_path("comma");
+    // Its status is 1, for the categories that are left out.
+    clips::output_of(
+        text("localedef --quiet -c -f ", characters, " -i ", source, ' ', locale, " || [ $? = 1 ]"));
+    g_setenv("LOCPATH", locale.parent_path().c_str(), TRUE);
+    CHECK(setlocale(LC_NUMERIC, locale.filename().c_str()));
+    CHECK_EQ(strtod("3,5", nullptr), 3.5);
+}
+
+TEST_EACH(a_locale_with_a_decimal_comma_changes_no_picture, 2)
+{
+    EncoderConfig config = config_for(all_codecs[round]);
+    config.level = round == 0 ? "3.1" : "";
+    config.settings.rate_control = RateControl::cqp;
+    config.settings.qp_i = 40;
+    const auto encode = [&] {
+        Encoding run(config);
+        run.add_scene(3);
+        run.drain();
+        return Decoding(run.units()).all_samples();
+    };
+    const Data expected = encode();
+    use_decimal_comma();
+    CHECK(encode() == expected);
+    CHECK_EQ(strtod("3,5", nullptr), 3.5);
 }
 
 TEST_EACH(interlaced_frames_keep_their_field_order_or_are_refused, 5)

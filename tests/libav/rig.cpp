@@ -8,6 +8,9 @@
 
 namespace rig {
 
+// Once, before the tests fork.
+static const Status loaded = libav::load();
+
 Data ffmpeg(const std::string &arguments, const Data &input)
 {
     const std::unique_ptr<FILE, int (*)(FILE *)> file(tmpfile(), fclose);

@@ -1,4 +1,4 @@
-// libavcodec's headers, owning handles for its objects, and all that differs between its versions.
+// libavcodec's functions, owning handles for its objects, and what differs between its versions.
 #pragma once
 
 #include "core/error.h"
@@ -13,20 +13,42 @@ extern "C" {
 #include <libavutil/pixdesc.h>
 }
 
+#define HAS_SUPPORTED_CONFIG (LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(61, 13, 100))
+
+// The libraries are loaded at run time, so a call to a function that is not listed here does not link.
+// clang-format off
+#define LIBAV_FUNCTIONS(F) \
+    F(av_buffer_create) F(av_cpu_count) F(av_frame_alloc) F(av_frame_free) F(av_frame_get_buffer) \
+    F(av_frame_new_side_data) F(av_freep) F(av_image_check_size) F(av_image_get_linesize) \
+    F(av_log_default_callback) F(av_log_set_callback) F(av_malloc_array) F(av_opt_set) F(av_packet_alloc) \
+    F(av_packet_free) F(av_packet_get_side_data) F(av_pix_fmt_count_planes) F(av_pix_fmt_desc_get) \
+    F(av_read_image_line) F(av_strerror) F(av_version_info) F(avcodec_alloc_context3) \
+    F(avcodec_default_get_buffer2) F(avcodec_find_decoder_by_name) F(avcodec_find_encoder_by_name) \
+    F(avcodec_flush_buffers) F(avcodec_free_context) F(avcodec_get_class) F(avcodec_open2) \
+    F(avcodec_receive_frame) F(avcodec_receive_packet) F(avcodec_send_frame) F(avcodec_send_packet) \
+    F(avcodec_version) NEWER_LIBAV_FUNCTIONS(F)
+// clang-format on
+#if HAS_SUPPORTED_CONFIG
+#define NEWER_LIBAV_FUNCTIONS(F) F(avcodec_get_supported_config)
+#else
+#define NEWER_LIBAV_FUNCTIONS(F)
+#endif
+
 namespace stateful::libav {
 
-template <auto release> struct Freer {
+// In this namespace each function's name is a pointer to it, which `load` sets.
+#define DECLARE_POINTER(name) inline decltype(&::name) name = nullptr; // NOLINT(bugprone-macro-parentheses)
+LIBAV_FUNCTIONS(DECLARE_POINTER)
+#undef DECLARE_POINTER
+
+// Sets the pointers from a library that dlopen has opened, or names the function that it lacks.
+Status bind_functions(void *library);
+
+template <auto &release> struct Deleter {
     template <class T> void operator()(T *object) const { release(&object); }
 };
-// Version 59 frees every matrix but this one.
-inline void free_context(AVCodecContext **context)
-{
-    av_freep(&(*context)->chroma_intra_matrix);
-    avcodec_free_context(context);
-}
-using ContextPtr = std::unique_ptr<AVCodecContext, Freer<free_context>>;
-using FramePtr = std::unique_ptr<AVFrame, Freer<av_frame_free>>;
-using PacketPtr = std::unique_ptr<AVPacket, Freer<av_packet_free>>;
+using FramePtr = std::unique_ptr<AVFrame, Deleter<av_frame_free>>;
+using PacketPtr = std::unique_ptr<AVPacket, Deleter<av_packet_free>>;
 
 inline tl::unexpected<Error> out_of_memory()
 {
@@ -40,17 +62,8 @@ inline std::string error_text(int code)
     return message;
 }
 
-// Its messages rank as debugging output. The log's level and callback are the application's, and stay so.
-inline ContextPtr quiet_context(const AVCodec *codec)
-{
-    ContextPtr context(avcodec_alloc_context3(codec));
-    if (context)
-        context->log_level_offset = AV_LOG_DEBUG - AV_LOG_FATAL;
-    return context;
-}
-
-// Lends read-only memory to libavcodec, which keeps `owner` for as long as it needs it.
-template <class Owner> AVBufferRef *lend(const uint8_t *data, size_t size, Owner owner)
+// A read-only buffer that keeps `owner` alive for as long as libavcodec holds it.
+template <class Owner> AVBufferRef *wrap_buffer(const uint8_t *data, size_t size, Owner owner)
 {
     auto *kept = new Owner(std::move(owner));
     const auto release = [](void *opaque, uint8_t *) { delete static_cast<Owner *>(opaque); };
@@ -71,8 +84,6 @@ inline void mark_interlaced(AVFrame &frame, bool top_first)
 #endif
 }
 
-constexpr bool frame_threads_keep_error_flags = LIBAVCODEC_VERSION_INT < AV_VERSION_INT(60, 31, 100);
-
 // Otherwise version 59 makes each frame thread wait for the caller's thread to run get_buffer2.
 inline void allow_callbacks_on_any_thread([[maybe_unused]] AVCodecContext &context)
 {
@@ -80,8 +91,6 @@ inline void allow_callbacks_on_any_thread([[maybe_unused]] AVCodecContext &conte
     AV_NOWARN_DEPRECATED(context.thread_safe_callbacks = 1;)
 #endif
 }
-
-#define HAS_SUPPORTED_CONFIG (LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(61, 13, 100))
 
 // Ends with AV_PIX_FMT_NONE.
 inline const AVPixelFormat *formats_of(const AVCodec &encoder)

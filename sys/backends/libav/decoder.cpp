@@ -1,7 +1,9 @@
-// The decoding engine: units go in as packets and frames come out as pictures, both uncopied.
+// The decoding engine: access units go in as packets and frames come out as pictures, both uncopied.
+#include "backends/libav/damage_detector.h"
 #include "backends/libav/decoder_table.h"
 #include "backends/libav/frames.h"
 #include "backends/libav/libav.h"
+#include "core/log.h"
 #include "core/stream_limits.h"
 
 #include <algorithm>
@@ -13,192 +15,236 @@ namespace {
 
 static_assert(Bytes::padding >= AV_INPUT_BUFFER_PADDING_SIZE);
 
-RawFormat expected_format(const CodedFormat &coded)
-{
-    Sampling sampling = coded.sampling;
-    if (coded.codec == Codec::h264 && sampling.chroma == Chroma::grey)
-        sampling.chroma = Chroma::yuv420;
-    const bool keeps_margins = has_nal_units(coded.codec);
-    return {planar_format(sampling), keeps_margins ? coded.size : coded.visible.size, coded.visible};
-}
-
 class Decoder : public DecoderEngine {
 public:
-    Decoder(OpenDecoder open, CodedFormat coded, Counters &counters)
-        : watch_(std::move(open.watch)), context_(std::move(open.context)), delay_(open.delay),
-          coded_(std::move(coded)), counters_(counters)
+    Decoder(CodedFormat coded, Counters &counters) : coded_(std::move(coded)), counters_(counters) {}
+
+    Status open(DecoderOptions options)
     {
+        const auto codec = find_decoder(coded_);
+        RETURN_IF_FAILED(codec);
+        context_ = make_context(*codec, &detector_);
+        if (!context_)
+            return out_of_memory();
+        delay_ = configure_decoder(*context_, coded_, options);
+        detector_.attach(*context_);
+        if (const int code = avcodec_open2(context_.get(), nullptr, nullptr); code < 0)
+            return fail(Errc::io, "libavcodec could not open a decoder for ", coded_, ": ", error_text(code),
+                        ".");
+        LOG(info, libav, "opened ", (*codec)->name, " for low-latency=", options.low_latency,
+            " async-depth=", options.async_depth, ": ", context_->thread_count, " threads, ", delay_ + 1,
+            " frames at once, reordering ", context_->has_b_frames);
+        return {};
     }
 
-    RawFormat format() const override { return expected_format(coded_); }
+    RawFormat format() const override
+    {
+        Sampling sampling = coded_.sampling;
+        if (coded_.codec == Codec::h264 && sampling.chroma == Chroma::grey)
+            sampling.chroma = Chroma::yuv420;
+        const bool is_uncropped = has_nal_units(coded_.codec);
+        return {planar_format(sampling), is_uncropped ? coded_.size : coded_.visible.size, coded_.visible};
+    }
+
     unsigned delay() const override { return delay_; }
-    bool has_room() const override { return state_ == State::hungry; }
+    bool has_room() const override { return state_ == State::needs_input; }
     bool kept_references() const override { return kept_references_; }
 
     Status submit(AccessUnitPtr unit) override
     {
-        ended_ = unit->ends_stream;
-        // To libavcodec an empty packet is the end of all input.
+        at_end_of_sequence_ = unit->ends_stream;
+        // libavcodec would take an empty packet for the end of all input.
         if (unit->data.empty())
             return {};
         // Damage can outlast a keyframe: dav1d refuses all that follows, and H.265 loses its order.
-        if (tainted_ && unit->resume == Resume::closed && coded_.codec != Codec::jpeg) {
-            after_flush_ = standalone(unit);
-            give_up_pictures();
+        if (damage_ != Damage::none && unit->resume == Resume::closed && coded_.codec != Codec::jpeg) {
+            LOG(debug, libav, "flushing at a keyframe, because of damage before it");
+            waiting_keyframe_ = standalone(unit);
+            start_drain();
             return {};
         }
-        tainted_ |= unit->damaged || unit->after_gap;
+        if (unit->damaged || unit->after_gap)
+            damage_ = std::max(damage_, Damage::located);
         const PacketPtr packet(av_packet_alloc());
         if (!packet)
             return out_of_memory();
-        packet->buf = lend(unit->data.data(), unit->data.size() + Bytes::padding, unit);
+        packet->buf = wrap_buffer(unit->data.data(), unit->data.size() + Bytes::padding, unit);
         if (!packet->buf)
             return out_of_memory();
         packet->data = packet->buf->data;
         packet->size = int(unit->data.size());
         packet->pts = int64_t(unit->serial);
 
-        expect(*unit);
+        add_pending(*unit);
         state_ = State::decoding;
         send(packet.get());
-        watch_->note_packet(packet->pts);
-        widen_reordering();
+        if (detector_.thread_errors)
+            detector_.thread_errors->packet_sent(packet->pts);
+        raise_reordering();
         return {};
     }
 
     Status drain() override
     {
-        // libavcodec gives up what it holds only together with its references.
-        kept_references_ = coded_.codec == Codec::jpeg || (expected_.empty() && !ended_);
-        if (expected_.empty() && !ended_)
-            state_ = State::empty;
+        // libavcodec gives up the pictures that it holds only together with its references.
+        const bool is_empty = pending_.empty() && !at_end_of_sequence_;
+        kept_references_ = is_empty || coded_.codec == Codec::jpeg;
+        if (is_empty)
+            state_ = State::drained;
         else
-            give_up_pictures();
+            start_drain();
         return {};
     }
 
     Result<Step> receive() override
     {
-        if (state_ == State::hungry)
-            return Idle::needs_input;
-        if (state_ == State::empty) {
-            state_ = State::hungry;
-            return Idle::drained;
-        }
+        if (state_ == State::needs_input || state_ == State::drained)
+            return std::exchange(state_, State::needs_input) == State::drained ? Idle::drained
+                                                                               : Idle::needs_input;
         if (!frame_)
             frame_.reset(av_frame_alloc());
         if (!frame_)
             return out_of_memory();
 
         const int code = avcodec_receive_frame(context_.get(), frame_.get());
-        if (state_ == State::draining)
-            watch_->note_drain_step();
+        note_drain_step();
         if (code >= 0)
             return take_picture();
-        if (code != AVERROR(EAGAIN) && code != AVERROR_EOF) {
-            broken_ = tainted_ = true;
-            // Each unit fails once at most, so that this ends even if an error sticks.
-            if (++failures_ <= delay_ + 1)
-                return Idle::working;
-        }
-        if (state_ == State::draining) {
-            forget();
-            if (const AccessUnitPtr unit = std::exchange(after_flush_, nullptr))
-                return submit(unit).map([] { return Step(Idle::working); });
-            return Idle::drained;
-        }
-        state_ = State::hungry;
-        return Idle::needs_input;
+        const bool failed = code != AVERROR(EAGAIN) && code != AVERROR_EOF;
+        if (failed)
+            note_error(code);
+        if (out_of_memory_ || detector_.ran_out_of_memory())
+            return out_of_memory();
+        // Each packet in flight fails once at most. The limit ends the loop if an error is permanent.
+        if (failed && ++errors_since_packet_ <= delay_ + 1)
+            return Idle::working;
+        if (std::exchange(state_, State::needs_input) != State::draining)
+            return Idle::needs_input;
+
+        reset();
+        if (const AccessUnitPtr keyframe = std::exchange(waiting_keyframe_, nullptr))
+            return submit(keyframe).map([] { return Step(Idle::working); });
+        return Idle::drained;
     }
 
     Status flush() override
     {
-        after_flush_.reset();
-        forget();
+        waiting_keyframe_.reset();
+        reset();
         return {};
     }
 
 private:
-    enum class State { hungry, decoding, draining, empty };
+    enum class State { needs_input, decoding, draining, drained };
 
-    struct Expected {
-        uint64_t serial;
-        bool resumes;
+    // Since the latest flush.
+    enum class Damage {
+        none,
+        located,   // The pictures that have it are known.
+        unlocated, // Some packet has failed, so every picture is flagged until the next resume point.
     };
 
-    void expect(const AccessUnit &unit)
+    struct PendingPicture {
+        uint64_t serial;
+        bool is_resume_point;
+    };
+
+    void add_pending(const AccessUnit &unit)
     {
-        if (unit.shown)
-            expected_.push_back({unit.serial, unit.resume != Resume::no});
-        if (expected_.size() > limits::reorder_window)
-            expected_.pop_front();
+        if (unit.shown || unit.field == Field::second)
+            pending_.push_back({unit.serial, unit.resume != Resume::no});
+        if (pending_.size() > limits::reorder_window)
+            pending_.pop_front();
     }
 
-    void give_up_pictures()
+    void start_drain()
     {
         state_ = State::draining;
         if (!send(nullptr))
-            watch_->note_drain_step();
+            note_drain_step();
+    }
+
+    void note_drain_step()
+    {
+        if (state_ == State::draining && detector_.thread_errors)
+            detector_.thread_errors->drain_stepped();
     }
 
     bool send(const AVPacket *packet)
     {
-        failures_ = 0;
-        const bool taken = avcodec_send_packet(context_.get(), packet) >= 0;
-        broken_ |= !taken;
-        tainted_ |= !taken;
-        return taken;
+        errors_since_packet_ = 0;
+        const int code = avcodec_send_packet(context_.get(), packet);
+        if (code < 0)
+            note_error(code);
+        return code >= 0;
     }
 
-    // With low latency, H.264 that is likely in order starts with no reordering. libavcodec allows for one
-    // picture as soon as the picture order skips ahead; from then on only the bound is safe.
-    void widen_reordering()
+    // With frame threads, libavcodec does not say which packet has failed.
+    void note_error(int code)
     {
-        if (coded_.codec == Codec::h264 && coded_.reordering_is_bound && context_->has_b_frames > 0)
-            context_->has_b_frames = std::max(context_->has_b_frames, int(coded_.reordered_pictures));
+        LOG(frame, libav, "a packet in flight has failed: ", error_text(code));
+        damage_ = Damage::unlocated;
+        // The H.265 decoder also returns this code when damage has filled its DPB.
+        out_of_memory_ |= code == AVERROR(ENOMEM) && coded_.codec != Codec::h265;
+    }
+
+    // With low latency, H.264 that is likely in order starts with no reordering. libavcodec raises it to 1 at
+    // the first jump in picture order. From then on, only the level's bound is safe.
+    void raise_reordering()
+    {
+        const int bound = int(coded_.reordered_pictures), now = context_->has_b_frames;
+        if (coded_.codec != Codec::h264 || !coded_.reordering_is_bound || now == 0 || now >= bound)
+            return;
+        LOG(info, libav, "the stream reorders after all: holding up to ", bound, " pictures");
+        context_->has_b_frames = bound;
     }
 
     Result<Step> take_picture()
     {
-        Decoded decoded{.serial = uint64_t(frame_->pts), .damaged = watch_->is_damaged(*frame_)};
-        const auto unit = std::ranges::find(expected_, decoded.serial, &Expected::serial);
-        if (unit != expected_.end()) {
-            broken_ = broken_ && !unit->resumes;
-            expected_.erase(unit);
+        const auto damaged = detector_.is_damaged(*frame_);
+        RETURN_IF_FAILED(damaged);
+        const auto serial = uint64_t(frame_->pts);
+        if (const auto entry = std::ranges::find(pending_, serial, &PendingPicture::serial);
+            entry != pending_.end()) {
+            if (entry->is_resume_point)
+                damage_ = std::min(damage_, Damage::located);
+            pending_.erase(entry);
         }
-        decoded.damaged |= broken_;
-        tainted_ |= decoded.damaged;
+        if (*damaged)
+            damage_ = std::max(damage_, Damage::located);
 
         auto picture = to_picture(std::move(frame_), counters_);
         RETURN_IF_FAILED(picture);
-        decoded.picture = std::move(*picture);
-        return decoded;
+        // The container may crop more than the SPS does.
+        if (coded_.codec == Codec::h264 && picture->format.size == coded_.size)
+            picture->format.visible = coded_.visible;
+        return Decoded{serial, std::move(*picture), *damaged || damage_ == Damage::unlocated};
     }
 
-    void forget()
+    void reset()
     {
         avcodec_flush_buffers(context_.get());
-        watch_->note_flush();
-        expected_.clear();
-        broken_ = tainted_ = ended_ = false;
-        state_ = State::hungry;
+        if (detector_.thread_errors)
+            detector_.thread_errors->flushed();
+        pending_.clear();
+        damage_ = Damage::none;
+        at_end_of_sequence_ = false;
+        state_ = State::needs_input;
     }
 
-    const std::unique_ptr<DamageWatch> watch_;
-    const ContextPtr context_;
-    const unsigned delay_;
     const CodedFormat coded_;
     Counters &counters_;
+    DamageDetector detector_; // The context's threads use it, so it is destroyed after the context.
+    ContextPtr context_;
+    unsigned delay_ = 0;
 
-    State state_ = State::hungry;
+    State state_ = State::needs_input;
     FramePtr frame_;
-    std::deque<Expected> expected_; // Units whose pictures have not come.
-    unsigned failures_ = 0;         // Since the latest packet.
-    bool broken_ = false;           // A unit has failed, and no resume point has come out since.
-    bool tainted_ = false;          // There has been damage since the latest flush.
-    AccessUnitPtr after_flush_;     // The keyframe that waits for that.
-    bool ended_ = false;            // The latest unit ends a sequence.
-    bool kept_references_ = true;
+    std::deque<PendingPicture> pending_;
+    AccessUnitPtr waiting_keyframe_; // It is submitted once the decoder has been drained and flushed.
+    unsigned errors_since_packet_ = 0;
+    Damage damage_ = Damage::none;
+    bool out_of_memory_ = false, at_end_of_sequence_ = false, kept_references_ = true;
 };
 
 } // namespace
@@ -206,9 +252,9 @@ private:
 Result<std::unique_ptr<DecoderEngine>> open_decoder(const AccessUnit &first, DecoderOptions options,
                                                     Counters &counters)
 {
-    auto open = open_context(first.stream->coded, options);
-    RETURN_IF_FAILED(open);
-    return std::make_unique<Decoder>(std::move(*open), first.stream->coded, counters);
+    auto decoder = std::make_unique<Decoder>(first.stream->coded, counters);
+    RETURN_IF_FAILED(decoder->open(options));
+    return decoder;
 }
 
 } // namespace stateful::libav

@@ -11,15 +11,15 @@ namespace stateful::libav {
 namespace {
 
 // libavcodec advises against more.
-constexpr int most_threads = 16;
+constexpr int max_threads = 16;
 
-struct DecoderRow {
+struct DecoderInfo {
     const char *name;
     const char *profiles; // Of a layered profile, the base layer is decoded.
 };
 
 // In the order of Codec.
-constexpr DecoderRow rows[] = {
+constexpr DecoderInfo decoders[] = {
     {"h264", "constrained-baseline baseline main extended high progressive-high constrained-high high-10 "
              "progressive-high-10 high-10-intra high-4:2:2 high-4:2:2-intra high-4:4:4 high-4:4:4-intra "
              "cavlc-4:4:4-intra multiview-high stereo-high scalable-baseline scalable-high"},
@@ -37,27 +37,7 @@ constexpr DecoderRow rows[] = {
 
 const AVCodec *decoder_of(Codec codec)
 {
-    return avcodec_find_decoder_by_name(rows[size_t(codec)].name);
-}
-
-// A profile that the table lacks is tried all the same: streams often name one and use none of its tools.
-Status check(const CodedFormat &format)
-{
-    const auto refuse = [&](const auto &...reason) {
-        return fail(Errc::unsupported, "The CPU cannot decode ", format, ": ", reason..., ".");
-    };
-    if (!decoder_of(format.codec))
-        return refuse("this libavcodec was built without its ", rows[size_t(format.codec)].name, " decoder");
-    if (format.profile == "arithmetic" || format.profile.starts_with("screen-extended"))
-        return refuse("libavcodec has the profiles ", rows[size_t(format.codec)].profiles);
-    const int depth = format.sampling.depth;
-    const bool grey_jpeg = format.codec == Codec::jpeg && format.sampling.chroma == Chroma::grey;
-    if (!grey_jpeg && (depth > 12 || depth == 11))
-        return refuse("samples may have 8, 9, 10 or 12 bits");
-    if (!format.size.fits_in(limits::picture) ||
-        av_image_check_size(format.size.width, format.size.height, AV_LOG_DEBUG, nullptr) < 0)
-        return refuse("a picture may have ", limits::picture.width, " pixels a side and 260 million in all");
-    return {};
+    return avcodec_find_decoder_by_name(decoders[size_t(codec)].name);
 }
 
 // The profiles without B-frames may reorder P-frames, but hardly any encoder does.
@@ -67,11 +47,11 @@ bool is_likely_in_order(const CodedFormat &format)
            (format.profile.ends_with("baseline") || format.profile == "constrained-high");
 }
 
-// Both return the delay.
 unsigned set_dav1d_threads(AVCodecContext &context, DecoderOptions options)
 {
-    // dav1d shares one pool among frames and tiles, and works on as many frames as the root of its size.
-    constexpr int most_frames = 8;
+    // dav1d shares one pool among frames and tiles, and works on as many frames at once as the square root of
+    // its size.
+    constexpr int max_frames = 8;
     context.thread_count = av_cpu_count();
     if (options.async_depth > 1)
         context.thread_count =
@@ -80,18 +60,18 @@ unsigned set_dav1d_threads(AVCodecContext &context, DecoderOptions options)
         context.flags |= AV_CODEC_FLAG_LOW_DELAY;
         return 0;
     }
-    return std::min(int(std::ceil(std::sqrt(context.thread_count))), most_frames);
+    return std::min(int(std::ceil(std::sqrt(context.thread_count))), max_frames);
 }
 
 unsigned set_threads(AVCodecContext &context, DecoderOptions options)
 {
-    const int cores = std::min(av_cpu_count(), most_threads);
+    const int cores = std::min(av_cpu_count(), max_threads);
     // A frame thread sleeps while its references are not ready. Spare threads fill those gaps, at the price
     // of a picture each, and of that much more work before the first frame of a start or a seek.
     constexpr int spare = 2;
     const unsigned chosen = cores == 1 ? 1 : cores + spare;
     const int frames =
-        int(std::min<unsigned>(options.async_depth ? options.async_depth : chosen, most_threads));
+        int(std::min<unsigned>(options.async_depth ? options.async_depth : chosen, max_threads));
     if (options.low_latency || frames == 1 || !(context.codec->capabilities & AV_CODEC_CAP_FRAME_THREADS)) {
         context.thread_type = FF_THREAD_SLICE;
         context.thread_count = cores;
@@ -109,34 +89,42 @@ Capabilities decoder_capabilities(Codec codec)
     if (!decoder_of(codec))
         return {};
     Capabilities capabilities{{}, planar_formats(), {1, 1}, limits::picture};
-    std::istringstream names(rows[size_t(codec)].profiles);
+    std::istringstream names(decoders[size_t(codec)].profiles);
     for (std::string name; names >> name;)
         capabilities.profiles.push_back(name);
     return capabilities;
 }
 
-Result<OpenDecoder> open_context(const CodedFormat &format, DecoderOptions options)
+// A profile that the table lacks is tried all the same: streams often name one and use none of its tools.
+Result<const AVCodec *> find_decoder(const CodedFormat &format)
 {
-    RETURN_IF_FAILED(check(format));
-    auto watch = std::make_unique<DamageWatch>();
-    ContextPtr context = quiet_context(decoder_of(format.codec));
-    if (!context)
-        return out_of_memory();
+    const auto refuse = [&](const auto &...reason) {
+        return fail(Errc::unsupported, "The CPU cannot decode ", format, ": ", reason..., ".");
+    };
+    if (!decoder_of(format.codec))
+        return refuse("this libavcodec was built without its ", decoders[size_t(format.codec)].name,
+                      " decoder");
+    if (format.profile == "arithmetic" || format.profile.starts_with("screen-extended"))
+        return refuse("libavcodec has the profiles ", decoders[size_t(format.codec)].profiles);
+    const int depth = format.sampling.depth;
+    const bool grey_jpeg = format.codec == Codec::jpeg && format.sampling.chroma == Chroma::grey;
+    if (!grey_jpeg && (depth > 12 || depth == 11))
+        return refuse("samples may have 8, 9, 10 or 12 bits");
+    if (!format.size.fits_in(limits::picture) ||
+        av_image_check_size(format.size.width, format.size.height, AV_LOG_DEBUG, nullptr) < 0)
+        return refuse("a picture may have ", limits::picture.width, " pixels a side and 260 million in all");
+    return decoder_of(format.codec);
+}
 
-    context->apply_cropping = 0;
+unsigned configure_decoder(AVCodecContext &context, const CodedFormat &format, DecoderOptions options)
+{
+    context.apply_cropping = 0;
     // The parser knows better than libavcodec which pictures after a resume point are exact.
-    context->flags |= AV_CODEC_FLAG_OUTPUT_CORRUPT;
-    // Left to find the reordering by itself, libavcodec drops the picture that shows it.
+    context.flags |= AV_CODEC_FLAG_OUTPUT_CORRUPT;
+    // If libavcodec has to find the reordering by itself, it drops the first picture that is out of order.
     if (format.codec == Codec::h264 && !(options.low_latency && is_likely_in_order(format)))
-        context->has_b_frames = int(format.reordered_pictures);
-    const unsigned delay =
-        format.codec == Codec::av1 ? set_dav1d_threads(*context, options) : set_threads(*context, options);
-    watch->attach(*context);
-
-    if (const int code = avcodec_open2(context.get(), nullptr, nullptr); code < 0)
-        return fail(Errc::io, "libavcodec could not open a decoder for ", format, ": ", error_text(code),
-                    ".");
-    return OpenDecoder{std::move(watch), std::move(context), delay};
+        context.has_b_frames = int(format.reordered_pictures);
+    return format.codec == Codec::av1 ? set_dav1d_threads(context, options) : set_threads(context, options);
 }
 
 } // namespace stateful::libav

@@ -1,17 +1,15 @@
 // Which of libavcodec's decoders serves a codec, and how it uses the cores.
 #pragma once
 
-#include "backends/libav/damage_watch.h"
+#include "backends/libav/context.h"
 #include "core/decoder_engine.h"
 
 namespace stateful::libav {
 
-struct OpenDecoder {
-    std::unique_ptr<DamageWatch> watch;
-    ContextPtr context;
-    unsigned delay = 0; // The units that its threads hold.
-};
+// Errc::unsupported says why there is none.
+Result<const AVCodec *> find_decoder(const CodedFormat &format);
 
-Result<OpenDecoder> open_context(const CodedFormat &format, DecoderOptions options);
+// Before the context opens. Returns how many access units its threads hold.
+unsigned configure_decoder(AVCodecContext &context, const CodedFormat &format, DecoderOptions options);
 
 } // namespace stateful::libav

@@ -1,8 +1,9 @@
-// The encoding engine: feeds frames to the library that the parameters name, and steers it.
+// The encoding engine: feeds frames to one of libavcodec's encoders, and reconfigures it.
 #include "backends/libav/encoder_params.h"
 #include "backends/libav/frames.h"
 #include "backends/libav/libav.h"
 #include "convert/cpu_converter.h"
+#include "core/log.h"
 
 #include <algorithm>
 #include <deque>
@@ -11,8 +12,8 @@
 namespace stateful::libav {
 namespace {
 
-// Where regions overlap the first counts. The last is the whole picture, and is there even with nothing to
-// add: libvpx keeps the regions of an earlier frame, and x265 needs them on every frame or on none.
+// Where regions overlap, the first one counts. A last region covers the whole picture, even if its offset is
+// 0: otherwise libvpx keeps the regions of an earlier frame, and x265 needs them on every frame or on none.
 Status attach_regions(AVFrame &frame, std::vector<Region> regions, int qp_offset, int scale)
 {
     regions.push_back({{0, 0, {frame.width, frame.height}}, 0});
@@ -41,16 +42,22 @@ bool is_bidirectional(const AVPacket &packet)
 
 class Encoder : public EncoderEngine {
 public:
-    Encoder(EncoderConfig config, EncoderParams params, ContextPtr context, Counters &counters)
-        : config_(std::move(config)), params_(std::move(params)), context_(std::move(context)),
-          counters_(counters), converter_(counters)
+    Encoder(EncoderConfig config, EncoderParams params, Counters &counters)
+        : config_(std::move(config)), params_(std::move(params)), counters_(counters), converter_(counters)
     {
         if (!params_.level.empty())
             config_.level = params_.level;
     }
 
+    Status open()
+    {
+        return open_context(config_, params_, this).map([this](ContextPtr context) {
+            context_ = std::move(context);
+        });
+    }
+
     EncoderTraits traits() const override { return params_.traits; }
-    bool has_room() const override { return state_ == State::hungry; }
+    bool has_room() const override { return state_ == State::needs_input; }
     bool kept_references() const override { return kept_references_; }
 
     bool can_follow(const Settings &next) const override
@@ -62,43 +69,39 @@ public:
         return params && next.rate_control == config_.settings.rate_control &&
                next.coded_framerate == config_.settings.coded_framerate &&
                next.low_latency == config_.settings.low_latency && params->options == params_.options &&
-               params->library_params == params_.library_params &&
-               std::ranges::all_of(params->traits.adjustments, is_known);
+               params->native == params_.native && std::ranges::all_of(params->traits.adjustments, is_known);
     }
 
     Status submit(RawFrame raw) override
     {
         if (raw.settings && *raw.settings != config_.settings)
             RETURN_IF_FAILED(follow(*raw.settings));
-        if (!context_) {
-            auto context = open_context(config_, params_);
-            RETURN_IF_FAILED(context);
-            context_ = std::move(*context);
-        }
-        for (; !changes_.empty() && changes_.front().due <= frames_; changes_.pop_front())
-            RETURN_IF_FAILED(steer(*context_, changes_.front().config, changes_.front().params));
+        if (!context_)
+            RETURN_IF_FAILED(open());
+        for (; !changes_.empty() && changes_.front().due <= frame_count_; changes_.pop_front())
+            RETURN_IF_FAILED(reconfigure(*context_, changes_.front().config, changes_.front().params));
 
-        raw.keyframe |= frames_ == 0;
+        raw.keyframe |= frame_count_ == 0;
         const auto frame = prepare(raw);
         RETURN_IF_FAILED(frame);
-        held_.push_back({frames_++, raw.id, raw.keyframe});
-        state_ = State::coding;
+        pending_.push_back({frame_count_++, raw.id, raw.keyframe});
+        state_ = State::encoding;
         return checked(avcodec_send_frame(context_.get(), frame->get()));
     }
 
     Status drain() override
     {
-        // The libraries give up the frames that they hold only when they end.
-        kept_references_ = context_ && held_.empty();
-        state_ = held_.empty() ? State::empty : State::draining;
+        // The libraries give up the frames that they hold only at the end of the stream.
+        kept_references_ = context_ && pending_.empty();
+        state_ = pending_.empty() ? State::drained : State::draining;
         return state_ == State::draining ? checked(avcodec_send_frame(context_.get(), nullptr)) : Status();
     }
 
     Result<Step> receive() override
     {
-        if (state_ == State::hungry)
+        if (state_ == State::needs_input)
             return Idle::needs_input;
-        if (state_ != State::empty) {
+        if (state_ != State::drained) {
             PacketPtr packet(av_packet_alloc());
             if (!packet)
                 return out_of_memory();
@@ -110,19 +113,20 @@ public:
             else if (code != AVERROR(EAGAIN))
                 RETURN_IF_FAILED(checked(code));
         }
-        return std::exchange(state_, State::hungry) == State::coding ? Idle::needs_input : Idle::drained;
+        return std::exchange(state_, State::needs_input) == State::encoding ? Idle::needs_input
+                                                                            : Idle::drained;
     }
 
 private:
-    enum class State { hungry, coding, draining, empty };
+    enum class State { needs_input, encoding, draining, drained };
 
-    struct Held {
+    struct PendingFrame {
         int64_t number;
         InputId id;
         bool keyframe;
     };
 
-    struct Change {
+    struct DelayedChange {
         int64_t due; // The number of the frame to apply it with.
         EncoderConfig config;
         EncoderParams params;
@@ -138,7 +142,7 @@ private:
     Status checked(int code) const
     {
         if (code < 0)
-            return fail(Errc::io, library_of(config_.codec)->name,
+            return fail(Errc::io, encoder_info(config_.codec)->name,
                         " failed to code a frame: ", error_text(code), ".");
         return {};
     }
@@ -149,7 +153,7 @@ private:
         RETURN_IF_FAILED(params);
         config_.settings = settings;
         params_ = std::move(*params);
-        changes_.push_back({frames_ + params_.live_lag, config_, params_});
+        changes_.push_back({frame_count_ + params_.live_lag, config_, params_});
         return {};
     }
 
@@ -174,7 +178,7 @@ private:
         auto result = frame_of(raw.picture);
         RETURN_IF_FAILED(result);
         AVFrame &frame = **result;
-        frame.pts = frames_;
+        frame.pts = frame_count_;
         frame.pict_type = raw.keyframe ? AV_PICTURE_TYPE_I : AV_PICTURE_TYPE_NONE;
         frame.color_range = context_->color_range;
         if (config_.field_order != FieldOrder::progressive)
@@ -188,38 +192,40 @@ private:
 
     Result<Step> take(PacketPtr packet)
     {
-        const auto held = std::ranges::find(held_, packet->pts, &Held::number);
-        if (held == held_.end())
-            return fail(Errc::io, library_of(config_.codec)->name, " gave a frame that it was never given.");
+        const auto held = std::ranges::find(pending_, packet->pts, &PendingFrame::number);
+        if (held == pending_.end())
+            return fail(Errc::io, encoder_info(config_.codec)->name,
+                        " gave a frame that it was never given.");
         const FrameType type = held->keyframe || config_.codec == Codec::jpeg ? FrameType::key
                                : is_bidirectional(*packet)                    ? FrameType::bidirectional
                                                                               : FrameType::predicted;
         Encoded encoded{held->id, {{packet->data, size_t(packet->size)}, std::move(packet)}, type};
-        held_.erase(held);
+        pending_.erase(held);
         return encoded;
     }
 
-    // The next frame opens the library again.
+    // The next frame opens the encoder again.
     Status close()
     {
+        LOG(debug, libav, "closing the encoder after a drain; the next frame starts a new sequence");
         context_.reset();
         changes_.clear();
-        frames_ = 0;
-        if (!held_.empty())
-            return fail(Errc::io, library_of(config_.codec)->name, " lost ", held_.size(), " frames.");
+        frame_count_ = 0;
+        if (!pending_.empty())
+            return fail(Errc::io, encoder_info(config_.codec)->name, " lost ", pending_.size(), " frames.");
         return {};
     }
 
-    EncoderConfig config_; // Both as of the latest frame.
+    EncoderConfig config_; // With the settings of the latest frame, as are the parameters.
     EncoderParams params_;
     ContextPtr context_;
     Counters &counters_;
     convert::CpuConverter converter_;
 
-    State state_ = State::hungry;
-    int64_t frames_ = 0; // Since the library opened.
-    std::deque<Held> held_;
-    std::deque<Change> changes_;
+    State state_ = State::needs_input;
+    int64_t frame_count_ = 0; // Since the encoder was opened.
+    std::deque<PendingFrame> pending_;
+    std::deque<DelayedChange> changes_;
     bool kept_references_ = true;
 };
 
@@ -229,9 +235,9 @@ Result<std::unique_ptr<EncoderEngine>> open_encoder(const EncoderConfig &config,
 {
     auto params = make_params(config);
     RETURN_IF_FAILED(params);
-    auto context = open_context(config, *params);
-    RETURN_IF_FAILED(context);
-    return std::make_unique<Encoder>(config, std::move(*params), std::move(*context), counters);
+    auto encoder = std::make_unique<Encoder>(config, std::move(*params), counters);
+    RETURN_IF_FAILED(encoder->open());
+    return encoder;
 }
 
 } // namespace stateful::libav

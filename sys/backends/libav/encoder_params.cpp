@@ -3,23 +3,43 @@
 #include "backends/libav/frames.h"
 #include "backends/libav/libav.h"
 #include "core/lists.h"
+#include "core/log.h"
+
+#include <clocale>
 
 namespace stateful::libav {
 namespace {
 
-const AVCodec *encoder_of(Codec codec)
+// x264 and x265 read "3.1" with strtod, which stops at the point where the locale has a decimal comma.
+class CLocaleScope {
+public:
+    CLocaleScope() = default;
+    CLocaleScope(const CLocaleScope &) = delete;
+    CLocaleScope &operator=(const CLocaleScope &) = delete;
+    ~CLocaleScope()
+    {
+        uselocale(previous_);
+        freelocale(c_locale_);
+    }
+
+private:
+    const locale_t c_locale_ = newlocale(LC_ALL_MASK, "C", nullptr);
+    const locale_t previous_ = uselocale(c_locale_);
+};
+
+const AVCodec *find_encoder(Codec codec)
 {
-    const Library *library = library_of(codec);
+    const EncoderInfo *library = encoder_info(codec);
     return library ? avcodec_find_encoder_by_name(library->name) : nullptr;
 }
 
 bool takes(Codec codec, PixelFormat format)
 {
-    // The encoders that take RGB or grey would code it as such.
+    // Some encoders accept RGB or grey, but would then make an RGB or monochrome stream.
     const Chroma chroma = info_of(format).sampling.chroma;
     if (chroma < Chroma::yuv420 || chroma > Chroma::yuv444)
         return false;
-    for (const AVPixelFormat *av = formats_of(*encoder_of(codec)); *av != AV_PIX_FMT_NONE; av++)
+    for (const AVPixelFormat *av = formats_of(*find_encoder(codec)); *av != AV_PIX_FMT_NONE; av++)
         if (*av == to_av(format))
             return true;
     return false;
@@ -27,15 +47,15 @@ bool takes(Codec codec, PixelFormat format)
 
 Status choose_pixels(const EncoderConfig &config, EncoderParams &params)
 {
-    const bool as_it_is = info_of(config.source_pixels).sampling == config.sampling &&
-                          takes(config.codec, config.source_pixels);
-    params.pixels = as_it_is ? config.source_pixels : planar_format(config.sampling);
+    const bool needs_no_conversion = info_of(config.source_pixels).sampling == config.sampling &&
+                                     takes(config.codec, config.source_pixels);
+    params.pixels = needs_no_conversion ? config.source_pixels : planar_format(config.sampling);
     if (!takes(config.codec, params.pixels) || info_of(params.pixels).sampling != config.sampling)
         return refuse(config, "cannot code ", config.sampling, "; 4:2:0 8-bit is always possible");
     return {};
 }
 
-void describe(AVCodecContext &context, const EncoderConfig &config, const EncoderParams &params)
+void set_picture_format(AVCodecContext &context, const EncoderConfig &config, const EncoderParams &params)
 {
     context.width = config.size.width;
     context.height = config.size.height;
@@ -63,25 +83,25 @@ Status apply(AVCodecContext &context, const EncoderConfig &config, const Options
     return {};
 }
 
-std::string listed(const Options &params)
+std::string option_string(const Options &options)
 {
-    return joined(params, ":", [](const auto &param) { return param.first + '=' + param.second; });
+    return joined(options, ":", [](const auto &param) { return param.first + '=' + param.second; });
 }
 
 } // namespace
 
-const Library *library_of(Codec codec)
+const EncoderInfo *encoder_info(Codec codec)
 {
     // In the order of Codec.
-    constexpr const Library *libraries[] = {&x264, &x265, nullptr, &vpx, &aom, nullptr, &mjpeg};
+    constexpr const EncoderInfo *libraries[] = {&x264, &x265, nullptr, &vpx, &aom, nullptr, &mjpeg};
     return libraries[size_t(codec)];
 }
 
 Capabilities encoder_capabilities(Codec codec)
 {
-    if (!encoder_of(codec))
+    if (!find_encoder(codec))
         return {};
-    Capabilities capabilities{{}, {}, library_of(codec)->min_size, library_of(codec)->max_size};
+    Capabilities capabilities{{}, {}, encoder_info(codec)->min_size, encoder_info(codec)->max_size};
     for (const Profile &profile : info_of(codec).profiles)
         if (takes(codec, planar_format(profile.sampling)))
             capabilities.profiles.emplace_back(profile.name);
@@ -93,8 +113,8 @@ Capabilities encoder_capabilities(Codec codec)
 
 Result<EncoderParams> make_params(const EncoderConfig &config)
 {
-    const Library *library = library_of(config.codec);
-    if (!encoder_of(config.codec))
+    const EncoderInfo *library = encoder_info(config.codec);
+    if (!find_encoder(config.codec))
         return refuse(config, "is missing: install a libavcodec that has ", library ? library->name : "one");
     if (!library->min_size.fits_in(config.size) || !config.size.fits_in(library->max_size))
         return refuse(config, "cannot code a size of ", config.size, "; it takes ", library->min_size, " to ",
@@ -105,28 +125,34 @@ Result<EncoderParams> make_params(const EncoderConfig &config)
 
     EncoderParams params;
     RETURN_IF_FAILED(choose_pixels(config, params));
-    RETURN_IF_FAILED(library->plan(config, params));
+    RETURN_IF_FAILED(library->configure(config, params));
     return params;
 }
 
-Status steer(AVCodecContext &context, const EncoderConfig &config, const EncoderParams &params)
+Status reconfigure(AVCodecContext &context, const EncoderConfig &config, const EncoderParams &params)
 {
+    if (!params.live.empty())
+        LOG(info, libav, "live options ", option_string(params.live));
     RETURN_IF_FAILED(apply(context, config, params.live));
-    const Library &library = *library_of(config.codec);
-    return library.steer ? library.steer(context, config.settings) : Status();
+    const EncoderInfo &library = *encoder_info(config.codec);
+    return library.reconfigure ? library.reconfigure(context, config.settings) : Status();
 }
 
-Result<ContextPtr> open_context(const EncoderConfig &config, const EncoderParams &params)
+Result<ContextPtr> open_context(const EncoderConfig &config, const EncoderParams &params, void *opaque)
 {
-    ContextPtr context = quiet_context(encoder_of(config.codec));
+    const EncoderInfo &encoder = *encoder_info(config.codec);
+    LOG(info, libav, "opening ", encoder.name, " for ", config.size, ' ', info_of(params.pixels).name,
+        " with options ", option_string(params.options), " and native parameters ",
+        option_string(params.native));
+    const CLocaleScope c_locale;
+    ContextPtr context = make_context(find_encoder(config.codec), opaque);
     if (!context)
         return out_of_memory();
-    describe(*context, config, params);
+    set_picture_format(*context, config, params);
     RETURN_IF_FAILED(apply(*context, config, params.options));
-    if (!params.library_params.empty())
-        RETURN_IF_FAILED(apply(*context, config,
-                               {{library_of(config.codec)->params_option, listed(params.library_params)}}));
-    RETURN_IF_FAILED(steer(*context, config, params));
+    if (!params.native.empty())
+        RETURN_IF_FAILED(apply(*context, config, {{encoder.params_option, option_string(params.native)}}));
+    RETURN_IF_FAILED(reconfigure(*context, config, params));
 
     if (const int code = avcodec_open2(context.get(), nullptr, nullptr); code < 0)
         return refuse(config, "does not open for ", config.sampling, " at ", config.size,

@@ -179,8 +179,8 @@ Result<FramePtr> to_frame(const Picture &picture)
         frame->linesize[i] = planes[i].stride;
     }
     // A pair destroys its second member first: the mapping ends before its storage.
-    frame->buf[0] = lend(planes[0].data, size_t(planes[0].stride) * frame->height,
-                         std::pair(picture.storage, std::move(mapping->hold)));
+    frame->buf[0] = wrap_buffer(planes[0].data, size_t(planes[0].stride) * frame->height,
+                                std::pair(picture.storage, std::move(mapping->hold)));
     if (!frame->buf[0])
         return out_of_memory();
     return frame;

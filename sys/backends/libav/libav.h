@@ -7,7 +7,7 @@
 
 namespace stateful::libav {
 
-// The others need it to succeed. Errc::no_device gives the cause and the remedy.
+// Must succeed before any other function here is called. Errc::no_device gives the cause and the remedy.
 Status load();
 
 Capabilities decoder_capabilities(Codec codec);

@@ -1,75 +1,67 @@
 // Loads libavcodec when it is first needed. With the hundred libraries behind it, it takes longer to load
-// than all the rest, and a stream on a GPU never needs it. Each function that the engine calls has a line
-// below.
-#include "backends/libav/av.h"
+// than the rest of the plugin, and a stream on a GPU never needs it.
+#include "backends/libav/context.h"
 #include "backends/libav/libav.h"
+#include "core/log.h"
 
 #include <dlfcn.h>
 
 namespace stateful::libav {
 namespace {
 
-// Never closed: its pictures may outlive everything else.
-const Result<void *> &library()
+constexpr const char *avcodec_file = "libavcodec.so." AV_STRINGIFY(LIBAVCODEC_VERSION_MAJOR);
+constexpr const char *avutil_file = "libavutil.so." AV_STRINGIFY(LIBAVUTIL_VERSION_MAJOR);
+
+tl::unexpected<Error> load_failure(const std::string &reason)
 {
-    static const auto &loaded = *new Result<void *>([]() -> Result<void *> {
-        if (void *handle = dlopen("libavcodec.so." AV_STRINGIFY(LIBAVCODEC_VERSION_MAJOR), RTLD_LAZY))
-            return handle;
-        return fail(Errc::no_device, "libavcodec could not be loaded: ", dlerror(), ". Install libavcodec",
-                    LIBAVCODEC_VERSION_MAJOR, ".");
-    }());
-    return loaded;
+    return fail(Errc::no_device, "libavcodec could not be loaded: ", reason, ". Install libavcodec",
+                LIBAVCODEC_VERSION_MAJOR, ".");
+}
+
+std::string version_text(unsigned version)
+{
+    return text(AV_VERSION_MAJOR(version), '.', AV_VERSION_MINOR(version), '.', AV_VERSION_MICRO(version));
+}
+
+// The libraries are never closed, because their pictures may outlive every element.
+Status open_libraries()
+{
+    // av_log has one callback for the process, and no way to ask for it. It is certain to be the default
+    // only if nobody has loaded libavutil before.
+    const bool is_first_user = !dlopen(avutil_file, RTLD_LAZY | RTLD_NOLOAD);
+    void *library = dlopen(avcodec_file, RTLD_LAZY);
+    if (!library)
+        return load_failure(dlerror());
+    RETURN_IF_FAILED(bind_functions(library));
+    // Minor versions add fields to the structures.
+    if (avcodec_version() >> 8 < LIBAVCODEC_VERSION_INT >> 8)
+        return load_failure(text("version ", version_text(avcodec_version()), " is older than ",
+                                 version_text(LIBAVCODEC_VERSION_INT), ", which the plugin was built with"));
+    if (is_first_user)
+        av_log_set_callback(log_callback);
+    LOG(info, libav, "loaded libavcodec ", version_text(avcodec_version()), " of FFmpeg ", av_version_info(),
+        is_first_user ? "" : "; av_log is in use already, and gets its messages at AV_LOG_DEBUG and beyond");
+    return {};
 }
 
 } // namespace
 
-Status load()
+Status bind_functions(void *library)
 {
-    RETURN_IF_FAILED(library());
+    const auto bind = [library]<class Pointer>(Pointer &pointer, const char *name) -> Status {
+        pointer = reinterpret_cast<Pointer>(dlsym(library, name));
+        return pointer ? Status() : load_failure(text("it lacks the function ", name));
+    };
+#define BIND(name) RETURN_IF_FAILED(bind(name, #name));
+    LIBAV_FUNCTIONS(BIND)
+#undef BIND
     return {};
 }
 
+Status load()
+{
+    static const Status status = open_libraries();
+    return status;
+}
+
 } // namespace stateful::libav
-
-#define FORWARD(name, parameters, arguments)                                                                 \
-    auto name parameters->decltype(name arguments)                                                           \
-    {                                                                                                        \
-        static const auto real =                                                                             \
-            reinterpret_cast<decltype(&(name))>(dlsym(stateful::libav::library().value(), #name));           \
-        return real arguments;                                                                               \
-    }
-
-// clang-format off
-FORWARD(av_buffer_create, (uint8_t *data, size_t size, void (*free)(void *, uint8_t *), void *opaque, int flags), (data, size, free, opaque, flags))
-FORWARD(av_cpu_count, (), ())
-FORWARD(av_frame_alloc, (), ())
-FORWARD(av_frame_free, (AVFrame **frame), (frame))
-FORWARD(av_frame_get_buffer, (AVFrame *frame, int align), (frame, align))
-FORWARD(av_frame_new_side_data, (AVFrame *frame, AVFrameSideDataType type, size_t size), (frame, type, size))
-FORWARD(av_freep, (void *pointer), (pointer))
-FORWARD(av_image_check_size, (unsigned width, unsigned height, int level, void *log), (width, height, level, log))
-FORWARD(av_image_get_linesize, (AVPixelFormat format, int width, int plane), (format, width, plane))
-FORWARD(av_malloc_array, (size_t count, size_t size), (count, size))
-FORWARD(av_opt_set, (void *object, const char *name, const char *value, int flags), (object, name, value, flags))
-FORWARD(av_packet_alloc, (), ())
-FORWARD(av_packet_free, (AVPacket **packet), (packet))
-FORWARD(av_packet_get_side_data, (const AVPacket *packet, AVPacketSideDataType type, size_t *size), (packet, type, size))
-FORWARD(av_pix_fmt_count_planes, (AVPixelFormat format), (format))
-FORWARD(av_pix_fmt_desc_get, (AVPixelFormat format), (format))
-FORWARD(av_read_image_line, (uint16_t *line, const uint8_t *data[4], const int strides[4], const AVPixFmtDescriptor *format, int x, int y, int component, int width, int palette), (line, data, strides, format, x, y, component, width, palette))
-FORWARD(av_strerror, (int code, char *message, size_t size), (code, message, size))
-FORWARD(avcodec_alloc_context3, (const AVCodec *codec), (codec))
-FORWARD(avcodec_default_get_buffer2, (AVCodecContext *context, AVFrame *frame, int flags), (context, frame, flags))
-FORWARD(avcodec_find_decoder_by_name, (const char *name), (name))
-FORWARD(avcodec_find_encoder_by_name, (const char *name), (name))
-FORWARD(avcodec_flush_buffers, (AVCodecContext *context), (context))
-FORWARD(avcodec_free_context, (AVCodecContext **context), (context))
-FORWARD(avcodec_open2, (AVCodecContext *context, const AVCodec *codec, AVDictionary **options), (context, codec, options))
-FORWARD(avcodec_receive_frame, (AVCodecContext *context, AVFrame *frame), (context, frame))
-FORWARD(avcodec_receive_packet, (AVCodecContext *context, AVPacket *packet), (context, packet))
-FORWARD(avcodec_send_frame, (AVCodecContext *context, const AVFrame *frame), (context, frame))
-FORWARD(avcodec_send_packet, (AVCodecContext *context, const AVPacket *packet), (context, packet))
-#if HAS_SUPPORTED_CONFIG
-FORWARD(avcodec_get_supported_config, (const AVCodecContext *context, const AVCodec *codec, AVCodecConfig config, unsigned flags, const void **values, int *count), (context, codec, config, flags, values, count))
-#endif
-// clang-format on

@@ -25,9 +25,10 @@ constexpr Table chroma_steps = {
 // clang-format on
 
 // libavcodec multiplies the tables by an eighth of its own quantiser.
-constexpr int neutral_quantiser = 8;
+constexpr int unit_qscale = 8;
 
-// A quality means what it does to libjpeg. The context owns the matrix.
+// Scales the table as libjpeg does. libavcodec ignores the DC step, and always uses 8. The context owns the
+// matrix.
 Status write_matrix(uint16_t *&matrix, const Table &steps, unsigned quality)
 {
     if (!matrix)
@@ -46,21 +47,21 @@ Status set_quality(AVCodecContext &context, const Settings &settings)
     return write_matrix(context.chroma_intra_matrix, chroma_steps, settings.quality);
 }
 
-Status plan(const EncoderConfig &config, EncoderParams &params)
+Status configure(const EncoderConfig &config, EncoderParams &params)
 {
     params.set("flags", "+qscale");
-    params.set("qmin", neutral_quantiser);
-    params.set("qmax", neutral_quantiser);
+    params.set("qmin", unit_qscale);
+    params.set("qmax", unit_qscale);
     // RTP carries no Huffman tables.
     params.set("huffman", "default");
     params.set("thread_type", "slice");
     params.set("threads", std::min(av_cpu_count(), 16));
-    params.at_most("async-depth", config.settings.async_depth, 1, "the encoder codes one frame at a time");
+    params.limit("async-depth", config.settings.async_depth, 1, "the encoder codes one frame at a time");
     return {};
 }
 
 } // namespace
 
-const Library mjpeg{"mjpeg", nullptr, {1, 1}, {16384, 16384}, plan, set_quality};
+const EncoderInfo mjpeg{"mjpeg", nullptr, {1, 1}, {16384, 16384}, configure, set_quality};
 
 } // namespace stateful::libav

@@ -24,11 +24,11 @@ Status check_size(const EncoderConfig &config)
     return {};
 }
 
-Structure plan_structure(const Settings &settings, unsigned most_references, EncoderParams &params)
+GopStructure set_gop_structure(const Settings &settings, unsigned max_references, EncoderParams &params)
 {
-    Structure structure{settings.rc_lookahead, settings.ref_frames};
+    GopStructure structure{settings.rc_lookahead, settings.ref_frames};
     const auto limit = [&](const char *property, unsigned &value, unsigned most, const char *reason) {
-        value = params.at_most(property, value, most, reason);
+        value = params.limit(property, value, most, reason);
     };
     if (settings.rate_control == RateControl::cqp)
         limit("rc-lookahead", structure.lookahead, 0, "constant QP has no use for it");
@@ -37,7 +37,7 @@ Structure plan_structure(const Settings &settings, unsigned most_references, Enc
               "it ends with the wave of intra-refresh");
         limit("ref-frames", structure.references, 1, "intra-refresh allows no more");
     }
-    limit("ref-frames", structure.references, most_references, "the profile allows no more");
+    limit("ref-frames", structure.references, max_references, "the profile allows no more");
     return structure;
 }
 
@@ -49,41 +49,43 @@ unsigned depth_offset(const EncoderConfig &config)
 
 } // namespace
 
-Result<Structure> plan_x26x(const EncoderConfig &config, unsigned most_references, EncoderParams &params)
+Result<GopStructure> configure_x26x(const EncoderConfig &config, unsigned max_references,
+                                    EncoderParams &params)
 {
     RETURN_IF_FAILED(check_size(config));
     const Settings &settings = config.settings;
-    const Structure structure = plan_structure(settings, most_references, params);
+    const GopStructure structure = set_gop_structure(settings, max_references, params);
 
     params.set("preset", presets[settings.target_usage - 1]);
     params.set("forced-idr", 1);
-    params.pass("keyint", config.codec == Codec::h264 ? "infinite" : "-1");
-    params.pass("scenecut", 0);
-    params.pass("open-gop", 0);
-    params.pass("bframes", settings.b_frames);
-    params.pass("b-adapt", 0);
-    params.pass("rc-lookahead", structure.lookahead);
+    params.set_native("keyint", config.codec == Codec::h264 ? "infinite" : "-1");
+    params.set_native("scenecut", 0);
+    params.set_native("open-gop", 0);
+    params.set_native("bframes", settings.b_frames);
+    params.set_native("b-adapt", 0);
+    params.set_native("rc-lookahead", structure.lookahead);
     if (structure.references != 0)
         params.set("refs", structure.references);
     if (settings.intra_refresh) {
-        params.pass("intra-refresh", 1);
-        params.pass("keyint", params.settle("gop-size", settings.gop_size, std::max(settings.gop_size, 2u),
-                                            "a wave of intra-refresh takes two frames or more"));
+        params.set_native("intra-refresh", 1);
+        params.set_native("keyint",
+                          params.adjust("gop-size", settings.gop_size, std::max(settings.gop_size, 2u),
+                                        "a wave of intra-refresh takes two frames or more"));
     }
     // From two B-frames on, the middle one is a reference and comes out ahead of the others.
     params.traits.reordering = std::min(settings.b_frames, config.may_nest_b_frames ? 2U : 1U);
     if (!config.may_nest_b_frames)
-        params.pass("b-pyramid", 0);
+        params.set_native("b-pyramid", 0);
     params.region_scale = int(51 + depth_offset(config));
     return structure;
 }
 
-void plan_x26x_rate(const EncoderConfig &config, Vbv vbv, Options &options, EncoderParams &params)
+void set_x26x_rate_control(const EncoderConfig &config, Vbv vbv, Options &options, EncoderParams &params)
 {
     const Settings &settings = config.settings;
     const RateControl mode = settings.rate_control;
     if (settings.has_bitrate())
-        write_vbv(vbv, mode != RateControl::qvbr, options);
+        set_vbv(vbv, mode != RateControl::qvbr, options);
     if (mode == RateControl::icq)
         options["crf"] = text(settings.icq_quality);
     if (mode == RateControl::qvbr)
@@ -91,9 +93,9 @@ void plan_x26x_rate(const EncoderConfig &config, Vbv vbv, Options &options, Enco
 
     const unsigned offset = config.codec == Codec::h264 ? depth_offset(config) : 0;
     if (settings.min_qp != 0)
-        params.pass("qpmin", settings.min_qp + offset);
+        params.set_native("qpmin", settings.min_qp + offset);
     if (settings.max_qp != 0)
-        params.pass("qpmax", settings.max_qp + offset);
+        params.set_native("qpmax", settings.max_qp + offset);
 
     params.traits.takes_regions = true;
     // The presets from here on may have no adaptive quantisation.
@@ -101,24 +103,24 @@ void plan_x26x_rate(const EncoderConfig &config, Vbv vbv, Options &options, Enco
         allow_regions_without_aq(params);
 }
 
-void plan_fixed_qp(const EncoderConfig &config, EncoderParams &params)
+void set_fixed_qp(const EncoderConfig &config, EncoderParams &params)
 {
     const Settings &settings = config.settings;
-    params.pass("qp", settings.qp_p + (config.codec == Codec::h264 ? depth_offset(config) : 0));
-    params.pass("ipratio", step_ratio(settings.qp_p, settings.qp_i));
+    params.set_native("qp", settings.qp_p + (config.codec == Codec::h264 ? depth_offset(config) : 0));
+    params.set_native("ipratio", qscale_ratio(settings.qp_p, settings.qp_i));
     if (params.traits.reordering > 0)
-        params.pass("pbratio", step_ratio(settings.qp_b, settings.qp_p));
+        params.set_native("pbratio", qscale_ratio(settings.qp_b, settings.qp_p));
 }
 
-double step_ratio(unsigned coarse_qp, unsigned fine_qp)
+double qscale_ratio(unsigned coarse_qp, unsigned fine_qp)
 {
     return std::exp2((double(coarse_qp) - fine_qp) / 6);
 }
 
 void allow_regions_without_aq(EncoderParams &params)
 {
-    params.pass("aq-mode", 1);
-    params.pass("aq-strength", "0.001");
+    params.set_native("aq-mode", 1);
+    params.set_native("aq-strength", "0.001");
 }
 
 std::string level_for(EncoderConfig config, Vbv vbv, unsigned references)

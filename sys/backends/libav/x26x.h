@@ -7,21 +7,22 @@ namespace stateful::libav {
 
 constexpr unsigned fastest_usage = 7;
 
-// In force. No references leaves their number to the preset.
-struct Structure {
+// The values in force. With 0 references, the preset chooses.
+struct GopStructure {
     unsigned lookahead = 0, references = 0;
 };
 
 // Everything but rate control, threads, slices and level.
-Result<Structure> plan_x26x(const EncoderConfig &config, unsigned most_references, EncoderParams &params);
+Result<GopStructure> configure_x26x(const EncoderConfig &config, unsigned max_references,
+                                    EncoderParams &params);
 
 // Every rate control but constant QP.
-void plan_x26x_rate(const EncoderConfig &config, Vbv vbv, Options &options, EncoderParams &params);
+void set_x26x_rate_control(const EncoderConfig &config, Vbv vbv, Options &options, EncoderParams &params);
 // The library's own constant QP, which can neither change nor take regions.
-void plan_fixed_qp(const EncoderConfig &config, EncoderParams &params);
+void set_fixed_qp(const EncoderConfig &config, EncoderParams &params);
 
 // The ratio of quantiser steps, which is how both libraries take a difference of QPs.
-double step_ratio(unsigned coarse_qp, unsigned fine_qp);
+double qscale_ratio(unsigned coarse_qp, unsigned fine_qp);
 // Both libraries read regions as part of adaptive quantisation. This turns it on, too weak to move a QP.
 void allow_regions_without_aq(EncoderParams &params);
 

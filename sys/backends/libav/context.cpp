@@ -1,0 +1,87 @@
+#include "backends/libav/context.h"
+
+#include "core/log.h"
+
+#include <cstring>
+#include <map>
+#include <mutex>
+#include <optional>
+
+namespace stateful::libav {
+namespace {
+
+// If the callback is another user's, our messages must not look like errors of that user.
+constexpr int level_offset = AV_LOG_DEBUG - AV_LOG_FATAL;
+
+// The element of each of our contexts. The key is `opaque`, which frame threads' copies of a context share.
+struct Registry {
+    std::mutex mutex;
+    std::map<void *, void *> elements;
+};
+
+// Never destroyed: other threads may still log while the process exits.
+Registry &registry()
+{
+    static Registry &instance = *new Registry;
+    return instance;
+}
+
+std::optional<void *> element_of(void *object)
+{
+    if (!object || *static_cast<const AVClass **>(object) != avcodec_get_class())
+        return std::nullopt;
+    const std::lock_guard lock(registry().mutex);
+    const auto entry = registry().elements.find(static_cast<AVCodecContext *>(object)->opaque);
+    return entry == registry().elements.end() ? std::nullopt : std::optional(entry->second);
+}
+
+logging::Level level_of(int av_level)
+{
+    using enum logging::Level;
+    if (av_level <= AV_LOG_WARNING)
+        return warning;
+    return av_level <= AV_LOG_INFO ? info : av_level <= AV_LOG_VERBOSE ? debug : frame;
+}
+
+} // namespace
+
+ContextPtr make_context(const AVCodec *codec, void *opaque)
+{
+    ContextPtr context(avcodec_alloc_context3(codec));
+    if (context) {
+        context->log_level_offset = level_offset;
+        context->opaque = opaque;
+        const std::lock_guard lock(registry().mutex);
+        registry().elements[context->opaque] = logging::Scope::current();
+    }
+    return context;
+}
+
+void ContextDeleter::operator()(AVCodecContext *context) const
+{
+    void *opaque = context->opaque;
+    // Version 59 frees every matrix but this one.
+    av_freep(&context->chroma_intra_matrix);
+    avcodec_free_context(&context);
+    const std::lock_guard lock(registry().mutex);
+    registry().elements.erase(opaque);
+}
+
+void log_callback(void *object, int av_level, const char *format, va_list arguments)
+{
+    const auto element = element_of(object);
+    if (!element)
+        return av_log_default_callback(object, av_level, format, arguments);
+    av_level -= level_offset;
+    if (av_level > AV_LOG_DEBUG || !logging::enabled(level_of(av_level), logging::Category::libav))
+        return;
+
+    char message[1024];
+    std::vsnprintf(message, sizeof message, format, arguments);
+    const AVCodec *codec = static_cast<AVCodecContext *>(object)->codec;
+    const logging::Scope scope(*element);
+    LOG_AT(level_of(av_level), logging::Category::libav, codec ? codec->name : "libavcodec", ": ",
+           std::string_view(message, std::strcspn(message, "\n")));
+}
+
+} // namespace stateful::libav
