@@ -10,7 +10,7 @@ namespace {
 struct Sequence : Av1Sequence {
     Bytes obu;
 
-    bool holds(const Obu &other) const
+    bool contains(const Obu &other) const
     {
         return !other.layered || !layers ||
                (layers >> other.temporal_id & layers >> (8 + other.spatial_id) & 1);
@@ -37,7 +37,7 @@ FrameStart read_frame_start(const Obu &obu, bool reduced_header)
 
 class Av1Parser final : public ChunkParser {
     // The unit under assembly.
-    struct Assembly {
+    struct TemporalUnit {
         AccessUnit unit{.shown = false};
         ByteVector data;
         Hdr hdr;
@@ -71,7 +71,7 @@ class Av1Parser final : public ChunkParser {
             close_if_shown();
             if (obu->type == GST_AV1_OBU_SEQUENCE_HEADER && keep_sequence(*obu))
                 sequence_is_unsent_ = true;
-        } else if (!sequence_ || sequence_->holds(*obu)) {
+        } else if (!sequence_ || sequence_->contains(*obu)) {
             read(*obu);
         }
     }
@@ -136,7 +136,7 @@ class Av1Parser final : public ChunkParser {
 
     void add(const Obu &obu)
     {
-        if (!accepts_unit_of(next_.data.size() + obu.payload.size()))
+        if (!check_unit_size(next_.data.size() + obu.payload.size()))
             return;
         if (next_.data.empty())
             append_obu(next_.data, {.type = GST_AV1_OBU_TEMPORAL_DELIMITER});
@@ -149,13 +149,13 @@ class Av1Parser final : public ChunkParser {
 
     void close()
     {
-        Assembly done = std::exchange(next_, {});
+        TemporalUnit done = std::exchange(next_, {});
         if (sequence_)
-            describe(sequence_->info, done.hdr);
+            set_stream_info(sequence_->info, done.hdr);
         done.unit.stream = stream();
         done.unit.damaged |= done.lacks_tiles;
         done.unit.data = Bytes::padded(std::move(done.data));
-        give(std::move(done.unit));
+        emit(std::move(done.unit));
     }
 
     void close_if_shown()
@@ -164,7 +164,7 @@ class Av1Parser final : public ChunkParser {
             close();
     }
 
-    void reach(Boundary boundary) override
+    void on_boundary(Boundary boundary) override
     {
         if (boundary == Boundary::drain && next_.has_frame)
             close();
@@ -172,12 +172,12 @@ class Av1Parser final : public ChunkParser {
             close_if_shown();
     }
 
-    bool holds(InputId id) const override { return next_.has_frame && next_.unit.input == id; }
-    void forget() override { next_ = {}; }
+    bool is_pending(InputId id) const override { return next_.has_frame && next_.unit.input == id; }
+    void on_reset() override { next_ = {}; }
 
     std::optional<Sequence> sequence_;
     bool sequence_is_unsent_ = false;
-    Assembly next_;
+    TemporalUnit next_;
 };
 
 } // namespace

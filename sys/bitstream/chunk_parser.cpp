@@ -1,6 +1,7 @@
 #include "bitstream/chunk_parser.h"
 
 #include "core/lists.h"
+#include "core/log.h"
 #include "core/stream_limits.h"
 
 #include <climits>
@@ -14,7 +15,7 @@ void ChunkParser::push(Chunk chunk)
         set_framing(chunk.framing ? *chunk.framing : Framing{});
     chunk_ = std::move(chunk);
     unread_ = chunk_.data.view;
-    reading_ = true;
+    chunk_end_due_ = true;
     begin_chunk();
 }
 
@@ -23,7 +24,10 @@ void ChunkParser::set_framing(const Framing &framing)
     const Framing old = std::exchange(framing_, framing);
     if (framing.length_prefixed == old.length_prefixed && framing.codec_data == old.codec_data)
         return;
-    reach(Boundary::unit);
+    LOG(info, bitstream, "input is ",
+        framing.length_prefixed ? "length-prefixed" : "in the codec's own framing", ", with ",
+        framing.codec_data.size(), " bytes of codec data");
+    on_boundary(Boundary::unit);
     configure(framing);
 }
 
@@ -44,11 +48,11 @@ bool ChunkParser::step()
 {
     if (!unread_.empty()) {
         advance();
-    } else if (std::exchange(reading_, false)) {
-        reach(chunk_.ends_unit || chunk_.marker ? Boundary::unit : Boundary::chunk);
+    } else if (std::exchange(chunk_end_due_, false)) {
+        on_boundary(chunk_.ends_unit || chunk_.marker ? Boundary::unit : Boundary::chunk);
         chunk_.data = {};
-    } else if (std::exchange(finishing_, false)) {
-        reach(Boundary::drain);
+    } else if (std::exchange(drain_due_, false)) {
+        on_boundary(Boundary::drain);
     } else {
         return false;
     }
@@ -57,16 +61,17 @@ bool ChunkParser::step()
 
 bool ChunkParser::may_claim(InputId id) const
 {
-    return (!unread_.empty() && id == chunk_.id) || holds(id) || contains(ready_, id, &AccessUnit::input);
+    return (!unread_.empty() && id == chunk_.id) || is_pending(id) ||
+           contains(ready_, id, &AccessUnit::input);
 }
 
 void ChunkParser::reset()
 {
     chunk_ = {};
     unread_ = {};
-    reading_ = finishing_ = false;
+    chunk_end_due_ = drain_due_ = false;
     ready_.clear();
-    forget();
+    on_reset();
 }
 
 ByteSpan ChunkParser::consume(size_t count)
@@ -76,57 +81,66 @@ ByteSpan ChunkParser::consume(size_t count)
     return taken;
 }
 
-void ChunkParser::give(AccessUnit unit)
+void ChunkParser::emit(AccessUnit unit)
 {
+    LOG(frame, bitstream, "input ", unit.input, ": access unit of ", unit.data.size(), " bytes",
+        unit.is_resume_point() ? ", resume point" : "", unit.shown ? "" : ", hidden",
+        unit.leading ? ", leading" : "", unit.damaged ? ", damaged" : "",
+        unit.after_gap ? ", after a lost reference" : "");
     if (!error_)
         ready_.push_back(std::move(unit));
 }
 
-void ChunkParser::refuse(const std::string &reason)
+void ChunkParser::set_error(const std::string &reason)
 {
     if (!error_)
         error_ = Error{Errc::bad_stream, reason};
 }
 
-bool ChunkParser::accepts_unit_of(size_t bytes)
+bool ChunkParser::check_unit_size(size_t bytes)
 {
     if (bytes > limits::unit_bytes)
-        refuse(text("A coded frame is larger than the limit of ", limits::unit_bytes >> 20,
-                    " MiB. Check that the stream is intact, or encode it at a lower bitrate."));
+        set_error(text("A coded frame is larger than the limit of ", limits::unit_bytes >> 20,
+                       " MiB. Check that the stream is intact, or encode it at a lower bitrate."));
     return !error_;
 }
 
-bool ChunkParser::accepts_search_of(size_t bytes)
+bool ChunkParser::check_search_length(size_t bytes)
 {
     if (bytes > limits::bytes_without_start_code)
-        refuse(text("No start code was found within the limit of ", limits::bytes_without_start_code >> 20,
-                    " MiB. Check that the caps name the stream's codec and stream format."));
+        set_error(text("No start code was found within the limit of ", limits::bytes_without_start_code >> 20,
+                       " MiB. Check that the caps name the stream's codec and stream format."));
     return !error_;
 }
 
-bool ChunkParser::accepts_picture_of(Size size)
+bool ChunkParser::check_picture_size(Size size)
 {
     if (!size.fits_in(limits::picture))
-        refuse(limits::picture_refusal(size).message);
+        set_error(limits::picture_refusal(size).message);
     return !error_;
 }
 
-void ChunkParser::describe(StreamInfo info, const Hdr &news)
+void ChunkParser::set_stream_info(StreamInfo info, const Hdr &new_hdr)
 {
     // In mid-stream the headers may be garbled, which the device finds out.
-    if (!stream_ && !accepts_picture_of(info.coded.size))
+    if (!stream_ && !check_picture_size(info.coded.size))
         return;
     if (stream_) {
         info.hdr = stream_->hdr;
         if (info != *stream_)
             info.hdr = {};
     }
-    if (news.mastering_display)
-        info.hdr.mastering_display = news.mastering_display;
-    if (news.light_level)
-        info.hdr.light_level = news.light_level;
-    if (!stream_ || info != *stream_)
-        stream_ = std::make_shared<const StreamInfo>(std::move(info));
+    if (new_hdr.mastering_display)
+        info.hdr.mastering_display = new_hdr.mastering_display;
+    if (new_hdr.light_level)
+        info.hdr.light_level = new_hdr.light_level;
+    if (stream_ && info == *stream_)
+        return;
+    LOG(info, bitstream, "the headers give ", info.coded, " in ", info.coded.size,
+        info.coded.interlaced ? ", interlaced" : "", ", level ", info.level.empty() ? "none" : info.level,
+        ", ", info.frame_rate, " frames/s, DPB of ", info.coded.buffered_pictures, ", reordering ",
+        info.coded.reordering_is_bound ? "up to " : "", info.coded.reordered_pictures);
+    stream_ = std::make_shared<const StreamInfo>(std::move(info));
 }
 
 Fraction reduced(uint64_t numerator, uint64_t denominator)

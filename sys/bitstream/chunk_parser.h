@@ -12,7 +12,7 @@ namespace stateful::bitstream {
 class ChunkParser : public Parser {
 public:
     void push(Chunk chunk) final;
-    void finish() final { finishing_ = true; }
+    void finish() final { drain_due_ = true; }
     Result<std::optional<AccessUnit>> next() final;
     bool may_claim(InputId id) const final;
     void reset() final;
@@ -28,21 +28,21 @@ protected:
     virtual void begin_chunk() {}
     // Consumes some of `unread_`, which is not empty: no more than it takes to complete a unit.
     virtual void advance() = 0;
-    virtual void reach(Boundary) {}
-    virtual bool holds(InputId) const { return false; }
-    virtual void forget() {}
+    virtual void on_boundary(Boundary) {}
+    virtual bool is_pending(InputId) const { return false; }
+    virtual void on_reset() {}
 
     const Chunk &chunk() const { return chunk_; }
     ByteSpan consume(size_t count);
-    void give(AccessUnit unit);
+    void emit(AccessUnit unit);
     // Ends the stream, after the units that have been given.
-    void refuse(const std::string &reason);
-    bool accepts_unit_of(size_t bytes);
-    bool accepts_search_of(size_t bytes);
-    bool accepts_picture_of(Size size);
+    void set_error(const std::string &reason);
+    bool check_unit_size(size_t bytes);
+    bool check_search_length(size_t bytes);
+    bool check_picture_size(Size size);
 
     // Makes `info` the description of the stream. HDR values last until the rest of it changes.
-    void describe(StreamInfo info, const Hdr &news = {});
+    void set_stream_info(StreamInfo info, const Hdr &new_hdr = {});
     const std::shared_ptr<const StreamInfo> &stream() const { return stream_; }
 
     ByteSpan unread_;
@@ -52,7 +52,7 @@ private:
     bool step();
 
     Chunk chunk_;
-    bool reading_ = false, finishing_ = false;
+    bool chunk_end_due_ = false, drain_due_ = false;
     Framing framing_;
     std::deque<AccessUnit> ready_;
     std::optional<Error> error_;

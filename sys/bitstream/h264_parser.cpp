@@ -1,6 +1,6 @@
 // H.264: finds frames and pairs fields by their slice headers.
-#include "bitstream/library_guards.h"
 #include "bitstream/nal_parser.h"
+#include "bitstream/parameter_set_checks.h"
 #include "bitstream/parsers.h"
 #include "bitstream/picture_order.h"
 #include "bitstream/sequence_info.h"
@@ -8,7 +8,7 @@
 namespace stateful::bitstream {
 namespace {
 
-GstH264NalUnit library_nal(ByteSpan bytes)
+GstH264NalUnit gst_nal(ByteSpan bytes)
 {
     GstH264NalUnit nal{};
     nal.ref_idc = bytes[0] >> 5 & 3;
@@ -22,15 +22,15 @@ GstH264NalUnit library_nal(ByteSpan bytes)
 }
 
 // What all slices of a frame or field agree on (7.4.1.2.4).
-struct Identity {
-    unsigned frame_num = 0, idr_id = 0, count_bits = 0;
-    std::array<int32_t, 3> count_deltas{};
+struct PictureId {
+    unsigned frame_num = 0, idr_id = 0, poc_lsb = 0;
+    std::array<int32_t, 3> delta_poc{};
     bool field = false, bottom = false, reference = false, idr = false;
 
-    bool operator==(const Identity &) const = default;
+    bool operator==(const PictureId &) const = default;
 };
 
-Identity identity_of(const GstH264NalUnit &nal, const GstH264SliceHdr &slice)
+PictureId picture_id_of(const GstH264NalUnit &nal, const GstH264SliceHdr &slice)
 {
     return {slice.frame_num,
             slice.idr_pic_id,
@@ -54,7 +54,7 @@ std::optional<unsigned> picture_structure(ByteSpan timing, const GstH264VUIParam
     return vui.pic_struct_present_flag && !reader.overran() ? std::optional(structure) : std::nullopt;
 }
 
-void describe_fields(const GstH264SliceHdr &slice, const H264Order::Counts &counts, ByteSpan timing,
+void describe_fields(const GstH264SliceHdr &slice, const H264PocDecoder::Poc &poc, ByteSpan timing,
                      AccessUnit &unit)
 {
     using enum FieldOrder;
@@ -63,21 +63,21 @@ void describe_fields(const GstH264SliceHdr &slice, const H264Order::Counts &coun
         unit.field_order = slice.bottom_field_flag ? bottom_first : top_first;
         return;
     }
-    if (!sps.frame_mbs_only_flag && (counts.top != counts.bottom || sps.mb_adaptive_frame_field_flag))
+    if (!sps.frame_mbs_only_flag && (poc.top != poc.bottom || sps.mb_adaptive_frame_field_flag))
         unit.field_order = top_first;
     if (const auto structure = picture_structure(timing, sps.vui_parameters))
         apply_picture_structure(*structure, !sps.frame_mbs_only_flag, unit);
     // Where the two disagree, the counts are right: x264 may label every frame as top field first.
-    if (unit.field_order != progressive && counts.top != counts.bottom)
-        unit.field_order = counts.bottom < counts.top ? bottom_first : top_first;
+    if (unit.field_order != progressive && poc.top != poc.bottom)
+        unit.field_order = poc.bottom < poc.top ? bottom_first : top_first;
 }
 
-std::optional<Recovery::Point> recovery_point(ByteSpan payload, const GstH264SPS &sps)
+std::optional<RecoveryTracker::Point> recovery_point(ByteSpan payload, const GstH264SPS &sps)
 {
     BitReader reader(payload);
     const uint32_t frames = reader.golomb();
     reader.skip(1); // exact_match_flag
-    const Recovery::Point point{frames, reader.flag()};
+    const RecoveryTracker::Point point{frames, reader.flag()};
     return reader.overran() || frames >= sps.max_frame_num ? std::nullopt : std::optional(point);
 }
 
@@ -88,16 +88,16 @@ public:
 private:
     // The frame under assembly, and its latest field.
     struct Frame {
-        std::optional<Identity> identity; // Not known if its first slice is broken.
-        Recovery::Picture picture;
-        bool second_field = false, restarts = false;
-        bool has_first_block = false;
-        bool repeats_blocks = false; // In redundant slices, or in separate colour planes.
+        std::optional<PictureId> id; // Not known if its first slice is broken.
+        RecoveryTracker::Picture picture;
+        bool second_field = false, has_mmco5 = false;
+        bool has_first_mb = false;
+        bool repeats_mbs = false; // In redundant slices, or in separate colour planes.
     };
 
     std::optional<SetIds> read_parameter_set(NalKind kind, ByteSpan bytes) override
     {
-        GstH264NalUnit nal = library_nal(bytes);
+        GstH264NalUnit nal = gst_nal(bytes);
         if (kind == NalKind::sps)
             return read_sps(nal);
         return check_h264_pps(bytes) ? read_pps(nal) : std::nullopt;
@@ -114,14 +114,14 @@ private:
             sps.chroma_array_type = sps.separate_colour_plane_flag ? 0 : sps.chroma_format_idc;
             sps.valid = TRUE;
         }
-        gst_h264_parser_update_sps(library_.get(), &sps);
+        gst_h264_parser_update_sps(gst_parser_.get(), &sps);
         return SetIds{unsigned(sps.id)};
     }
 
     std::optional<SetIds> read_pps(GstH264NalUnit &nal)
     {
         GstH264PPS pps{};
-        if (gst_h264_parser_parse_pps(library_.get(), &nal, &pps) != GST_H264_PARSER_OK)
+        if (gst_h264_parser_parse_pps(gst_parser_.get(), &nal, &pps) != GST_H264_PARSER_OK)
             return std::nullopt;
         const SetIds ids{unsigned(pps.id), unsigned(pps.sequence->id)};
         gst_h264_pps_clear(&pps);
@@ -130,7 +130,7 @@ private:
 
     bool read_header(GstH264NalUnit &nal, GstH264SliceHdr &slice)
     {
-        const auto result = gst_h264_parser_parse_slice_hdr(library_.get(), &nal, &slice, TRUE, TRUE);
+        const auto result = gst_h264_parser_parse_slice_hdr(gst_parser_.get(), &nal, &slice, TRUE, TRUE);
         // The library has room for fewer marking operations than are allowed. Nothing after them is needed.
         const auto &marking = slice.dec_ref_pic_marking;
         const bool read =
@@ -140,92 +140,89 @@ private:
 
     void read_slice(ByteSpan bytes) override
     {
-        GstH264NalUnit nal = library_nal(bytes);
+        GstH264NalUnit nal = gst_nal(bytes);
         GstH264SliceHdr slice;
         if (!read_header(nal, slice)) {
             if (read_broken_slice())
-                frame_ = {.has_first_block = true};
+                frame_ = {.has_first_mb = true};
             return;
         }
-        const Identity identity = identity_of(nal, slice);
-        const bool first_block =
+        const PictureId id = picture_id_of(nal, slice);
+        const bool first_mb =
             slice.first_mb_in_slice == 0 && !slice.colour_plane_id && !slice.redundant_pic_cnt;
-        const bool continues = unit_ && !(first_block && frame_.has_first_block) &&
-                               (slice.redundant_pic_cnt || frame_.identity.value_or(identity) == identity);
+        const bool continues = unit_ && !(first_mb && frame_.has_first_mb) &&
+                               (slice.redundant_pic_cnt || frame_.id.value_or(id) == id);
         if (!continues)
-            begin_picture(nal, slice, identity);
-        frame_.has_first_block |= first_block;
+            begin_picture(nal, slice, id);
+        frame_.has_first_mb |= first_mb;
         const bool intra = GST_H264_IS_I_SLICE(&slice) || GST_H264_IS_SI_SLICE(&slice);
         if (unit_ && unit_->resume == Resume::intra && !intra && !frame_.second_field)
             unit_->resume = Resume::no;
     }
 
-    bool is_second_field(const Identity &next) const
+    bool is_second_field(const PictureId &next) const
     {
-        if (!awaits_second_field() || !frame_.identity)
+        if (!awaits_second_field() || !frame_.id)
             return false;
-        const Identity &first = *frame_.identity;
+        const PictureId &first = *frame_.id;
         return next.field && next.bottom != first.bottom && !next.idr && next.reference == first.reference &&
-               next.frame_num == (frame_.restarts ? 0 : first.frame_num);
+               next.frame_num == (frame_.has_mmco5 ? 0 : first.frame_num);
     }
 
-    void begin_picture(const GstH264NalUnit &nal, const GstH264SliceHdr &slice, const Identity &identity)
+    void begin_picture(const GstH264NalUnit &nal, const GstH264SliceHdr &slice, const PictureId &id)
     {
         const GstH264SPS &sps = *slice.pps->sequence;
-        const H264Order::Counts counts = order_.count(nal, slice);
-        if (unit_ && is_second_field(identity)) {
-            unit_->damaged |= !frame_.has_first_block;
+        const H264PocDecoder::Poc poc = poc_decoder_.decode(nal, slice);
+        if (unit_ && is_second_field(id)) {
+            unit_->damaged |= !frame_.has_first_mb;
             frame_.second_field = true;
         } else {
             AccessUnit &unit = begin_frame(stream_info_of(sps), sps.id);
-            unit.resume = identity.idr ? Resume::closed : identity.reference ? Resume::intra : Resume::no;
-            unit.reference = identity.reference;
-            unit.after_gap = counts.after_gap;
-            describe_fields(slice, counts, sei_.timing, unit);
-            frame_ = {.picture = {std::min(counts.top, counts.bottom), counts.frames_passed,
+            unit.resume = id.idr ? Resume::closed : id.reference ? Resume::intra : Resume::no;
+            unit.reference = id.reference;
+            unit.after_gap = poc.after_gap;
+            describe_fields(slice, poc, sei_.timing, unit);
+            frame_ = {.picture = {std::min(poc.top, poc.bottom), poc.frames_passed,
                                   recovery_point(sei_.recovery_point, sps)},
-                      .restarts = restarts_counts(slice)};
+                      .has_mmco5 = has_mmco5(slice)};
         }
-        frame_.identity = identity;
-        frame_.has_first_block = false;
-        frame_.repeats_blocks = slice.pps->redundant_pic_cnt_present_flag || sps.separate_colour_plane_flag;
+        frame_.id = id;
+        frame_.has_first_mb = false;
+        frame_.repeats_mbs = slice.pps->redundant_pic_cnt_present_flag || sps.separate_colour_plane_flag;
     }
 
-    bool first_block_begins_picture() const override
-    {
-        return frame_.has_first_block && !frame_.repeats_blocks;
-    }
+    bool first_slice_begins_picture() const override { return frame_.has_first_mb && !frame_.repeats_mbs; }
 
     bool awaits_second_field() const override
     {
-        return unit_ && frame_.identity && frame_.identity->field && !frame_.second_field;
+        return unit_ && frame_.id && frame_.id->field && !frame_.second_field;
     }
 
-    void complete(AccessUnit &unit) override
+    void finish_unit(AccessUnit &unit) override
     {
-        unit.damaged |= !frame_.has_first_block;
-        if (frame_.identity)
+        unit.damaged |= !frame_.has_first_mb;
+        if (frame_.id)
             recovery_.mark(unit, frame_.picture);
-        if (frame_.restarts)
-            recovery_.restart_from(frame_.picture.count);
+        if (frame_.has_mmco5)
+            recovery_.restart_from(frame_.picture.poc);
     }
 
-    void read_end_mark(ByteSpan nal) override
+    void read_eos(ByteSpan nal) override
     {
-        add_end_mark(nal);
-        forget_pictures();
+        add_eos(nal);
+        reset_picture_state();
     }
 
-    void forget_pictures() override
+    void reset_picture_state() override
     {
         sei_ = {};
-        order_ = {};
+        poc_decoder_ = {};
         recovery_ = {};
     }
 
-    H264Library library_{gst_h264_nal_parser_new()};
-    H264Order order_;
-    Recovery recovery_;
+    GstH264ParserPtr gst_parser_{gst_h264_nal_parser_new()};
+    H264PocDecoder poc_decoder_;
+    RecoveryTracker recovery_;
     Frame frame_;
 };
 

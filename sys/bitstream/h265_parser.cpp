@@ -1,7 +1,7 @@
 // H.265: finds pictures by their slice headers, and follows their reference picture sets.
 #include "bitstream/h265_references.h"
-#include "bitstream/library_guards.h"
 #include "bitstream/nal_parser.h"
+#include "bitstream/parameter_set_checks.h"
 #include "bitstream/parsers.h"
 #include "bitstream/picture_order.h"
 #include "bitstream/sequence_info.h"
@@ -11,7 +11,7 @@
 namespace stateful::bitstream {
 namespace {
 
-GstH265NalUnit library_nal(ByteSpan bytes)
+GstH265NalUnit gst_nal(ByteSpan bytes)
 {
     GstH265NalUnit nal{};
     nal.type = nal_type(Codec::h265, bytes);
@@ -40,28 +40,28 @@ public:
 private:
     struct Picture {
         unsigned type = 0;
-        std::optional<unsigned> count_bits; // Not known if its first slice is broken.
-        Recovery::Picture order;
+        std::optional<unsigned> poc_lsb; // Not known if its first slice is broken.
+        RecoveryTracker::Picture order;
     };
 
     // What is known of the pictures since the latest seek or end of sequence.
     struct History {
         H265References references;
-        Recovery recovery;
-        int64_t anchor_count = 0, highest_count = 0;
+        RecoveryTracker recovery;
+        int64_t previous_tid0_poc = 0, highest_poc = 0;
         bool started = false, ended = false;
         bool rasl_lacks_references = true, rasl_is_hidden = false;
     };
 
     std::optional<SetIds> read_parameter_set(NalKind kind, ByteSpan bytes) override
     {
-        GstH265NalUnit nal = library_nal(bytes);
+        GstH265NalUnit nal = gst_nal(bytes);
         if (kind == NalKind::vps)
             return read_vps(bytes);
         if (kind == NalKind::sps)
             return is_safe_sps(bytes) ? read_sps(nal) : std::nullopt;
         GstH265PPS pps;
-        if (gst_h265_parser_parse_pps(library_.get(), &nal, &pps) != GST_H265_PARSER_OK)
+        if (gst_h265_parser_parse_pps(gst_parser_.get(), &nal, &pps) != GST_H265_PARSER_OK)
             return std::nullopt;
         return SetIds{pps.id, pps.sps_id};
     }
@@ -70,8 +70,8 @@ private:
     SetIds read_vps(ByteSpan bytes)
     {
         const unsigned id = BitReader(bytes.subspan(nal_header_size(Codec::h265))).bits(4);
-        library_->vps[id].id = id;
-        library_->vps[id].valid = TRUE;
+        gst_parser_->vps[id].id = id;
+        gst_parser_->vps[id].valid = TRUE;
         return {id};
     }
 
@@ -80,13 +80,13 @@ private:
         const auto size = check_h265_sps(bytes);
         if (size && !size->fits_in(limits::picture))
             close_unit();
-        return size && accepts_picture_of(*size);
+        return size && check_picture_size(*size);
     }
 
     std::optional<SetIds> read_sps(GstH265NalUnit &nal)
     {
         GstH265SPS sps;
-        if (gst_h265_parse_sps(library_.get(), &nal, &sps, TRUE) != GST_H265_PARSER_OK) {
+        if (gst_h265_parse_sps(gst_parser_.get(), &nal, &sps, TRUE) != GST_H265_PARSER_OK) {
             if (!sps.vui_parameters_present_flag)
                 return std::nullopt;
             // Early encoders wrote VUI in a draft's syntax, and no picture depends on it.
@@ -96,15 +96,16 @@ private:
             sps.height = sps.pic_height_in_luma_samples;
             sps.valid = TRUE;
         }
-        library_->sps[sps.id] = sps;
+        gst_parser_->sps[sps.id] = sps;
         return SetIds{sps.id};
     }
 
     void read_slice(ByteSpan bytes) override
     {
-        GstH265NalUnit nal = library_nal(bytes);
+        GstH265NalUnit nal = gst_nal(bytes);
         GstH265SliceHdr slice;
-        const bool read = gst_h265_parser_parse_slice_hdr(library_.get(), &nal, &slice) == GST_H265_PARSER_OK;
+        const bool read =
+            gst_h265_parser_parse_slice_hdr(gst_parser_.get(), &nal, &slice) == GST_H265_PARSER_OK;
         if (read)
             gst_h265_slice_hdr_free(&slice); // Only the entry points.
         if (!read || slice.type > GST_H265_I_SLICE || (slice.dependent_slice_segment_flag && !unit_)) {
@@ -116,7 +117,7 @@ private:
             return;
         const unsigned bits = slice.pic_order_cnt_lsb;
         if (!unit_ || slice.first_slice_segment_in_pic_flag || nal.type != picture_.type ||
-            picture_.count_bits.value_or(bits) != bits)
+            picture_.poc_lsb.value_or(bits) != bits)
             begin_picture(nal, slice);
         if (unit_ && unit_->resume == Resume::intra && !GST_H265_IS_I_SLICE(&slice))
             unit_->resume = Resume::no;
@@ -133,7 +134,7 @@ private:
             unit.resume = Resume::intra;
         picture_ = {nal.type, slice.pic_order_cnt_lsb, order_of(nal, slice)};
 
-        const bool whole = history_.references.follow(slice, picture_.order.count);
+        const bool whole = history_.references.follow(slice, picture_.order.poc);
         unit.after_gap =
             !whole && !GST_H265_IS_NAL_TYPE_IRAP(nal.type) && !(rasl && history_.rasl_lacks_references);
         unit.leading = rasl;
@@ -158,42 +159,42 @@ private:
         unit.resume = cra ? Resume::open : Resume::closed;
     }
 
-    Recovery::Picture order_of(const GstH265NalUnit &nal, const GstH265SliceHdr &slice)
+    RecoveryTracker::Picture order_of(const GstH265NalUnit &nal, const GstH265SliceHdr &slice)
     {
         const unsigned log2_range = slice.pps->sps->log2_max_pic_order_cnt_lsb_minus4 + 4;
         if (!std::exchange(history_.started, true))
-            history_.anchor_count = history_.highest_count = slice.pic_order_cnt_lsb;
-        const int64_t count = extend_count(history_.anchor_count, slice.pic_order_cnt_lsb, log2_range);
+            history_.previous_tid0_poc = history_.highest_poc = slice.pic_order_cnt_lsb;
+        const int64_t poc = derive_poc(history_.previous_tid0_poc, slice.pic_order_cnt_lsb, log2_range);
         if (nal.temporal_id_plus1 == 1 && is_sub_layer_reference(nal.type) && !is_leading(nal.type))
-            history_.anchor_count = count;
-        Recovery::Picture order{count, std::max<int64_t>(count - history_.highest_count, 0)};
-        history_.highest_count += order.frames_passed;
+            history_.previous_tid0_poc = poc;
+        RecoveryTracker::Picture order{poc, std::max<int64_t>(poc - history_.highest_poc, 0)};
+        history_.highest_poc += order.frames_passed;
 
         BitReader reader(sei_.recovery_point);
         const int64_t distance = reader.signed_golomb();
         reader.skip(1); // exact_match_flag
         const bool broken_link = reader.flag();
         if (!reader.overran() && !GST_H265_IS_NAL_TYPE_IRAP(nal.type) && std::abs(distance) < 1 << log2_range)
-            order.point = Recovery::Point{distance, broken_link};
+            order.point = RecoveryTracker::Point{distance, broken_link};
         return order;
     }
 
-    void complete(AccessUnit &unit) override
+    void finish_unit(AccessUnit &unit) override
     {
-        if (picture_.count_bits)
+        if (picture_.poc_lsb)
             history_.recovery.mark(unit, picture_.order);
         if (unit.resume != Resume::no)
-            keep_late_mark_first(unit);
+            move_headers_behind_eos(unit);
     }
 
     // Behind the headers of a standalone unit, libavcodec would take the mark for the end of that unit's
     // own sequence. So the headers go into the unit, behind the mark.
-    static void keep_late_mark_first(AccessUnit &unit)
+    static void move_headers_behind_eos(AccessUnit &unit)
     {
         const ByteSpan data = unit.data.view;
         const size_t mark_end = std::size(long_start_code) + nal_header_size(Codec::h265);
         if (data.size() < mark_end ||
-            nal_kind(Codec::h265, data.subspan(std::size(long_start_code))) != NalKind::end_mark)
+            nal_kind(Codec::h265, data.subspan(std::size(long_start_code))) != NalKind::eos)
             return;
         ByteVector whole;
         for (const ByteSpan part : {data.first(mark_end), unit.headers.view, data.subspan(mark_end)})
@@ -202,23 +203,23 @@ private:
         unit.headers = {};
     }
 
-    void read_end_mark(ByteSpan nal) override
+    void read_eos(ByteSpan nal) override
     {
         const bool late = !unit_;
-        add_end_mark(nal);
+        add_eos(nal);
         // A decoder must see the mark to treat the next CRA picture as a start.
         if (late && !history_.ended)
-            add_ahead(nal);
+            add_prefix(nal);
         history_.ended = true;
     }
 
-    void forget_pictures() override
+    void reset_picture_state() override
     {
         sei_ = {};
         history_ = {};
     }
 
-    H265Library library_{gst_h265_parser_new()};
+    GstH265ParserPtr gst_parser_{gst_h265_parser_new()};
     History history_;
     Picture picture_;
 };

@@ -3,22 +3,22 @@
 
 namespace stateful::bitstream {
 
-bool H265References::follow(const GstH265SliceHdr &slice, int64_t count)
+bool H265References::follow(const GstH265SliceHdr &slice, int64_t poc)
 {
     const GstH265SPS &sps = *slice.pps->sps;
     const auto &set = slice.short_term_ref_pic_set_sps_flag
                           ? sps.short_term_ref_pic_set[slice.short_term_ref_pic_set_idx]
                           : slice.short_term_ref_pic_sets;
     const int64_t all_bits = -1, low_bits = (16 << sps.log2_max_pic_order_cnt_lsb_minus4) - 1;
-    std::swap(held_, earlier_);
-    held_.assign(1, count);
+    std::swap(dpb_, previous_dpb_);
+    dpb_.assign(1, poc);
 
     // A count that is in use comes again only after a picture that has restarted the counts.
-    bool whole = !contains(earlier_, count);
+    bool whole = !contains(previous_dpb_, poc);
     for (unsigned index = 0; index < set.NumNegativePics; ++index)
-        whole &= keep(count + set.DeltaPocS0[index], all_bits, set.UsedByCurrPicS0[index]);
+        whole &= keep(poc + set.DeltaPocS0[index], all_bits, set.UsedByCurrPicS0[index]);
     for (unsigned index = 0; index < set.NumPositivePics; ++index)
-        whole &= keep(count + set.DeltaPocS1[index], all_bits, set.UsedByCurrPicS1[index]);
+        whole &= keep(poc + set.DeltaPocS1[index], all_bits, set.UsedByCurrPicS1[index]);
     for (int index = 0; index < slice.num_long_term_sps + slice.num_long_term_pics; ++index) {
         if (const unsigned entry = slice.lt_idx_sps[index]; index < slice.num_long_term_sps)
             whole &=
@@ -30,19 +30,19 @@ bool H265References::follow(const GstH265SliceHdr &slice, int64_t count)
 }
 
 // Low bits alone may fit several pictures. All are kept then, which can miss a gap but never invents one.
-bool H265References::keep(int64_t count, int64_t mask, bool used)
+bool H265References::keep(int64_t poc, int64_t mask, bool used)
 {
     constexpr size_t most = 64;
     bool found = false;
-    for (const int64_t other : earlier_) {
-        if ((other ^ count) & mask)
+    for (const int64_t other : previous_dpb_) {
+        if ((other ^ poc) & mask)
             continue;
         found = true;
-        if (held_.size() < most)
-            add_once(held_, other);
+        if (dpb_.size() < most)
+            add_once(dpb_, other);
     }
     if (used && !found)
-        held_.push_back(count);
+        dpb_.push_back(poc);
     return found || !used;
 }
 

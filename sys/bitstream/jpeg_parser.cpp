@@ -19,7 +19,7 @@ enum Marker : uint8_t {
     start_of_scan = 0xda,
     jfif = 0xe0,
     adobe = 0xee,
-    escape = 0xff,
+    prefix = 0xff,
 };
 
 bool has_segment(uint8_t marker)
@@ -110,7 +110,7 @@ struct Headers {
 };
 
 class JpegParser final : public ChunkParser {
-    enum class Expecting { escape, marker, length, payload };
+    enum class Expecting { prefix, marker, length, payload };
 
     void begin_chunk() override
     {
@@ -122,44 +122,44 @@ class JpegParser final : public ChunkParser {
     void advance() override
     {
         switch (expecting_) {
-        case Expecting::escape: find_escape(); break;
-        case Expecting::marker: read_marker(take(1)[0]); break;
+        case Expecting::prefix: find_marker(); break;
+        case Expecting::marker: read_marker(read_bytes(1)[0]); break;
         case Expecting::length:
         case Expecting::payload: read_segment(); break;
         }
     }
 
-    ByteSpan take(size_t count)
+    ByteSpan read_bytes(size_t count)
     {
         const ByteSpan bytes = consume(count);
         if (!unit_)
-            accepts_search_of(searched_ += bytes.size());
-        else if (accepts_unit_of(data_.size() + bytes.size()))
+            check_search_length(searched_ += bytes.size());
+        else if (check_unit_size(data_.size() + bytes.size()))
             append(data_, bytes);
         return bytes;
     }
 
     // Passes the stuffed zeros of a scan in one go.
-    void find_escape()
+    void find_marker()
     {
         const uint8_t *const end = unread_.data() + unread_.size();
         const uint8_t *at = unread_.data();
         do {
-            at = static_cast<const uint8_t *>(std::memchr(at, escape, end - at));
+            at = static_cast<const uint8_t *>(std::memchr(at, prefix, end - at));
         } while (at && ++at != end && *at == 0);
-        take((at ? at : end) - unread_.data());
+        read_bytes((at ? at : end) - unread_.data());
         if (at)
             expecting_ = Expecting::marker;
     }
 
     void read_marker(uint8_t marker)
     {
-        expecting_ = marker == escape ? Expecting::marker : Expecting::escape;
+        expecting_ = marker == prefix ? Expecting::marker : Expecting::prefix;
         if (marker == start_of_image) {
             begin_picture();
         } else if (unit_ && marker == end_of_image) {
             close(true);
-        } else if (unit_ && marker != escape && has_segment(marker)) {
+        } else if (unit_ && marker != prefix && has_segment(marker)) {
             marker_ = marker;
             segment_ = data_.size();
             wanted_ = 2;
@@ -169,7 +169,7 @@ class JpegParser final : public ChunkParser {
 
     void read_segment()
     {
-        wanted_ -= take(wanted_).size();
+        wanted_ -= read_bytes(wanted_).size();
         if (wanted_ > 0)
             return;
         BitReader reader(ByteSpan(data_).subspan(segment_));
@@ -179,7 +179,7 @@ class JpegParser final : public ChunkParser {
             expecting_ = Expecting::payload;
         } else {
             headers_.read(marker_, reader.rest());
-            expecting_ = Expecting::escape;
+            expecting_ = Expecting::prefix;
         }
     }
 
@@ -190,7 +190,7 @@ class JpegParser final : public ChunkParser {
             close(false);
         }
         unit_ = AccessUnit{.input = chunk().id, .reference = false, .damaged = std::exchange(loss_, false)};
-        data_ = {escape, start_of_image};
+        data_ = {prefix, start_of_image};
         headers_ = {};
         searched_ = 0;
     }
@@ -200,36 +200,36 @@ class JpegParser final : public ChunkParser {
         if (!unit_)
             return;
         if (headers_.coded) {
-            describe(headers_.info(*headers_.coded));
+            set_stream_info(headers_.info(*headers_.coded));
             unit_->resume = Resume::closed;
         }
         unit_->stream = stream();
         unit_->damaged |= !whole || !headers_.coded || !headers_.has_scan;
         unit_->data = Bytes::padded(std::exchange(data_, {}));
-        give(std::move(*unit_));
+        emit(std::move(*unit_));
         unit_.reset();
-        expecting_ = Expecting::escape;
+        expecting_ = Expecting::prefix;
     }
 
-    void reach(Boundary boundary) override
+    void on_boundary(Boundary boundary) override
     {
         if (boundary != Boundary::chunk)
             close(false);
     }
 
-    bool holds(InputId id) const override { return unit_ && unit_->input == id; }
+    bool is_pending(InputId id) const override { return unit_ && unit_->input == id; }
 
-    void forget() override
+    void on_reset() override
     {
         unit_.reset();
-        expecting_ = Expecting::escape;
+        expecting_ = Expecting::prefix;
         searched_ = 0;
     }
 
     std::optional<AccessUnit> unit_;
     ByteVector data_;
     Headers headers_;
-    Expecting expecting_ = Expecting::escape;
+    Expecting expecting_ = Expecting::prefix;
     uint8_t marker_ = 0;
     size_t segment_ = 0, wanted_ = 0, searched_ = 0;
     bool loss_ = false;

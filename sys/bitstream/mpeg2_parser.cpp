@@ -8,7 +8,7 @@
 namespace stateful::bitstream {
 namespace {
 
-GstMpegVideoPacket library_packet(ByteSpan bytes)
+GstMpegVideoPacket gst_packet(ByteSpan bytes)
 {
     return {bytes.data(), bytes[0], 1, int(bytes.size() - 1)};
 }
@@ -18,7 +18,7 @@ public:
     Mpeg2Parser() : PacketParser(Packets::mpeg2) {}
 
 private:
-    enum class Place { elsewhere, sequence_header, picture };
+    enum class Section { elsewhere, sequence_header, picture };
 
     // The frame under assembly, and its latest field.
     struct Frame {
@@ -29,7 +29,7 @@ private:
     };
 
     // What is known of the pictures since the latest I-frame.
-    struct Group {
+    struct Gop {
         bool closed = false, broken_link = false;
         bool leading = false; // No P-frame has come yet.
     };
@@ -38,20 +38,20 @@ private:
     {
         for (const ByteSpan packet : split_packets(framing.codec_data))
             if (packet[0] == GST_MPEG_VIDEO_PACKET_SEQUENCE || packet[0] == GST_MPEG_VIDEO_PACKET_EXTENSION)
-                take(packet);
+                parse_packet(packet);
     }
 
     void read(ByteSpan packet) override
     {
         switch (packet[0]) {
         case GST_MPEG_VIDEO_PACKET_SEQUENCE: read_sequence_header(packet); break;
-        case GST_MPEG_VIDEO_PACKET_GOP: read_group_header(packet); break;
+        case GST_MPEG_VIDEO_PACKET_GOP: read_gop_header(packet); break;
         case GST_MPEG_VIDEO_PACKET_PICTURE: read_picture_header(packet); break;
         case GST_MPEG_VIDEO_PACKET_EXTENSION:
-        case GST_MPEG_VIDEO_PACKET_USER_DATA: read_addition(packet); break;
+        case GST_MPEG_VIDEO_PACKET_USER_DATA: read_extension_or_user_data(packet); break;
         case GST_MPEG_VIDEO_PACKET_SEQUENCE_END:
-            add_end_mark(packet.first(1));
-            forget_pictures();
+            add_eos(packet.first(1));
+            reset_picture_state();
             break;
         default:
             if (GST_MPEG_VIDEO_PACKET_IS_SLICE(packet[0]))
@@ -62,16 +62,16 @@ private:
     void read_sequence_header(ByteSpan packet)
     {
         close_unit();
-        place_ = Place::elsewhere;
-        const GstMpegVideoPacket library = library_packet(packet);
+        section_ = Section::elsewhere;
+        const GstMpegVideoPacket gst = gst_packet(packet);
         const ByteVector square = with_square_pixels(packet);
         Mpeg2Sequence sequence;
-        if (gst_mpeg_video_packet_parse_sequence_header(&library, &sequence.header) &&
-            sequence.header.width && sequence.header.height) {
+        if (gst_mpeg_video_packet_parse_sequence_header(&gst, &sequence.header) && sequence.header.width &&
+            sequence.header.height) {
             keep(square, sequence_.emplace(sequence));
-            place_ = Place::sequence_header;
+            section_ = Section::sequence_header;
         }
-        add_ahead(square);
+        add_prefix(square);
     }
 
     // Broadcasts change their aspect ratio between open groups. An engine that saw it would start anew, and
@@ -93,21 +93,21 @@ private:
         append(sequence.packets, packet.first(std::min(packet.size(), longest)));
     }
 
-    void read_group_header(ByteSpan packet)
+    void read_gop_header(ByteSpan packet)
     {
         close_unit();
-        place_ = Place::elsewhere;
+        section_ = Section::elsewhere;
         BitReader reader(packet);
         reader.skip(8 + 25); // The time code.
-        next_group_ = {.closed = reader.flag(), .broken_link = reader.flag()};
-        add_ahead(packet);
+        next_gop_ = {.closed = reader.flag(), .broken_link = reader.flag()};
+        add_prefix(packet);
     }
 
     // An extension or user data, which belongs to the header before it.
-    void read_addition(ByteSpan packet)
+    void read_extension_or_user_data(ByteSpan packet)
     {
         const bool extension = packet[0] == GST_MPEG_VIDEO_PACKET_EXTENSION;
-        if (place_ == Place::picture && unit_) {
+        if (section_ == Section::picture && unit_) {
             if (extension)
                 read_picture_extension(packet, *unit_);
             else
@@ -115,26 +115,26 @@ private:
             add_to_unit(packet);
             return;
         }
-        if (place_ == Place::sequence_header && sequence_ && extension)
+        if (section_ == Section::sequence_header && sequence_ && extension)
             read_sequence_extension(packet, *sequence_);
-        add_ahead(packet);
+        add_prefix(packet);
     }
 
     void read_sequence_extension(ByteSpan packet, Mpeg2Sequence &sequence)
     {
-        const GstMpegVideoPacket library = library_packet(packet);
+        const GstMpegVideoPacket gst = gst_packet(packet);
         const unsigned kind = BitReader(packet.subspan(1)).bits(4);
         GstMpegVideoSequenceExt extension{};
         GstMpegVideoSequenceDisplayExt display{};
         if (kind == GST_MPEG_VIDEO_PACKET_EXT_SEQUENCE && !sequence.extension &&
-            gst_mpeg_video_packet_parse_sequence_extension(&library, &extension)) {
+            gst_mpeg_video_packet_parse_sequence_extension(&gst, &extension)) {
             sequence.extension = extension;
             keep(packet, sequence);
         } else if (kind == GST_MPEG_VIDEO_PACKET_EXT_SEQUENCE_DISPLAY &&
-                   gst_mpeg_video_packet_parse_sequence_display_extension(&library, &display)) {
+                   gst_mpeg_video_packet_parse_sequence_display_extension(&gst, &display)) {
             sequence.display = display;
             keep(packet, sequence);
-            place_ = Place::elsewhere;
+            section_ = Section::elsewhere;
         }
     }
 
@@ -150,7 +150,7 @@ private:
             begin_frame(type);
             frame_ = {.number = number};
         }
-        place_ = Place::picture;
+        section_ = Section::picture;
         add_to_unit(packet);
     }
 
@@ -158,21 +158,21 @@ private:
     {
         close_unit();
         if (sequence_)
-            describe(stream_info_of(*sequence_));
+            set_stream_info(stream_info_of(*sequence_));
         AccessUnit &unit = begin_unit();
         if (type == GST_MPEG_VIDEO_PICTURE_TYPE_I) {
-            group_ = std::exchange(next_group_, {});
-            group_.leading = !group_.closed;
+            gop_ = std::exchange(next_gop_, {});
+            gop_.leading = !gop_.closed;
             if (sequence_) {
-                unit.resume = group_.closed ? Resume::closed : Resume::open;
+                unit.resume = gop_.closed ? Resume::closed : Resume::open;
                 unit.headers = padded_copy(sequence_->packets);
             }
         } else if (type == GST_MPEG_VIDEO_PICTURE_TYPE_B) {
             unit.reference = false;
-            unit.leading = group_.leading;
-            unit.damaged = group_.leading && group_.broken_link;
+            unit.leading = gop_.leading;
+            unit.damaged = gop_.leading && gop_.broken_link;
         } else {
-            group_ = next_group_ = {};
+            gop_ = next_gop_ = {};
             unit.damaged = type != GST_MPEG_VIDEO_PICTURE_TYPE_P;
         }
     }
@@ -181,9 +181,9 @@ private:
     {
         if (BitReader(packet.subspan(1)).bits(4) != GST_MPEG_VIDEO_PACKET_EXT_PICTURE)
             return;
-        const GstMpegVideoPacket library = library_packet(packet);
+        const GstMpegVideoPacket gst = gst_packet(packet);
         GstMpegVideoPictureExt extension{};
-        if (!gst_mpeg_video_packet_parse_picture_extension(&library, &extension)) {
+        if (!gst_mpeg_video_packet_parse_picture_extension(&gst, &extension)) {
             unit.damaged = true;
             return;
         }
@@ -226,7 +226,7 @@ private:
 
     bool is_field() const { return frame_.structure != GST_MPEG_VIDEO_PICTURE_STRUCTURE_FRAME; }
     bool awaits_second_field() const override { return is_field() && !frame_.second_field; }
-    bool is_end_mark(ByteSpan head) const override { return head[0] == GST_MPEG_VIDEO_PACKET_SEQUENCE_END; }
+    bool is_eos(ByteSpan head) const override { return head[0] == GST_MPEG_VIDEO_PACKET_SEQUENCE_END; }
 
     bool begins_picture(ByteSpan head) const override
     {
@@ -234,17 +234,17 @@ private:
                head[0] == GST_MPEG_VIDEO_PACKET_GOP;
     }
 
-    void complete(AccessUnit &unit) override { unit.damaged |= lacks_rows() || awaits_second_field(); }
+    void finish_unit(AccessUnit &unit) override { unit.damaged |= lacks_rows() || awaits_second_field(); }
 
-    void forget_pictures() override
+    void reset_picture_state() override
     {
-        place_ = Place::elsewhere;
-        group_ = next_group_ = {};
+        section_ = Section::elsewhere;
+        gop_ = next_gop_ = {};
     }
 
     std::optional<Mpeg2Sequence> sequence_;
-    Place place_ = Place::elsewhere;
-    Group group_, next_group_;
+    Section section_ = Section::elsewhere;
+    Gop gop_, next_gop_;
     Frame frame_;
 };
 

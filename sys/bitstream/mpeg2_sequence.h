@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bitstream/bits.h"
-#include "bitstream/library.h"
+#include "bitstream/codecparsers.h"
 #include "core/stream_info.h"
 
 namespace stateful::bitstream {

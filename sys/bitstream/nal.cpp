@@ -1,6 +1,6 @@
 #include "bitstream/nal.h"
 
-#include "bitstream/library.h"
+#include "bitstream/codecparsers.h"
 #include "bitstream/start_codes.h"
 
 namespace stateful::bitstream {
@@ -21,8 +21,8 @@ NalKind h264_kind(unsigned type)
     case GST_H264_NAL_PPS: return pps;
     case GST_H264_NAL_AU_DELIMITER: return delimiter;
     case GST_H264_NAL_SEQ_END:
-    case GST_H264_NAL_STREAM_END: return end_mark;
-    default: return passed_over;
+    case GST_H264_NAL_STREAM_END: return eos;
+    default: return ignored;
     }
 }
 
@@ -34,16 +34,16 @@ NalKind h265_kind(unsigned type)
     case GST_H265_NAL_PPS: return pps;
     case GST_H265_NAL_AUD: return delimiter;
     case GST_H265_NAL_EOS:
-    case GST_H265_NAL_EOB: return end_mark;
+    case GST_H265_NAL_EOB: return eos;
     case GST_H265_NAL_PREFIX_SEI: return sei;
     case GST_H265_NAL_SUFFIX_SEI: return suffix;
     default:
         const bool irap = type >= GST_H265_NAL_SLICE_BLA_W_LP && type <= GST_H265_NAL_SLICE_CRA_NUT;
-        return irap || type <= GST_H265_NAL_SLICE_RASL_R ? slice : passed_over;
+        return irap || type <= GST_H265_NAL_SLICE_RASL_R ? slice : ignored;
     }
 }
 
-void read_array(BitReader &reader, unsigned count, NalRecord &record)
+void read_array(BitReader &reader, unsigned count, ConfigRecord &record)
 {
     while (count-- && !reader.overran())
         record.nals.push_back(reader.bytes(reader.bits(16)));
@@ -129,22 +129,22 @@ unsigned nal_type(Codec codec, ByteSpan nal)
 NalKind nal_kind(Codec codec, ByteSpan nal)
 {
     if (nal.size() < nal_header_size(codec))
-        return passed_over;
+        return ignored;
     if (codec == Codec::h264)
         return h264_kind(nal_type(codec, nal));
     const bool base_layer = (nal[0] & 1) == 0 && nal[1] >> 3 == 0;
-    return base_layer ? h265_kind(nal_type(codec, nal)) : passed_over;
+    return base_layer ? h265_kind(nal_type(codec, nal)) : ignored;
 }
 
-std::optional<NalRecord> read_nal_record(Codec codec, ByteSpan bytes)
+std::optional<ConfigRecord> read_config_record(Codec codec, ByteSpan bytes)
 {
     BitReader reader(bytes);
     if (bytes.empty() || BitReader(bytes).bits(24) == 1 || BitReader(bytes).bits(32) == 1)
-        return NalRecord{.nals = split_packets(bytes)};
+        return ConfigRecord{.nals = split_packets(bytes)};
 
     const unsigned version = reader.bits(8);
     reader.skip(codec == Codec::h264 ? 30 : 166);
-    NalRecord record{.length_size = reader.bits(2) + 1};
+    ConfigRecord record{.length_size = reader.bits(2) + 1};
     if (codec == Codec::h264) {
         read_array(reader, reader.bits(8) & 0x1f, record);
         read_array(reader, reader.bits(8), record);
@@ -157,7 +157,7 @@ std::optional<NalRecord> read_nal_record(Codec codec, ByteSpan bytes)
     return reader.overran() || version > 1 ? std::nullopt : std::optional(record);
 }
 
-ByteVector write_nal_record(const CodedFormat &format, const std::vector<ByteSpan> &nals, bool complete)
+ByteVector write_config_record(const CodedFormat &format, const std::vector<ByteSpan> &nals, bool complete)
 {
     return format.codec == Codec::h264 ? write_avcc(format.sampling, nals)
                                        : write_hvcc(format.sampling, nals, complete);

@@ -7,7 +7,7 @@
 namespace stateful::bitstream {
 
 // The parameter sets come first, in the order that a decoder needs them.
-enum class NalKind { vps, sps, pps, slice, sei, delimiter, end_mark, suffix, passed_over };
+enum class NalKind { vps, sps, pps, slice, sei, delimiter, eos, suffix, ignored };
 
 constexpr size_t nal_header_size(Codec codec)
 {
@@ -20,18 +20,18 @@ constexpr bool is_parameter_set(NalKind kind)
 }
 
 unsigned nal_type(Codec codec, ByteSpan nal);
-// Whatever is not of the base layer is passed over.
+// Whatever is not of the base layer is ignored.
 NalKind nal_kind(Codec codec, ByteSpan nal);
 
 // The content of an avcC or hvcC.
-struct NalRecord {
+struct ConfigRecord {
     unsigned length_size = 4;
     std::vector<ByteSpan> nals;
 };
 
 // Also takes NAL units with start codes. Gives nothing if the record is malformed.
-std::optional<NalRecord> read_nal_record(Codec codec, ByteSpan bytes);
+std::optional<ConfigRecord> read_config_record(Codec codec, ByteSpan bytes);
 // `nals` hold a valid SPS. `complete` says that the stream itself has no parameter sets.
-ByteVector write_nal_record(const CodedFormat &format, const std::vector<ByteSpan> &nals, bool complete);
+ByteVector write_config_record(const CodedFormat &format, const std::vector<ByteSpan> &nals, bool complete);
 
 } // namespace stateful::bitstream

@@ -21,9 +21,9 @@ protected:
     virtual std::optional<SetIds> read_parameter_set(NalKind kind, ByteSpan nal) = 0;
     // Begins a unit if the slice begins a frame.
     virtual void read_slice(ByteSpan nal) = 0;
-    virtual void read_end_mark(ByteSpan nal) = 0;
+    virtual void read_eos(ByteSpan nal) = 0;
     // Whether a slice at the first block of a picture can only belong to another than the current one.
-    virtual bool first_block_begins_picture() const { return true; }
+    virtual bool first_slice_begins_picture() const { return true; }
 
     // Begins a unit, and gives it the description and the parameter sets in force.
     AccessUnit &begin_frame(StreamInfo info, unsigned sps_id);
@@ -40,11 +40,11 @@ private:
 
     void configure(const Framing &framing) final;
     void read(ByteSpan nal) final;
-    bool is_end_mark(ByteSpan head) const final;
+    bool is_eos(ByteSpan head) const final;
     bool begins_picture(ByteSpan head) const final;
     void keep_parameter_set(NalKind kind, ByteSpan nal);
     const Bytes &headers();
-    void keep_other_sequences_back(bool sequence_changes);
+    void withhold_inactive_parameter_sets(bool sequence_changes);
 
     const Codec codec_;
     std::map<std::pair<NalKind, unsigned>, ParameterSet> parameter_sets_;

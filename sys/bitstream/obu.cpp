@@ -89,10 +89,10 @@ void read_metadata(const Obu &obu, Hdr &hdr, Captions &captions)
 void append_metadata(ByteVector &to, const Hdr &hdr, const Captions &captions)
 {
     if (hdr.light_level)
-        append_metadata_obu(to, GST_AV1_METADATA_TYPE_HDR_CLL, light_level_payload(*hdr.light_level));
+        append_metadata_obu(to, GST_AV1_METADATA_TYPE_HDR_CLL, av1_light_level(*hdr.light_level));
     if (hdr.mastering_display)
         append_metadata_obu(to, GST_AV1_METADATA_TYPE_HDR_MDCV,
-                            mastering_display_payload(*hdr.mastering_display, HdrSyntax::av1));
+                            av1_mastering_display(*hdr.mastering_display));
     for (const ByteVector &message : t35_captions(captions))
         append_metadata_obu(to, GST_AV1_METADATA_TYPE_ITUT_T35, message);
 }

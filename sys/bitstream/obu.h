@@ -1,7 +1,7 @@
 // AV1's open bitstream units, in the low-overhead format.
 #pragma once
 
-#include "bitstream/library.h"
+#include "bitstream/codecparsers.h"
 #include "bitstream/side_data.h"
 
 namespace stateful::bitstream {

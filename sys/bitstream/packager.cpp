@@ -9,30 +9,23 @@
 namespace stateful::bitstream {
 namespace {
 
-ByteVector sei_ahead_of(Codec codec, ByteSpan slice, const ByteVector &body)
-{
-    // In H.265 it has the temporal id of its picture.
-    ByteVector nal = codec == Codec::h264 ? ByteVector{GST_H264_NAL_SEI}
-                                          : ByteVector{GST_H265_NAL_PREFIX_SEI << 1, slice[1]};
-    append(nal, body);
-    return nal;
-}
-
-ByteVector package_nal_units(Codec codec, Packaging packaging, ByteSpan frame, ByteVector sei)
+ByteVector package_nal_units(Codec codec, Packaging packaging, ByteSpan frame, Hdr hdr, Captions captions)
 {
     const std::vector<ByteSpan> nals = split_packets(frame);
     ByteVector out;
-    out.reserve(frame.size() + nals.size() + sei.size() + 2 * Bytes::padding);
+    out.reserve(frame.size() + nals.size() + captions.size() + 2 * Bytes::padding);
     const auto add = [&](ByteSpan nal) {
+        if (nal.empty())
+            return;
         append_number(out, packaging == Packaging::plain ? 1 : nal.size(), 4);
         append(out, nal);
     };
     for (const ByteSpan packet : nals) {
         const ByteSpan nal = without_trailing_zeros(packet);
         const NalKind kind = nal_kind(codec, nal);
-        if (kind == NalKind::slice && !sei.empty())
-            add(sei_ahead_of(codec, nal, std::exchange(sei, {})));
-        if (!nal.empty() && (packaging != Packaging::out_of_band || !is_parameter_set(kind)))
+        if (kind == NalKind::slice)
+            add(write_sei(codec, nal, std::exchange(hdr, {}), std::exchange(captions, {})));
+        if (packaging != Packaging::out_of_band || !is_parameter_set(kind))
             add(nal);
     }
     return out;
@@ -74,8 +67,8 @@ Result<SequenceHeaders> read_headers(Codec codec, Packaging packaging, const Byt
     if (codec == Codec::av1)
         headers.codec_data = write_av1_record(keyframe.view);
     else if (has_nal_units(codec) && packaging != Packaging::plain)
-        headers.codec_data = write_nal_record(unit->stream->coded, split_packets(keyframe.view),
-                                              packaging == Packaging::out_of_band);
+        headers.codec_data = write_config_record(unit->stream->coded, split_packets(keyframe.view),
+                                                 packaging == Packaging::out_of_band);
     return headers;
 }
 
@@ -95,7 +88,7 @@ Bytes package(Codec codec, Packaging packaging, const Encoded &frame, const Hdr 
     const Hdr due = frame.type == FrameType::key ? hdr : Hdr{};
     const bool adds = due != Hdr{} || !captions.empty();
     if (has_nal_units(codec) && (adds || packaging != Packaging::plain))
-        return Bytes::padded(package_nal_units(codec, packaging, frame.data.view, sei_body(due, captions)));
+        return Bytes::padded(package_nal_units(codec, packaging, frame.data.view, due, captions));
     if (codec == Codec::av1 && adds)
         return Bytes::padded(package_obus(frame.data.view, due, captions));
     return frame.data;

@@ -31,7 +31,7 @@ void PacketParser::advance_by_length()
     const size_t length = BitReader(consume(length_size_)).bits(8 * length_size_);
     const ByteSpan packet = consume(length);
     const bool cut_short = packet.size() < length;
-    take(packet);
+    parse_packet(packet);
     if (cut_short && unit_)
         unit_->damaged = true;
 }
@@ -41,19 +41,19 @@ void PacketParser::advance_by_start_code()
     const auto end = find_start_code(unread_, zeros_);
     const ByteSpan bytes = consume(end.value_or(unread_.size()));
     count_trailing_zeros(bytes);
-    if (!accepts_search_of(searched_ += bytes.size()))
+    if (!check_search_length(searched_ += bytes.size()))
         return;
 
     if (in_packet_ && end && partial_.empty()) {
-        take(bytes.first(bytes.size() - start_code_size));
+        parse_packet(bytes.first(bytes.size() - start_code_size));
     } else if (in_packet_ && !end && partial_.empty() && chunk().ends_unit) {
-        take(bytes);
+        parse_packet(bytes);
     } else if (in_packet_) {
         append(partial_, bytes);
         if (!end)
             return;
         partial_.resize(partial_.size() - start_code_size);
-        take_partial();
+        parse_partial_packet();
     }
     in_packet_ = end.has_value();
     if (end)
@@ -66,25 +66,25 @@ void PacketParser::count_trailing_zeros(ByteSpan bytes)
         zeros_ = byte ? 0 : zeros_ + 1;
 }
 
-void PacketParser::take_partial()
+void PacketParser::parse_partial_packet()
 {
-    take(partial_);
+    parse_packet(partial_);
     partial_.clear();
     in_packet_ = false;
 }
 
-void PacketParser::take(ByteSpan packet)
+void PacketParser::parse_packet(ByteSpan packet)
 {
     if (packets_ == Packets::nal_units)
         packet = without_trailing_zeros(packet);
-    if (!packet.empty() && accepts_unit_of(packet.size()))
+    if (!packet.empty() && check_unit_size(packet.size()))
         read(packet);
 }
 
-void PacketParser::reach(Boundary boundary)
+void PacketParser::on_boundary(Boundary boundary)
 {
-    if (!partial_.empty() && (boundary != Boundary::chunk || is_end_mark(partial_)))
-        take_partial();
+    if (!partial_.empty() && (boundary != Boundary::chunk || is_eos(partial_)))
+        parse_partial_packet();
     // Zeros alone may yet turn out to be the next start code.
     const bool has_head = partial_.size() > std::min<size_t>(zeros_, 2);
     if (boundary == Boundary::drain)
@@ -93,25 +93,25 @@ void PacketParser::reach(Boundary boundary)
         close_unless_second_field_is_due();
 }
 
-bool PacketParser::holds(InputId id) const
+bool PacketParser::is_pending(InputId id) const
 {
     return (unit_ && unit_->input == id) || (!partial_.empty() && packet_input_ == id);
 }
 
-void PacketParser::forget()
+void PacketParser::on_reset()
 {
     in_packet_ = loss_in_chunk_ = loss_in_packet_ = false;
     zeros_ = searched_ = unit_end_ = 0;
     partial_.clear();
     data_.clear();
     unit_.reset();
-    forget_pictures();
+    reset_picture_state();
 }
 
-void PacketParser::add_ahead(ByteSpan packet)
+void PacketParser::add_prefix(ByteSpan packet)
 {
     const ByteSpan start_code = ByteSpan(long_start_code).subspan(packets_ == Packets::mpeg2 ? 1 : 0);
-    if (!accepts_unit_of(data_.size() + packet.size()))
+    if (!check_unit_size(data_.size() + packet.size()))
         return;
     append(data_, start_code);
     append(data_, packet);
@@ -125,7 +125,7 @@ AccessUnit &PacketParser::begin_unit()
 
 void PacketParser::add_to_unit(ByteSpan packet)
 {
-    add_ahead(packet);
+    add_prefix(packet);
     unit_end_ = data_.size();
     if (!std::exchange(loss_in_packet_, false) || !unit_)
         return;
@@ -140,10 +140,10 @@ void PacketParser::add_if_in_unit(ByteSpan packet)
         add_to_unit(packet);
 }
 
-void PacketParser::add_end_mark(ByteSpan packet)
+void PacketParser::add_eos(ByteSpan packet)
 {
     if (!unit_) {
-        give({.stream = stream(),
+        emit({.stream = stream(),
               .input = packet_input_,
               .shown = false,
               .reference = false,
@@ -162,10 +162,10 @@ void PacketParser::close_unit()
     ByteVector ahead(data_.begin() + ptrdiff_t(unit_end_), data_.end());
     data_.resize(std::exchange(unit_end_, 0));
     unit_->data = Bytes::padded(std::exchange(data_, std::move(ahead)));
-    complete(*unit_);
+    finish_unit(*unit_);
     if (unit_->resume == Resume::no)
         unit_->headers = {};
-    give(std::move(*unit_));
+    emit(std::move(*unit_));
     unit_.reset();
 }
 

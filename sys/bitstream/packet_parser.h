@@ -15,22 +15,22 @@ protected:
 
     virtual void read(ByteSpan packet) = 0;
     // What the first bytes of a packet tell, so that a unit need not wait for the whole of the next.
-    virtual bool is_end_mark(ByteSpan head) const = 0;
+    virtual bool is_eos(ByteSpan head) const = 0;
     virtual bool begins_picture(ByteSpan head) const = 0;
     virtual bool awaits_second_field() const { return false; }
-    // The last word on a unit.
-    virtual void complete(AccessUnit &unit) = 0;
-    virtual void forget_pictures() = 0;
+    // Sets the flags that depend on the whole unit, before it is emitted.
+    virtual void finish_unit(AccessUnit &unit) = 0;
+    virtual void reset_picture_state() = 0;
 
-    void take(ByteSpan packet);
-    void add_ahead(ByteSpan packet);
+    void parse_packet(ByteSpan packet);
+    void add_prefix(ByteSpan packet);
     // Between two units: what has been added ahead of the next, with start codes.
-    ByteVector take_ahead() { return std::exchange(data_, {}); }
+    ByteVector take_prefix() { return std::exchange(data_, {}); }
     // Closes the unit under assembly. The packet itself is still to be added.
     AccessUnit &begin_unit();
     void add_to_unit(ByteSpan packet);
     void add_if_in_unit(ByteSpan packet);
-    void add_end_mark(ByteSpan packet);
+    void add_eos(ByteSpan packet);
     void close_unit();
     void close_unless_second_field_is_due();
 
@@ -40,14 +40,14 @@ protected:
 private:
     void begin_chunk() final;
     void advance() final;
-    void reach(Boundary boundary) final;
-    bool holds(InputId id) const final;
-    void forget() final;
+    void on_boundary(Boundary boundary) final;
+    bool is_pending(InputId id) const final;
+    void on_reset() final;
 
     void advance_by_length();
     void advance_by_start_code();
     void count_trailing_zeros(ByteSpan bytes);
-    void take_partial();
+    void parse_partial_packet();
 
     const Packets packets_;
 

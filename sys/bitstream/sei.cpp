@@ -1,11 +1,12 @@
 #include "bitstream/sei.h"
 
+#include "bitstream/codecparsers.h"
 #include "bitstream/start_codes.h"
 
 namespace stateful::bitstream {
 namespace {
 
-enum Message : uint8_t {
+enum PayloadType : uint8_t {
     picture_timing = 1,
     registered_user_data = 4,
     recovery = 6,
@@ -22,12 +23,28 @@ size_t read_number(BitReader &reader)
     return sum;
 }
 
-// Every payload written here is shorter than 255 bytes.
-void append_message(ByteVector &to, Message type, const ByteVector &payload)
+// The two codecs' structures name these fields alike, and their payload types have the same numbers.
+template <class Message> GArray *messages_of(const Hdr &hdr, const std::vector<ByteVector> &user_data)
 {
-    const uint8_t header[] = {type, uint8_t(payload.size())};
-    append(to, header);
-    append(to, payload);
+    GArray *messages = g_array_new(FALSE, TRUE, sizeof(Message));
+    const auto add = [messages](PayloadType type) -> auto &
+    {
+        g_array_set_size(messages, messages->len + 1);
+        Message &message = g_array_index(messages, Message, messages->len - 1);
+        message.payloadType = decltype(message.payloadType)(type);
+        return message.payload;
+    };
+    if (hdr.mastering_display) {
+        const auto &[red, green, blue, white, most, least] = *hdr.mastering_display;
+        add(mastering_display).mastering_display_colour_volume = {
+            {green.x, blue.x, red.x}, {green.y, blue.y, red.y}, white.x, white.y, most, least};
+    }
+    if (hdr.light_level)
+        add(light_level).content_light_level = {hdr.light_level->max_content,
+                                                hdr.light_level->max_frame_average};
+    for (const ByteVector &t35 : user_data)
+        add(registered_user_data).registered_user_data = {t35[0], 0, &t35[1], guint(t35.size() - 1)};
+    return messages;
 }
 
 } // namespace
@@ -53,21 +70,24 @@ void Sei::read(ByteSpan escaped)
     }
 }
 
-ByteVector sei_body(const Hdr &hdr, const Captions &captions)
+ByteVector write_sei(Codec codec, ByteSpan slice, const Hdr &hdr, const Captions &captions)
 {
-    ByteVector plain, body;
-    if (hdr.mastering_display)
-        append_message(plain, mastering_display,
-                       mastering_display_payload(*hdr.mastering_display, HdrSyntax::sei));
-    if (hdr.light_level)
-        append_message(plain, light_level, light_level_payload(*hdr.light_level));
-    for (const ByteVector &payload : t35_captions(captions))
-        append_message(plain, registered_user_data, payload);
-    if (plain.empty())
+    const std::vector<ByteVector> user_data = t35_captions(captions);
+    if (hdr == Hdr{} && user_data.empty())
         return {};
-    plain.push_back(0x80); // rbsp_trailing_bits
-    append_escaped(body, plain);
-    return body;
+    const bool is_h264 = codec == Codec::h264;
+    const Owned<GArray, g_array_unref> messages(is_h264 ? messages_of<GstH264SEIMessage>(hdr, user_data)
+                                                        : messages_of<GstH265SEIMessage>(hdr, user_data));
+    const int temporal_id_plus1 = is_h264 ? 0 : std::max(slice[1] & 7, 1);
+    const MiniObjectPtr<GstMemory> nal(
+        is_h264 ? gst_h264_create_sei_memory(start_code_size, messages.get())
+                : gst_h265_create_sei_memory(0, temporal_id_plus1, start_code_size, messages.get()));
+    GstMapInfo map;
+    if (!nal || !gst_memory_map(nal.get(), &map, GST_MAP_READ))
+        return {};
+    ByteVector bytes(map.data + start_code_size, map.data + map.size);
+    gst_memory_unmap(nal.get(), &map);
+    return bytes;
 }
 
 void apply_picture_structure(unsigned pic_struct, bool interlaced, AccessUnit &unit)

@@ -1,7 +1,7 @@
 // Describes a stream from the sequence parameter set of H.264 or H.265.
 #pragma once
 
-#include "bitstream/library.h"
+#include "bitstream/codecparsers.h"
 #include "core/stream_info.h"
 
 namespace stateful::bitstream {

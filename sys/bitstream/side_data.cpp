@@ -84,11 +84,11 @@ std::optional<MasteringDisplay> read_mastering_display(ByteSpan payload, HdrSynt
     return syntax == HdrSyntax::av1 ? converted(display, av1_units, sei_units) : display;
 }
 
-ByteVector mastering_display_payload(const MasteringDisplay &display, HdrSyntax syntax)
+ByteVector av1_mastering_display(const MasteringDisplay &display)
 {
-    MasteringDisplay coded = syntax == HdrSyntax::av1 ? converted(display, sei_units, av1_units) : display;
+    MasteringDisplay coded = converted(display, sei_units, av1_units);
     ByteVector payload;
-    for (const auto *point : points_of(coded, syntax)) {
+    for (const auto *point : points_of(coded, HdrSyntax::av1)) {
         append_number(payload, point->x, 2);
         append_number(payload, point->y, 2);
     }
@@ -104,7 +104,7 @@ std::optional<LightLevel> read_light_level(ByteSpan payload)
     return reader.overran() ? std::nullopt : std::optional(level);
 }
 
-ByteVector light_level_payload(const LightLevel &level)
+ByteVector av1_light_level(const LightLevel &level)
 {
     ByteVector payload;
     append_number(payload, level.max_content, 2);

@@ -16,8 +16,8 @@ std::vector<ByteVector> t35_captions(const Captions &captions);
 enum class HdrSyntax { sei, av1 };
 
 std::optional<MasteringDisplay> read_mastering_display(ByteSpan payload, HdrSyntax syntax);
-ByteVector mastering_display_payload(const MasteringDisplay &display, HdrSyntax syntax);
+ByteVector av1_mastering_display(const MasteringDisplay &display);
 std::optional<LightLevel> read_light_level(ByteSpan payload);
-ByteVector light_level_payload(const LightLevel &level);
+ByteVector av1_light_level(const LightLevel &level);
 
 } // namespace stateful::bitstream

@@ -11,7 +11,7 @@ class Vp8Parser final : public ChunkParser {
     void advance() override
     {
         const ByteSpan frame = consume(unread_.size());
-        if (!accepts_unit_of(frame.size()))
+        if (!check_unit_size(frame.size()))
             return;
         BitReader reader(frame);
         const uint32_t tag = little_endian(reader.bytes(3));
@@ -22,7 +22,7 @@ class Vp8Parser final : public ChunkParser {
         reader.bytes(tag >> 5); // The first partition.
         unit.damaged = chunk().after_loss || reader.overran() || (key && unit.resume == Resume::no);
         unit.stream = stream();
-        give(std::move(unit));
+        emit(std::move(unit));
     }
 
     bool read_keyframe_header(BitReader &reader, unsigned version)
@@ -33,12 +33,12 @@ class Vp8Parser final : public ChunkParser {
         const Size size{length(), length()};
         if (code != keyframe_code || size.empty() || reader.overran())
             return false;
-        describe({.coded = {.codec = Codec::vp8,
-                            .profile = std::to_string(version),
-                            .size = size,
-                            .visible = {0, 0, size},
-                            .buffered_pictures = 3},
-                  .colour = {.matrix = Colour::bt601, .range = Range::limited}});
+        set_stream_info({.coded = {.codec = Codec::vp8,
+                                   .profile = std::to_string(version),
+                                   .size = size,
+                                   .visible = {0, 0, size},
+                                   .buffered_pictures = 3},
+                         .colour = {.matrix = Colour::bt601, .range = Range::limited}});
         return true;
     }
 };

@@ -58,14 +58,14 @@ class Vp9Parser final : public ChunkParser {
     {
         const Superframe superframe = split_superframe(consume(unread_.size()));
         for (const ByteSpan frame : superframe.frames) {
-            if (!accepts_unit_of(frame.size()))
+            if (!check_unit_size(frame.size()))
                 return;
             AccessUnit unit{.data = padded_copy(frame), .input = chunk().id};
             BitReader reader(frame);
             unit.damaged =
                 !read_header(reader, unit) || reader.overran() || superframe.cut_short || chunk().after_loss;
             unit.stream = stream();
-            give(std::move(unit));
+            emit(std::move(unit));
         }
     }
 
@@ -96,7 +96,7 @@ class Vp9Parser final : public ChunkParser {
         info.coded.size = info.coded.visible.size = read_size(reader);
         if (reader.overran())
             return false;
-        describe(std::move(info));
+        set_stream_info(std::move(info));
         unit.resume = Resume::closed;
         return true;
     }

@@ -1,7 +1,7 @@
 // H.264 syntax that x264 does not write.
 #include "bitstream/feeding.h"
 #include "bitstream/header_writer.h"
-#include "bitstream/library_guards.h"
+#include "bitstream/parameter_set_checks.h"
 
 namespace {
 

@@ -7,6 +7,7 @@
 
 #include <cstdio>
 #include <cstdlib>
+#include <gst/gst.h>
 
 using namespace stateful;
 using namespace stateful::bitstream;
@@ -109,6 +110,14 @@ void package_each_way(Codec codec, const Bytes &frame)
 }
 
 } // namespace
+
+// GStreamer's SEI writer needs its allocator, but no plugin.
+extern "C" int LLVMFuzzerInitialize(int *, char ***)
+{
+    g_setenv("GST_REGISTRY_DISABLE", "yes", TRUE);
+    gst_init(nullptr, nullptr);
+    return 0;
+}
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

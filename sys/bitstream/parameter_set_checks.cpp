@@ -1,4 +1,4 @@
-#include "bitstream/library_guards.h"
+#include "bitstream/parameter_set_checks.h"
 
 #include "bitstream/start_codes.h"
 

@@ -1,4 +1,4 @@
-// Looks through parameter sets for what would harm gstreamer-codecparsers, before it sees them.
+// Rejects the parameter sets that would crash gstreamer-codecparsers, before it sees them.
 #pragma once
 
 #include "bitstream/bits.h"

@@ -10,7 +10,7 @@
 
 namespace stateful::bitstream {
 
-using H264Library = Owned<GstH264NalParser, gst_h264_nal_parser_free>;
-using H265Library = Owned<GstH265Parser, gst_h265_parser_free>;
+using GstH264ParserPtr = Owned<GstH264NalParser, gst_h264_nal_parser_free>;
+using GstH265ParserPtr = Owned<GstH265Parser, gst_h265_parser_free>;
 
 } // namespace stateful::bitstream
