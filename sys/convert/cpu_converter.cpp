@@ -1,6 +1,7 @@
 #include "convert/cpu_converter.h"
 
 #include "convert/chroma_planes.h"
+#include "core/log.h"
 #include "interop/video_info.h"
 
 #include <cstring>
@@ -121,7 +122,9 @@ Status CpuConverter::convert_into(const Picture &source, const Conversion &conve
 {
     const auto mapping = source.storage->map();
     RETURN_IF_FAILED(mapping);
-    counters_.copies++;
+    const bool is_first = counters_.copies++ == 0;
+    LOG_AT(is_first ? logging::Level::info : logging::Level::frame, logging::Category::convert,
+           "the CPU copies ", source.format, " to ", conversion.target);
 
     const RawFormat &in = source.format, &out = conversion.target;
     const auto from = interop::planes_at(mapping->planes, in.pixels, in.visible);

@@ -72,7 +72,7 @@ Status check_agreement(const Settings &s)
     return {};
 }
 
-std::string shown(unsigned value)
+std::string shown(const auto &value)
 {
     return text(value);
 }
@@ -82,17 +82,25 @@ std::string shown(bool value)
     return value ? "true" : "false";
 }
 
-std::string shown(Fraction value)
-{
-    return text(value.numerator, '/', value.denominator);
-}
-
 std::string shown(RateControl value)
 {
     for (const RateControlInfo &info : rate_controls)
         if (info.mode == value)
             return info.name;
     return text(unsigned(value));
+}
+
+std::string describe(Codec codec, const Settings *before, const Settings &next)
+{
+    std::vector<std::string> changes;
+    for (const Control *control : controls_of(codec))
+        std::visit(
+            [&](auto field) {
+                if (!before || before->*field != next.*field)
+                    changes.push_back(text(control->name, '=', shown(next.*field)));
+            },
+            control->field);
+    return joined(changes);
 }
 
 } // namespace
@@ -141,15 +149,12 @@ Settings filled_in(Codec codec, Settings settings)
 
 std::string describe_changes(Codec codec, const Settings &before, const Settings &next)
 {
-    std::vector<std::string> changes;
-    for (const Control *control : controls_of(codec))
-        std::visit(
-            [&](auto field) {
-                if (before.*field != next.*field)
-                    changes.push_back(text(control->name, '=', shown(next.*field)));
-            },
-            control->field);
-    return joined(changes);
+    return describe(codec, &before, next);
+}
+
+std::string describe_settings(Codec codec, const Settings &settings)
+{
+    return describe(codec, nullptr, settings);
 }
 
 } // namespace stateful

@@ -35,5 +35,7 @@ Settings filled_in(Codec codec, Settings settings);
 
 // "bitrate=500, b-frames=2": the controls in which `next` differs.
 std::string describe_changes(Codec codec, const Settings &before, const Settings &next);
+// Likewise, all of the codec's controls.
+std::string describe_settings(Codec codec, const Settings &settings);
 
 } // namespace stateful

@@ -12,7 +12,7 @@ struct Source {
     RawFormat format;                         // As the engine gives it.
     unsigned delay = 0;                       // Units that the engine holds beyond the stream's reordering.
 
-    bool describes(const std::shared_ptr<const StreamInfo> &other, const RawFormat &other_format) const
+    bool matches(const std::shared_ptr<const StreamInfo> &other, const RawFormat &other_format) const
     {
         return stream && format == other_format && (stream == other || *stream == *other);
     }

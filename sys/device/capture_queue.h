@@ -45,13 +45,13 @@ public:
             return fail(Errc::invalid, "CAPTURE buffer ", index, " is not the client's to queue.");
         buffers_[index].queued = true;
         empty_.push_back(index);
-        give_last();
+        queue_last();
         return {};
     }
 
     bool has_empty() const { return !empty_.empty(); }
     // If the next buffer is too small it is returned as such, and `fill` has to wait for another.
-    bool next_holds(size_t size)
+    bool check_next_size(size_t size)
     {
         if (buffers_[empty_.front()].size >= size)
             return true;
@@ -64,14 +64,14 @@ public:
     void close(Last reason)
     {
         closed_ = true;
-        last_due_ = reason;
-        give_last();
+        pending_last_ = reason;
+        queue_last();
     }
     bool closed() const { return closed_; }
     void reopen()
     {
         closed_ = false;
-        last_due_ = Last::no;
+        pending_last_ = Last::no;
         for (Captured<Content> &buffer : done_)
             if (buffer.last != Last::no)
                 empty_.push_back(buffer.index);
@@ -79,7 +79,7 @@ public:
     }
 
     bool can_dequeue() const { return !done_.empty(); }
-    bool past_last() const { return closed_ && last_due_ == Last::no && done_.empty(); }
+    bool past_last() const { return closed_ && pending_last_ == Last::no && done_.empty(); }
     Captured<Content> dequeue()
     {
         Captured<Content> buffer = std::move(done_.front());
@@ -89,7 +89,7 @@ public:
     }
 
     // Empties the buffers that were not dequeued.
-    void take_back()
+    void requeue_done()
     {
         reopen();
         for (const Captured<Content> &buffer : std::exchange(done_, {}))
@@ -100,7 +100,7 @@ public:
     void cancel()
     {
         streaming = false;
-        take_back();
+        requeue_done();
         for (const unsigned index : std::exchange(empty_, {}))
             buffers_[index].queued = false;
     }
@@ -118,17 +118,17 @@ private:
         done_.push_back(std::move(buffer));
     }
 
-    void give_last()
+    void queue_last()
     {
-        if (last_due_ != Last::no && has_empty())
-            finish({.last = std::exchange(last_due_, Last::no)});
+        if (pending_last_ != Last::no && has_empty())
+            finish({.last = std::exchange(pending_last_, Last::no)});
     }
 
     std::vector<Buffer> buffers_;
     std::deque<unsigned> empty_;
     std::deque<Captured<Content>> done_;
     bool closed_ = false;
-    Last last_due_ = Last::no;
+    Last pending_last_ = Last::no;
 };
 
 } // namespace stateful

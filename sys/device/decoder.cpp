@@ -9,14 +9,14 @@ std::vector<Codec> Decoder::output_formats() const
 
 std::vector<PixelFormat> Decoder::capture_formats() const
 {
-    const Lock lock = look();
+    const Lock lock = lock_state();
     return codec_ ? format_.formats() : std::vector<PixelFormat>{};
 }
 
 Status Decoder::set_output_format(Codec codec, Size coded_size)
 {
-    const Lock lock = take_turn();
-    RETURN_IF_FAILED(healthy());
+    const Lock lock = lock_between_steps();
+    RETURN_IF_FAILED(check_failure());
     if (has_buffers())
         return fail(Errc::busy, "Free the buffers of both queues before changing the coded format.");
     codec_ = codec;
@@ -28,44 +28,44 @@ Status Decoder::set_output_format(Codec codec, Size coded_size)
 
 void Decoder::set_options(DecoderOptions options)
 {
-    const Lock lock = look();
+    const Lock lock = lock_state();
     options_ = options;
 }
 
 Result<CaptureFormat> Decoder::capture_format() const
 {
-    const Lock lock = look();
-    RETURN_IF_FAILED(healthy());
-    RETURN_IF_FAILED(may_allocate(Side::capture));
+    const Lock lock = lock_state();
+    RETURN_IF_FAILED(check_failure());
+    RETURN_IF_FAILED(check_format(Side::capture));
     return format_;
 }
 
 Result<RawFormat> Decoder::set_capture_format(const CaptureRequest &request)
 {
-    const Lock lock = take_turn();
-    RETURN_IF_FAILED(may_set_capture_format());
+    const Lock lock = lock_between_steps();
+    RETURN_IF_FAILED(check_capture_settable());
     return format_.set(request);
 }
 
 Result<Rect> Decoder::set_selection(Selection target, Rect area)
 {
-    const Lock lock = take_turn();
-    RETURN_IF_FAILED(may_set_capture_format());
+    const Lock lock = lock_between_steps();
+    RETURN_IF_FAILED(check_capture_settable());
     return format_.select(target, area);
 }
 
-Status Decoder::may_set_capture_format() const
+Status Decoder::check_capture_settable() const
 {
-    RETURN_IF_FAILED(healthy());
+    RETURN_IF_FAILED(check_failure());
     if (running() || (states_.is(State::seek) && capture_.streaming))
         return fail(Errc::busy, "Stop decoding before changing the CAPTURE format.");
-    return may_allocate(Side::capture);
+    return check_format(Side::capture);
 }
 
 Status Decoder::try_command(Command command) const
 {
-    const Lock lock = look();
-    RETURN_IF_FAILED(healthy());
+    const Lock lock = lock_state();
+    RETURN_IF_FAILED(check_failure());
     if (command != Command::start && command != Command::stop)
         return fail(Errc::invalid, "A decoder takes the commands START and STOP alone.");
     return {};
@@ -74,7 +74,7 @@ Status Decoder::try_command(Command command) const
 Result<bool> Decoder::command(Command command)
 {
     RETURN_IF_FAILED(try_command(command));
-    const Lock lock = change();
+    const Lock lock = lock_and_wake();
     if (states_.is(State::drain, State::resolution_change) && command == Command::start)
         return fail(Errc::busy, "Dequeue the LAST buffer before starting again.");
     if (command == Command::stop)
@@ -96,7 +96,7 @@ bool Decoder::buffers_fit() const
     return capture_.count_of_size(format_.buffer_size()) >= buffers_needed(Side::capture);
 }
 
-Status Decoder::may_allocate(Side side) const
+Status Decoder::check_format(Side side) const
 {
     if (!codec_)
         return fail(Errc::invalid, "Set the coded format on OUTPUT first.");
@@ -133,12 +133,6 @@ void Decoder::on_stream_off(Lock &, Side side)
         stop_capture();
 }
 
-Status Decoder::admit(Chunk &)
-{
-    unit_must_end_ = unit_must_end_ && output_.has_stop();
-    return {};
-}
-
 void Decoder::on_dequeued(const Captured<DecodedFrame> &buffer)
 {
     if (buffer.content) {
@@ -155,13 +149,14 @@ void Decoder::initialization(Lock &lock)
     if (states_.is(State::seek))
         states_.enter(State::initialization);
     events_.clear();
-    source_acknowledged_ = true;
-    engine_is_stale_ = stream_is_proven_ = false;
+    source_change_pending_ = false;
+    stream_state_ = StreamState::starting;
+    last_input_ = LastInput::picture;
     engine_format_.reset();
     format_ = CaptureFormat({.format = format_.source().format});
     if (codec_)
         parser_ = make_parser_(*codec_);
-    outside(lock, [&] { engine_.replace(nullptr); });
+    unlocked(lock, [&] { engine_.replace(nullptr); });
 }
 
 Status Decoder::finish_capture_setup()
@@ -169,7 +164,7 @@ Status Decoder::finish_capture_setup()
     if (!buffers_fit())
         return fail(Errc::invalid, "The stream needs ", buffers_needed(Side::capture), " CAPTURE buffers of ",
                     format_.buffer_size(), " bytes: add buffers, or replace them.");
-    source_acknowledged_ = true;
+    source_change_pending_ = false;
     capture_.reopen();
     // The client has gone ahead with a size of its own.
     if (states_.is(State::initialization))
@@ -186,21 +181,20 @@ Status Decoder::finish_capture_setup()
 void Decoder::seek()
 {
     cancel_output();
-    capture_.take_back();
+    capture_.requeue_done();
     std::erase(events_, Event::end_of_stream);
     pictures_.clear();
     delivered_ = 0;
     tracker_.flush();
-    staged_.reset();
+    next_ = {};
     after_drain_ = AfterDrain::none;
-    engine_is_stale_ = bool(engine_);
+    last_input_ = engine_ ? LastInput::before_seek : LastInput::picture;
     gate_.close();
     if (parser_)
         parser_->reset();
-    parser_starved_ = true;
-    unit_must_end_ = false;
-    parser_error_.reset();
-    refusal_.reset();
+    parser_state_ = ParserState::needs_input;
+    if (stream_state_ != StreamState::decoding)
+        stream_state_ = StreamState::starting;
 
     if (states_.is(State::capture_setup))
         states_.enter(State::stopped);
@@ -214,19 +208,21 @@ void Decoder::finish_seek()
     if (!capture_.streaming)
         states_.enter(State::stopped);
     // The seek has aborted a source change, which the client must hear of again.
-    if (!source_acknowledged_)
+    if (source_change_pending_)
         dynamic_resolution_change(format_.source());
 }
 
 // Everything from before the change has been delivered.
 void Decoder::dynamic_resolution_change(Source source)
 {
+    LOG(info, device, "source change: ", source.stream->coded, ", decoded as ", source.format,
+        "; reordering ", source.stream->coded.reordered_pictures, ", delay ", source.delay, " frames");
     format_ = CaptureFormat(std::move(source));
-    source_acknowledged_ = false;
+    source_change_pending_ = true;
     if (running())
         close_capture(Last::source_change);
     else
-        raise(Event::source_change);
+        queue_event(Event::source_change);
 
     if (states_.is(State::initialization))
         states_.enter(State::capture_setup);
@@ -238,12 +234,13 @@ Result<bool> Decoder::drain()
 {
     if (states_.is(State::drain) || output_.has_stop())
         return fail(Errc::busy, "A drain is in progress: dequeue its LAST buffer first.");
-    if (both_streaming() && states_.is(State::stopped) && source_acknowledged_)
+    if (both_streaming() && states_.is(State::stopped) && !source_change_pending_)
         return false;
     // Even where no drain begins: a stream of one picture has to show its headers.
-    unit_must_end_ = output_.streaming;
+    output_.mark_end_of_data();
     if (!both_streaming())
         return false;
+    LOG(debug, device, "STOP with ", output_.waiting(), " OUTPUT buffers queued");
     output_.stop_after(output_.waiting());
     if (states_.is(State::decoding))
         states_.enter(State::drain);
@@ -253,7 +250,7 @@ Result<bool> Decoder::drain()
 void Decoder::end_of_stream()
 {
     // Within a drain the held pictures come out too, but that drain keeps its one LAST.
-    after_drain_ = states_.is(State::decoding) ? AfterDrain::end_of_stream : AfterDrain::go_on;
+    after_drain_ = states_.is(State::decoding) ? AfterDrain::end_of_stream : AfterDrain::resume;
     if (states_.is(State::decoding)) {
         states_.enter(State::end_of_stream);
         states_.enter(State::drain);
@@ -264,10 +261,10 @@ void Decoder::stop_capture()
 {
     capture_.cancel();
     delivered_ = 0;
-    if (states_.is(State::drain) && source_acknowledged_) {
-        output_.lift_stop();
+    if (states_.is(State::drain) && !source_change_pending_) {
+        output_.clear_stop();
         if (after_drain_ == AfterDrain::drain || after_drain_ == AfterDrain::end_of_stream)
-            after_drain_ = AfterDrain::go_on;
+            after_drain_ = AfterDrain::resume;
     }
     if (running())
         states_.enter(states_.is(State::resolution_change) ? State::capture_setup : State::stopped);

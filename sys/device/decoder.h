@@ -1,8 +1,7 @@
-// The stateful decoder. decoder.cpp has the client's sequences, decoder_work.cpp the way of the pictures.
+// The stateful decoder. decoder.cpp has the client's sequences, decoder_steps.cpp the pictures' path.
 #pragma once
 
 #include "device/capture_format.h"
-#include "device/decoder_states.h"
 #include "device/device.h"
 #include "device/engine_driver.h"
 #include "device/frame_tracker.h"
@@ -16,8 +15,8 @@ public:
     using Convert = std::function<Result<Picture>(const Picture &, const Conversion &)>;
 
     Decoder(Backend &backend, MakeParser make_parser, Convert convert)
-        : Device(decoder_transitions), backend_(backend), make_parser_(std::move(make_parser)),
-          convert_(std::move(convert))
+        : Device({decoder_transitions, decoder_state_names}), backend_(backend),
+          make_parser_(std::move(make_parser)), convert_(std::move(convert))
     {
     }
 
@@ -42,15 +41,28 @@ public:
 
 private:
     // What follows once the engine is empty.
-    enum class AfterDrain { none, go_on, new_engine, end_of_stream, drain, failure };
+    enum class AfterDrain { none, resume, new_engine, end_of_stream, drain, failure };
+    enum class ParserState { needs_input, has_input };
+    enum class StreamState {
+        starting,         // No picture yet: headers that are rejected are an error.
+        decoding,         // Headers that are rejected may just be garbled.
+        headers_rejected, // With `error_`, which a drain reports unless a picture comes first.
+        failed,           // With `error_`, which follows the pictures that the engine holds.
+    };
+    // What the engine was given last.
+    enum class LastInput { picture, headers, before_seek };
+    // Parsed, and not yet submitted.
+    struct NextUnit {
+        AccessUnitPtr unit;
+        bool restarts = false; // The engine starts afresh with it.
+    };
 
     unsigned buffers_needed(Side side) const override;
     size_t capture_buffer_size() const override { return format_.buffer_size(); }
-    Status may_allocate(Side side) const override;
+    Status check_format(Side side) const override;
     void on_buffers_changed(Lock &lock, Side side) override;
     Status on_stream_on(Lock &lock, Side side) override;
     void on_stream_off(Lock &lock, Side side) override;
-    Status admit(Chunk &chunk) override;
     void on_dequeued(const Captured<DecodedFrame> &buffer) override;
 
     // The specification's sequences.
@@ -65,15 +77,16 @@ private:
 
     bool running() const { return states_.is(State::decoding, State::drain, State::resolution_change); }
     bool buffers_fit() const;
-    Status may_set_capture_format() const;
+    Status check_capture_settable() const;
 
     Result<bool> step(Lock &lock) override;
     Result<bool> parse(Lock &lock);
-    void stage(AccessUnit unit);
+    void accept(AccessUnit unit);
     Result<bool> feed(Lock &lock);
     Status open_engine(Lock &lock);
-    Status doubt_headers(Lock &lock, const Error &refusal);
-    Result<bool> empty_engine(Lock &lock);
+    Status skip_rejected_headers(Lock &lock, const Error &error);
+    Result<bool> drain_engine(Lock &lock);
+    void mark_pending_lost() { tracker_.mark_lost_before(next_.unit ? next_.unit->serial : UINT64_MAX); }
     Result<bool> collect(Lock &lock);
     Result<bool> deliver(Lock &lock);
 
@@ -83,23 +96,20 @@ private:
     std::optional<Codec> codec_;
     DecoderOptions options_, engine_options_;
     CaptureFormat format_;
-    bool source_acknowledged_ = true;
+    bool source_change_pending_ = false; // Until the client has set CAPTURE up for it.
 
     std::unique_ptr<Parser> parser_;
-    bool parser_starved_ = true, unit_must_end_ = false;
-    std::optional<Error> parser_error_;
+    ParserState parser_state_ = ParserState::needs_input;
     ResumeGate gate_;
     FrameTracker tracker_{results_};
     uint64_t serial_ = 0;
+    NextUnit next_;
+    StreamState stream_state_ = StreamState::starting;
+    Error error_{};
 
-    AccessUnitPtr staged_;        // Parsed, and not yet submitted.
-    bool staged_resumes_ = false; // The engine starts afresh with it.
     EngineDriver<DecoderEngine> engine_;
     std::optional<CodedFormat> engine_format_;
-    bool stream_is_proven_ = false; // It has given a picture, and none of its headers was refused since.
-    bool headers_on_trial_ = false; // They are the last that the engine was given.
-    std::optional<Error> refusal_;  // Why they gave no picture.
-    bool engine_is_stale_ = false;  // It holds pictures from before a seek.
+    LastInput last_input_ = LastInput::picture;
     AfterDrain after_drain_ = AfterDrain::none;
 
     // In display order, as the engine gave them. The first `delivered_` are in CAPTURE buffers too, and are

@@ -6,9 +6,8 @@
 #include "core/stream_limits.h"
 #include "device/capture_queue.h"
 #include "device/device_base.h"
-#include "device/input_result.h"
 #include "device/output_queue.h"
-#include "device/state_machine.h"
+#include "device/states.h"
 
 namespace stateful {
 
@@ -23,23 +22,23 @@ public:
 
     State state() const
     {
-        const Lock lock = look();
+        const Lock lock = lock_state();
         return states_.current();
     }
 
     // The observer is called under the device's lock.
     void observe(typename StateMachine<State>::Observer observer)
     {
-        const Lock lock = look();
+        const Lock lock = lock_state();
         states_.observe(std::move(observer));
     }
 
     // REQBUFS. Gives the number that the queue now has; 0 frees them.
     Result<unsigned> request_buffers(Side side, unsigned count)
     {
-        Lock lock = take_turn();
+        Lock lock = lock_between_steps();
         if (count > 0)
-            RETURN_IF_FAILED(healthy());
+            RETURN_IF_FAILED(check_failure());
         if (streaming(side))
             return fail(Errc::busy, "Stop streaming before replacing a queue's buffers.");
         if (side == Side::output) {
@@ -52,29 +51,29 @@ public:
             return add_buffers(lock, side, std::max(count, buffers_needed(side)), 0);
         on_buffers_changed(lock, side);
         if (!has_buffers())
-            forget_failure();
+            clear_failure();
         return 0;
     }
 
     // CREATE_BUFS, with at least the size of the format. Gives the number that the queue now has.
     Result<unsigned> create_buffers(Side side, unsigned count, size_t size = 0)
     {
-        Lock lock = take_turn();
-        RETURN_IF_FAILED(healthy());
+        Lock lock = lock_between_steps();
+        RETURN_IF_FAILED(check_failure());
         return add_buffers(lock, side, count, size);
     }
 
     // The MIN_BUFFERS_FOR_OUTPUT and MIN_BUFFERS_FOR_CAPTURE controls.
     unsigned minimum_buffers(Side side) const
     {
-        const Lock lock = look();
+        const Lock lock = lock_state();
         return buffers_needed(side);
     }
 
     Status stream_on(Side side)
     {
-        Lock lock = take_turn();
-        RETURN_IF_FAILED(healthy());
+        Lock lock = lock_between_steps();
+        RETURN_IF_FAILED(check_failure());
         if (streaming(side))
             return {};
         if (buffer_count(side) == 0)
@@ -88,7 +87,7 @@ public:
     // All the queue's buffers are the client's again.
     void stream_off(Side side)
     {
-        Lock lock = take_turn();
+        Lock lock = lock_between_steps();
         on_stream_off(lock, side);
         wake_clients();
     }
@@ -96,11 +95,11 @@ public:
     // `Encoder::feed_now` must follow Wake::later.
     Status queue_output(Input input, Wake wake = Wake::now)
     {
-        const Lock lock = change(wake);
-        RETURN_IF_FAILED(healthy());
+        const Lock lock = lock_and_wake(wake);
+        RETURN_IF_FAILED(check_failure());
         if (output_.full())
             return fail(Errc::invalid, "No OUTPUT buffer is free: dequeue one first.");
-        RETURN_IF_FAILED(admit(input));
+        RETURN_IF_FAILED(on_queue_output(input));
         output_.queue(std::move(input));
         return {};
     }
@@ -108,19 +107,19 @@ public:
     // The buffer is free again. What became of its content is told by `take_results`.
     Result<InputId> dequeue_output(Wait wait = Wait::no)
     {
-        Lock lock = look();
+        Lock lock = lock_state();
         if (wait == Wait::yes)
             RETURN_IF_FAILED(wait_for(lock, [&] { return output_.can_dequeue() || !output_.streaming; }));
         if (output_.can_dequeue())
             return output_.dequeue();
-        return nothing_on(Side::output);
+        return dequeue_error(Side::output);
     }
 
     // Dequeues an OUTPUT buffer, waiting for it, if none is free.
     Status make_output_room()
     {
-        if (const Lock lock = look(); !output_.full())
-            return healthy();
+        if (const Lock lock = lock_state(); !output_.full())
+            return check_failure();
         RETURN_IF_FAILED(dequeue_output(Wait::yes));
         return {};
     }
@@ -128,23 +127,23 @@ public:
     // Until the device has taken every queued OUTPUT buffer.
     Status wait_until_consumed()
     {
-        Lock lock = look();
+        Lock lock = lock_state();
         return wait_for(lock, [&] { return output_.waiting() == 0; });
     }
 
     Status queue_capture(unsigned index)
     {
-        const Lock lock = change();
-        RETURN_IF_FAILED(healthy());
+        const Lock lock = lock_and_wake();
+        RETURN_IF_FAILED(check_failure());
         return capture_.queue(index);
     }
 
     // Buffers that were finished before a failure still come out.
     Result<Captured<Output>> dequeue_capture()
     {
-        const Lock lock = look();
+        const Lock lock = lock_state();
         if (!capture_.can_dequeue())
-            return nothing_on(Side::capture);
+            return dequeue_error(Side::capture);
         Captured<Output> buffer = capture_.dequeue();
         on_dequeued(buffer);
         return buffer;
@@ -152,8 +151,8 @@ public:
 
     Result<Event> dequeue_event()
     {
-        const Lock lock = look();
-        RETURN_IF_FAILED(healthy());
+        const Lock lock = lock_state();
+        RETURN_IF_FAILED(check_failure());
         if (events_.empty())
             return fail(Errc::again);
         const Event event = events_.front();
@@ -163,22 +162,22 @@ public:
 
     std::vector<InputResult> take_results()
     {
-        const Lock lock = look();
+        const Lock lock = lock_state();
         return std::exchange(results_, {});
     }
 
 protected:
-    explicit Device(std::span<const Transition<State>> diagram) : states_(diagram) {}
+    explicit Device(StateMachine<State> states) : states_(std::move(states)) {}
 
     virtual unsigned buffers_needed(Side side) const = 0;
     virtual size_t capture_buffer_size() const = 0;
     // Errc::invalid while the format that the buffers would have is not established.
-    virtual Status may_allocate(Side side) const = 0;
+    virtual Status check_format(Side side) const = 0;
     virtual void on_buffers_changed(Lock &lock, Side side) = 0;
     virtual Status on_stream_on(Lock &lock, Side side) = 0;
     // Cancels the queue.
     virtual void on_stream_off(Lock &lock, Side side) = 0;
-    virtual Status admit(Input &input) = 0;
+    virtual Status on_queue_output(Input &) { return {}; }
     virtual void on_dequeued(const Captured<Output> &buffer) = 0;
 
     bool both_streaming() const { return output_.streaming && capture_.streaming; }
@@ -188,7 +187,7 @@ protected:
     {
         Input input = output_.take();
         // A client that is woken for several buffers at a time costs fewer thread switches.
-        if (output_.runs_low())
+        if (output_.half_empty())
             wake_clients();
         return input;
     }
@@ -199,14 +198,14 @@ protected:
             results_.push_back({input.id});
     }
 
-    void raise(Event event) { add_once(events_, event); }
+    void queue_event(Event event) { add_once(events_, event); }
 
     // The end of every drain.
     void close_capture(Last reason)
     {
         if (reason == Last::drain)
-            output_.lift_stop();
-        raise(reason == Last::source_change ? Event::source_change : Event::end_of_stream);
+            output_.clear_stop();
+        queue_event(reason == Last::source_change ? Event::source_change : Event::end_of_stream);
         capture_.close(reason);
     }
 
@@ -228,19 +227,21 @@ private:
 
     Result<unsigned> add_buffers(Lock &lock, Side side, unsigned count, size_t size)
     {
-        RETURN_IF_FAILED(may_allocate(side));
+        RETURN_IF_FAILED(check_format(side));
         count = std::min(count, limits::buffers_per_queue - buffer_count(side));
         if (side == Side::output)
             output_.count += count;
         else
             capture_.add(count, std::max(size, capture_buffer_size()));
+        LOG(debug, device, side == Side::output ? "OUTPUT" : "CAPTURE", " has ", buffer_count(side),
+            " buffers");
         on_buffers_changed(lock, side);
         return buffer_count(side);
     }
 
-    tl::unexpected<Error> nothing_on(Side side)
+    tl::unexpected<Error> dequeue_error(Side side)
     {
-        if (const Status status = healthy(); !status)
+        if (const Status status = check_failure(); !status)
             return fail(status.error());
         if (!streaming(side))
             return fail(Errc::invalid, "The queue is not streaming.");

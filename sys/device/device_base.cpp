@@ -1,16 +1,18 @@
 #include "device/device_base.h"
 
+#include "core/log.h"
+
 namespace stateful {
 
 Result<Ready> DeviceBase::poll(Ready wanted, Wait wait)
 {
     Lock lock(mutex_);
     while (!interrupted_) {
-        if (const Ready now = ready(); now.meets(wanted))
+        if (const Ready now = ready(); now.has_any(wanted))
             return now;
-        RETURN_IF_FAILED(healthy());
-        if (waiting_for_turn_ > 0 || engine_in_use_) {
-            work_.wait(lock);
+        RETURN_IF_FAILED(check_failure());
+        if (waiting_clients_ > 0 || engine_in_use_) {
+            worker_condition_.wait(lock);
             continue;
         }
 
@@ -20,7 +22,7 @@ Result<Ready> DeviceBase::poll(Ready wanted, Wait wait)
             if (wait == Wait::no)
                 return fail(Errc::again);
             idle_ = true;
-            work_.wait(lock);
+            worker_condition_.wait(lock);
             idle_ = false;
         }
     }
@@ -32,15 +34,16 @@ bool DeviceBase::take_step(Lock &lock)
 {
     const Result<bool> worked = step(lock);
     if (!worked) {
+        LOG(warning, device, "failed, and gives EIO from now on: ", worked.error().message);
         failure_ = worked.error();
         wake_clients();
     }
     return worked.value_or(true);
 }
 
-void DeviceBase::step_if_free(Lock &lock)
+void DeviceBase::try_step(Lock &lock)
 {
-    if (!interrupted_ && !failure_ && waiting_for_turn_ == 0 && !engine_in_use_)
+    if (!interrupted_ && !failure_ && waiting_clients_ == 0 && !engine_in_use_)
         take_step(lock);
 }
 
@@ -52,18 +55,18 @@ Status DeviceBase::wait_until_idle()
 
 void DeviceBase::set_interrupted(bool interrupted)
 {
-    const Lock lock = change();
+    const Lock lock = lock_and_wake();
     interrupted_ = interrupted;
     wake_clients();
 }
 
 std::optional<Error> DeviceBase::failure() const
 {
-    const Lock lock = look();
+    const Lock lock = lock_state();
     return failure_;
 }
 
-DeviceBase::Lock DeviceBase::change(Wake wake)
+DeviceBase::Lock DeviceBase::lock_and_wake(Wake wake)
 {
     Lock lock(mutex_);
     idle_ = false;
@@ -72,36 +75,36 @@ DeviceBase::Lock DeviceBase::change(Wake wake)
     return lock;
 }
 
-DeviceBase::Lock DeviceBase::take_turn()
+DeviceBase::Lock DeviceBase::lock_between_steps()
 {
     Lock lock(mutex_);
-    waiting_for_turn_++;
-    progress_.wait(lock, [&] { return !engine_in_use_; });
-    waiting_for_turn_--;
+    waiting_clients_++;
+    client_condition_.wait(lock, [&] { return !engine_in_use_; });
+    waiting_clients_--;
     idle_ = false;
-    work_.notify_all();
+    worker_condition_.notify_all();
     return lock;
 }
 
-Status DeviceBase::healthy() const
+Status DeviceBase::check_failure() const
 {
     if (failure_)
         return fail(Errc::io, failure_->message);
     return {};
 }
 
-DeviceBase::Absence::Absence(DeviceBase &device, Lock &lock) : device_(device), lock_(lock)
+DeviceBase::EngineCall::EngineCall(DeviceBase &device, Lock &lock) : device_(device), lock_(lock)
 {
     device_.engine_in_use_ = true;
     lock_.unlock();
 }
 
-DeviceBase::Absence::~Absence()
+DeviceBase::EngineCall::~EngineCall()
 {
     lock_.lock();
     device_.engine_in_use_ = false;
-    device_.work_.notify_all();
-    if (device_.waiting_for_turn_ > 0)
+    device_.worker_condition_.notify_all();
+    if (device_.waiting_clients_ > 0)
         device_.wake_clients();
 }
 

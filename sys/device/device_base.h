@@ -17,7 +17,7 @@ enum class Wake { later, now };
 struct Ready {
     bool capture = false, output = false, event = false, results = false;
 
-    bool meets(Ready wanted) const
+    bool has_any(Ready wanted) const
     {
         return (capture && wanted.capture) || (output && wanted.output) || (event && wanted.event) ||
                (results && wanted.results);
@@ -46,39 +46,39 @@ protected:
     virtual Ready ready() const = 0;
 
     // Takes a step in the caller's thread, unless another thread has the device or waits for it.
-    void step_if_free(Lock &lock);
+    void try_step(Lock &lock);
 
-    Lock look() const { return Lock(mutex_); }
+    Lock lock_state() const { return Lock(mutex_); }
     // For changes that may overlap a step: to the ends of the queues, and to flags.
-    Lock change(Wake wake = Wake::now);
-    void wake_worker() { work_.notify_all(); }
-    // For all other changes. It waits for the step in progress, and goes before the next.
-    Lock take_turn();
+    Lock lock_and_wake(Wake wake = Wake::now);
+    void wake_worker() { worker_condition_.notify_all(); }
+    // For all other changes.
+    Lock lock_between_steps();
 
     // Calls an engine or a parser, which may take a while, and lets queueing go on meanwhile.
-    template <class Call> auto outside(Lock &lock, Call call)
+    template <class Call> auto unlocked(Lock &lock, Call call)
     {
-        const Absence absence(*this, lock);
+        const EngineCall engine_call(*this, lock);
         return call();
     }
 
     template <class Condition> Status wait_for(Lock &lock, Condition condition)
     {
-        progress_.wait(lock, [&] { return interrupted_ || failure_ || condition(); });
+        client_condition_.wait(lock, [&] { return interrupted_ || failure_ || condition(); });
         if (interrupted_)
             return fail(Errc::interrupted);
-        return healthy();
+        return check_failure();
     }
-    void wake_clients() { progress_.notify_all(); }
+    void wake_clients() { client_condition_.notify_all(); }
 
-    Status healthy() const;
-    void forget_failure() { failure_.reset(); }
+    Status check_failure() const;
+    void clear_failure() { failure_.reset(); }
 
 private:
-    class Absence {
+    class EngineCall {
     public:
-        Absence(DeviceBase &device, Lock &lock);
-        ~Absence();
+        EngineCall(DeviceBase &device, Lock &lock);
+        ~EngineCall();
 
     private:
         DeviceBase &device_;
@@ -89,8 +89,8 @@ private:
 
     // Taken last: no other lock is taken, and no engine is called, under it.
     mutable std::mutex mutex_;
-    std::condition_variable work_, progress_;
-    unsigned waiting_for_turn_ = 0;
+    std::condition_variable worker_condition_, client_condition_;
+    unsigned waiting_clients_ = 0;
     bool engine_in_use_ = false, idle_ = false, interrupted_ = false;
     std::optional<Error> failure_;
 };

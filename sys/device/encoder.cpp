@@ -1,16 +1,18 @@
 #include "device/encoder.h"
 
+#include "core/controls.h"
+
 namespace stateful {
 
 Status Encoder::try_command(Command command) const
 {
-    const Lock lock = look();
+    const Lock lock = lock_state();
     return check_command(command);
 }
 
 Status Encoder::check_command(Command command) const
 {
-    RETURN_IF_FAILED(healthy());
+    RETURN_IF_FAILED(check_failure());
     switch (command) {
     case Command::start:
     case Command::stop:
@@ -29,7 +31,7 @@ Status Encoder::check_command(Command command) const
 
 Result<bool> Encoder::command(Command command)
 {
-    const Lock lock = change();
+    const Lock lock = lock_and_wake();
     RETURN_IF_FAILED(check_command(command));
     switch (command) {
     case Command::start: return resume_after_stop();
@@ -67,7 +69,7 @@ void Encoder::on_stream_off(Lock &lock, Side side)
         reset(lock);
 }
 
-Status Encoder::admit(RawFrame &frame)
+Status Encoder::on_queue_output(RawFrame &frame)
 {
     RawFormat &format = frame.picture.format;
     if (format.visible.size != setup_->crop.size && format.visible.size == setup_->source.size)
@@ -101,6 +103,8 @@ Status Encoder::start_stream(Lock &lock)
     settings_ = std::make_shared<const Settings>(sequence_->config.settings);
     output_.for_each_waiting([&](RawFrame &frame) { frame.settings = settings_; });
     frames_in_gop_ = 0;
+    LOG(info, device, "new sequence: ", sequence_->config, "; reordering ", sequence_->traits.reordering,
+        ", delay ", sequence_->traits.delay, " frames; ", describe_settings(setup_->codec, *settings_));
     states_.enter(State::encoding);
     return {};
 }
@@ -110,6 +114,8 @@ bool Encoder::drain(size_t frames_before)
     if (!states_.is(State::encoding))
         return false;
     frames_before_gop_stop_.reset();
+    LOG(debug, device, "STOP with ", frames_before, " frames queued and ", unfinished_.size(),
+        " in the engine");
     output_.stop_after(frames_before);
     states_.enter(State::drain);
     return true;
@@ -145,14 +151,96 @@ bool Encoder::resume_after_stop()
 void Encoder::reset(Lock &lock)
 {
     capture_.cancel();
-    output_.lift_stop();
+    output_.clear_stop();
     finished_.reset();
     for (const InputId id : std::exchange(unfinished_, {}))
         results_.push_back({.id = id, .skipped = 1});
     sequence_.reset();
     if (!states_.is(State::initialization, State::reset))
         states_.enter(State::reset);
-    outside(lock, [&] { engine_.replace(nullptr); });
+    unlocked(lock, [&] { engine_.replace(nullptr); });
+}
+
+Result<bool> Encoder::step(Lock &lock)
+{
+    if (!states_.is(State::encoding, State::drain) || capture_.closed())
+        return false;
+    if (finished_)
+        return deliver();
+    if (frames_before_gop_stop_ == 0u && gop_has_ended())
+        return drain(0);
+    // Feeding goes first, so that the engine works while its results travel on.
+    Result<bool> fed = feed(lock);
+    return fed && !*fed ? collect(lock) : fed;
+}
+
+void Encoder::feed_now()
+{
+    Lock lock = lock_state();
+    if (unfinished_.empty() && output_.next())
+        try_step(lock);
+    wake_worker();
+}
+
+Result<bool> Encoder::feed(Lock &lock)
+{
+    if (output_.at_stop() && engine_.empty()) {
+        close_capture(Last::drain);
+        return true;
+    }
+    if (!engine_.has_room())
+        return false;
+    if (output_.at_stop()) {
+        RETURN_IF_FAILED(unlocked(lock, [&] { return engine_.drain(); }));
+        return true;
+    }
+    // A drain goes through a pause.
+    if (!output_.next() || (paused_ && !output_.has_stop()))
+        return false;
+
+    const bool starts_gop = gop_has_ended(), starts_stream = frames_in_gop_ == 0;
+    RawFrame frame = take_output();
+    frame.keyframe = frame.keyframe || starts_stream || (starts_gop && !frame.settings->intra_refresh);
+    frames_in_gop_ = starts_gop ? 1 : frames_in_gop_ + 1;
+    if (frames_before_gop_stop_ > 0u)
+        --*frames_before_gop_stop_;
+    unfinished_.insert(frame.id);
+    LOG(frame, device, "submitting frame ", frame.id, frame.keyframe ? " as a keyframe" : "");
+    RETURN_IF_FAILED(unlocked(lock, [&] { return engine_.submit(std::move(frame)); }));
+    return true;
+}
+
+bool Encoder::gop_has_ended() const
+{
+    const RawFrame *next = output_.next();
+    const unsigned gop_size = (next ? next->settings : settings_)->gop_size;
+    return frames_in_gop_ == 0 || frames_in_gop_ >= gop_size || (next && next->keyframe);
+}
+
+Result<bool> Encoder::collect(Lock &lock)
+{
+    if (!engine_.can_collect())
+        return false;
+    auto coded = unlocked(lock, [&] { return engine_.collect(); });
+    RETURN_IF_FAILED(coded);
+    if (!*coded)
+        return true;
+    LOG(frame, device, "frame ", (*coded)->id, " is coded in ", (*coded)->data.size(), " bytes");
+    // An engine that was replaced starts with a keyframe, and may hold frames otherwise.
+    if ((*coded)->type == FrameType::key)
+        if (EncoderTraits traits = engine_->traits(); traits != sequence_->traits)
+            sequence_ = std::make_shared<const Sequence>(Sequence{sequence_->config, std::move(traits)});
+    finished_ = {std::move(**coded), sequence_};
+    return true;
+}
+
+bool Encoder::deliver()
+{
+    if (!capture_.has_empty())
+        return false;
+    if (capture_.check_next_size(finished_->coded.data.size()))
+        capture_.fill(*std::exchange(finished_, std::nullopt), false);
+    return true;
 }
 
 } // namespace stateful

@@ -1,10 +1,9 @@
-// The stateful encoder. encoder_formats.cpp has what the client sets, encoder.cpp the sequences, and
-// encoder_work.cpp the way of the frames.
+// The stateful encoder. encoder_formats.cpp has what the client sets, and encoder.cpp the specification's
+// sequences and the path of the frames.
 #pragma once
 
 #include "device/device.h"
 #include "device/encoder_setup.h"
-#include "device/encoder_states.h"
 #include "device/engine_driver.h"
 
 #include <set>
@@ -24,7 +23,9 @@ struct EncodedFrame {
 
 class Encoder final : public Device<EncoderState, RawFrame, EncodedFrame> {
 public:
-    explicit Encoder(Backend &backend) : Device(encoder_transitions), backend_(backend) {}
+    explicit Encoder(Backend &backend) : Device({encoder_transitions, encoder_state_names}), backend_(backend)
+    {
+    }
 
     // ENUM_FMT on CAPTURE and on OUTPUT; ENUM_FRAMESIZES and the profiles. Any frame interval is possible.
     std::vector<Codec> capture_formats() const;
@@ -64,14 +65,14 @@ private:
 
     unsigned buffers_needed(Side) const override { return 1; }
     size_t capture_buffer_size() const override;
-    Status may_allocate(Side side) const override;
+    Status check_format(Side side) const override;
     void on_buffers_changed(Lock &lock, Side side) override;
     Status on_stream_on(Lock &lock, Side side) override;
     void on_stream_off(Lock &lock, Side side) override;
-    Status admit(RawFrame &frame) override;
+    Status on_queue_output(RawFrame &frame) override;
     void on_dequeued(const Captured<EncodedFrame> &buffer) override;
 
-    Status may_reconfigure() const;
+    Status check_reconfigurable() const;
     Result<EncoderConfig> configure_with(Lock &lock, const Settings &settings);
     Status prepare_engine(Lock &lock, const Settings &settings);
     Status check_command(Command command) const;

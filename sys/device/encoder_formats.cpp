@@ -23,8 +23,8 @@ std::vector<PixelFormat> Encoder::output_formats() const
 
 Status Encoder::set_capture_format(Codec codec, size_t buffer_size)
 {
-    const Lock lock = take_turn();
-    RETURN_IF_FAILED(healthy());
+    const Lock lock = lock_between_steps();
+    RETURN_IF_FAILED(check_failure());
     if (has_buffers())
         return fail(Errc::busy, "Free the buffers of both queues before changing the coded format.");
     if (info_of(codec).profiles.empty())
@@ -36,8 +36,8 @@ Status Encoder::set_capture_format(Codec codec, size_t buffer_size)
 
 Result<SourceFormat> Encoder::set_output_format(SourceFormat format)
 {
-    const Lock lock = take_turn();
-    RETURN_IF_FAILED(may_reconfigure());
+    const Lock lock = lock_between_steps();
+    RETURN_IF_FAILED(check_reconfigurable());
     if (output_.count > 0)
         return fail(Errc::busy, "Free the OUTPUT buffers before changing the raw format.");
     format.size = moved_into({0, 0, format.size}, limits::picture).size;
@@ -48,8 +48,8 @@ Result<SourceFormat> Encoder::set_output_format(SourceFormat format)
 
 Status Encoder::set_frame_rate(Side side, Fraction rate)
 {
-    const Lock lock = take_turn();
-    RETURN_IF_FAILED(may_reconfigure());
+    const Lock lock = lock_between_steps();
+    RETURN_IF_FAILED(check_reconfigurable());
     if (side == Side::output)
         setup_->raw_rate = rate;
     setup_->coded_rate = rate;
@@ -58,9 +58,9 @@ Status Encoder::set_frame_rate(Side side, Fraction rate)
 
 Result<Rect> Encoder::set_crop(Rect area)
 {
-    const Lock lock = take_turn();
-    RETURN_IF_FAILED(may_reconfigure());
-    RETURN_IF_FAILED(may_allocate(Side::output));
+    const Lock lock = lock_between_steps();
+    RETURN_IF_FAILED(check_reconfigurable());
+    RETURN_IF_FAILED(check_format(Side::output));
     if (output_.waiting() > 0)
         return fail(Errc::busy, "Frames that were cropped otherwise are still queued.");
     return setup_->crop = moved_into(area, setup_->source.size);
@@ -68,31 +68,31 @@ Result<Rect> Encoder::set_crop(Rect area)
 
 Status Encoder::set_constraints(StreamConstraints constraints)
 {
-    const Lock lock = take_turn();
-    RETURN_IF_FAILED(may_reconfigure());
+    const Lock lock = lock_between_steps();
+    RETURN_IF_FAILED(check_reconfigurable());
     setup_->constraints = std::move(constraints);
     return {};
 }
 
 Result<EncoderSetup> Encoder::setup() const
 {
-    const Lock lock = look();
-    RETURN_IF_FAILED(healthy());
-    RETURN_IF_FAILED(may_allocate(Side::capture));
+    const Lock lock = lock_state();
+    RETURN_IF_FAILED(check_failure());
+    RETURN_IF_FAILED(check_format(Side::capture));
     return *setup_;
 }
 
 std::shared_ptr<const Sequence> Encoder::sequence() const
 {
-    const Lock lock = look();
+    const Lock lock = lock_state();
     return sequence_;
 }
 
 Status Encoder::set_controls(const Settings &settings)
 {
-    Lock lock = take_turn();
-    RETURN_IF_FAILED(healthy());
-    RETURN_IF_FAILED(may_allocate(Side::capture));
+    Lock lock = lock_between_steps();
+    RETURN_IF_FAILED(check_failure());
+    RETURN_IF_FAILED(check_format(Side::capture));
     RETURN_IF_FAILED(check_settings(setup_->codec, settings));
     if (engine_) {
         const auto next = configure_with(lock, settings);
@@ -109,9 +109,9 @@ Status Encoder::set_controls(const Settings &settings)
 
 Status Encoder::try_controls(const Settings &settings)
 {
-    Lock lock = take_turn();
-    RETURN_IF_FAILED(healthy());
-    RETURN_IF_FAILED(may_allocate(Side::output));
+    Lock lock = lock_between_steps();
+    RETURN_IF_FAILED(check_failure());
+    RETURN_IF_FAILED(check_format(Side::output));
     return prepare_engine(lock, settings);
 }
 
@@ -123,7 +123,7 @@ size_t Encoder::capture_buffer_size() const
     return frame_bytes(setup_->source.pixels, setup_->crop.size) / 2 + headers;
 }
 
-Status Encoder::may_allocate(Side side) const
+Status Encoder::check_format(Side side) const
 {
     if (!setup_)
         return fail(Errc::invalid, "Set the coded format on CAPTURE first.");
@@ -132,19 +132,19 @@ Status Encoder::may_allocate(Side side) const
     return {};
 }
 
-Status Encoder::may_reconfigure() const
+Status Encoder::check_reconfigurable() const
 {
-    RETURN_IF_FAILED(healthy());
+    RETURN_IF_FAILED(check_failure());
     if (!states_.is(State::initialization, State::reset))
         return fail(Errc::busy, "This change needs a new sequence: drain and reset first.");
-    return may_allocate(Side::capture);
+    return check_format(Side::capture);
 }
 
 Result<EncoderConfig> Encoder::configure_with(Lock &lock, const Settings &settings)
 {
     EncoderSetup setup = *setup_;
     setup.settings = settings;
-    return outside(lock, [&] { return configure(setup, capabilities(setup.codec)); });
+    return unlocked(lock, [&] { return configure(setup, capabilities(setup.codec)); });
 }
 
 Status Encoder::prepare_engine(Lock &lock, const Settings &settings)
@@ -153,7 +153,7 @@ Status Encoder::prepare_engine(Lock &lock, const Settings &settings)
     RETURN_IF_FAILED(config);
     if (prepared_.engine && prepared_.config == *config)
         return {};
-    return outside(lock, [&]() -> Status {
+    return unlocked(lock, [&]() -> Status {
         prepared_.engine.reset();
         auto engine = backend_.open_encoder(*config);
         RETURN_IF_FAILED(engine);

@@ -17,24 +17,24 @@ public:
     void replace(std::unique_ptr<AnyEngine> engine)
     {
         engine_ = std::move(engine);
-        load_ = Load::empty;
+        state_ = EngineState::empty;
     }
 
     // Everything that was submitted has come out, or never will.
-    bool empty() const { return load_ == Load::empty; }
-    bool has_room() const { return load_ != Load::draining && engine_->has_room(); }
-    bool can_collect() const { return load_ == Load::working || load_ == Load::draining; }
+    bool empty() const { return state_ == EngineState::empty; }
+    bool has_room() const { return state_ != EngineState::draining && engine_->has_room(); }
+    bool can_collect() const { return state_ == EngineState::working || state_ == EngineState::draining; }
 
     template <class Input> Status submit(Input input)
     {
-        load_ = Load::working;
+        state_ = EngineState::working;
         return engine_->submit(std::move(input));
     }
 
     // Needs room. `collect` then leads to `empty`.
     Status drain()
     {
-        load_ = Load::draining;
+        state_ = EngineState::draining;
         return engine_->drain();
     }
 
@@ -45,21 +45,21 @@ public:
         if (auto *output = std::get_if<Output>(&*step))
             return std::move(*output);
         if (const Idle idle = std::get<Idle>(*step); idle != Idle::working)
-            load_ = idle == Idle::drained ? Load::empty : Load::starved;
+            state_ = idle == Idle::drained ? EngineState::empty : EngineState::needs_input;
         return std::nullopt;
     }
 
     Status flush()
     {
-        load_ = Load::empty;
+        state_ = EngineState::empty;
         return engine_->flush();
     }
 
 private:
-    enum class Load { empty, working, starved, draining };
+    enum class EngineState { empty, working, needs_input, draining };
 
     std::unique_ptr<AnyEngine> engine_;
-    Load load_ = Load::empty;
+    EngineState state_ = EngineState::empty;
 };
 
 } // namespace stateful

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/decoder_engine.h"
-#include "device/input_result.h"
+#include "device/output_queue.h"
 
 #include <map>
 #include <set>

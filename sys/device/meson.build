@@ -3,12 +3,11 @@ device_lib = static_library(
   files(
     'capture_format.cpp',
     'decoder.cpp',
-    'decoder_work.cpp',
+    'decoder_steps.cpp',
     'device_base.cpp',
     'encoder.cpp',
     'encoder_formats.cpp',
     'encoder_setup.cpp',
-    'encoder_work.cpp',
     'frame_tracker.cpp',
     'resume_gate.cpp',
   ),

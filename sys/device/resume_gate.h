@@ -7,14 +7,14 @@ namespace stateful {
 
 class ResumeGate {
 public:
-    enum class Verdict {
+    enum class Action {
         skip,
         resume, // Decoding starts here.
         decode,
         decode_hidden, // Later pictures need it, but its own is not exact.
     };
 
-    Verdict judge(const AccessUnit &unit);
+    Action classify(const AccessUnit &unit);
     void close() { *this = {}; }
 
 private:

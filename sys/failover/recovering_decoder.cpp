@@ -82,13 +82,13 @@ Status RecoveringDecoder::feed()
     if (awaits_keyframe_)
         return {};
 
-    using enum ResumeGate::Verdict;
-    const auto verdict = gate_.judge(*unit);
-    if (verdict == decode_hidden || (verdict == resume && unit->leading))
+    using enum ResumeGate::Action;
+    const auto action = gate_.classify(*unit);
+    if (action == decode_hidden || (action == resume && unit->leading))
         store_.mark_output(unit->serial);
-    if (verdict == skip)
+    if (action == skip)
         return {};
-    return engine_->submit(verdict == resume ? standalone(unit) : unit);
+    return engine_->submit(action == resume ? standalone(unit) : unit);
 }
 
 Result<DecoderEngine::Step> RecoveringDecoder::collect()

@@ -18,7 +18,9 @@ element_test_deps = [
 ]
 
 # Each folder adds its programs to these: for both engines, and for the simulated GPU alone.
-on_both_engines = {'transcoding': executable('transcoding', 'transcoding.cpp', dependencies: element_test_deps)}
+on_both_engines = {
+  'transcoding': executable('transcoding', 'transcoding.cpp', 'debug_log.cpp', dependencies: element_test_deps),
+}
 on_simulator = {}
 foreach folder : ['decoders', 'encoders', 'memory', 'recovery']
   subdir(folder)

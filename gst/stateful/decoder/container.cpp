@@ -95,7 +95,7 @@ Result<Container> Container::from_caps(Codec codec, const GstCaps *caps, const C
     return container;
 }
 
-StreamInfo Container::over(StreamInfo stream) const
+StreamInfo Container::applied_to(StreamInfo stream) const
 {
     const auto prefer = [](auto &value, const auto &given, const auto &unknown) {
         value = given == unknown ? value : given;

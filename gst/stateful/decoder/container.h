@@ -10,7 +10,7 @@ struct Container {
     static Result<Container> from_caps(Codec codec, const GstCaps *caps, const Container &previous);
 
     // The stream's own description, with the container's values where it gives any.
-    StreamInfo over(StreamInfo stream) const;
+    StreamInfo applied_to(StreamInfo stream) const;
 
     std::shared_ptr<const Framing> framing;
     bool buffers_end_units = false;

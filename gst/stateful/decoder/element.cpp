@@ -27,7 +27,7 @@ bool follows_loss(GstBuffer *buffer, bool within_unparsed_stream)
 
 } // namespace
 
-DecoderElement::Stream::Stream(Element &element)
+DecoderElement::Stream::Stream(CodecElement &element)
     : selector(element.selector()), statistics(element.statistics()), converter(element, *statistics),
       device(*selector, bitstream::make_parser,
              [this](const Picture &picture, const Conversion &conversion) {
@@ -38,8 +38,7 @@ DecoderElement::Stream::Stream(Element &element)
 }
 
 DecoderElement::DecoderElement(GstVideoDecoder *decoder, Codec codec)
-    : Element(GST_ELEMENT(decoder), codec, decoder->sinkpad, decoder->srcpad, decoder->stream_lock),
-      decoder_(decoder)
+    : CodecElement(decoder, codec), decoder_(decoder)
 {
     // Even an unparsed stream: the device finds its units.
     gst_video_decoder_set_packetized(decoder, TRUE);
@@ -87,7 +86,7 @@ bool DecoderElement::set_format(GstVideoCodecState *state)
 GstFlowReturn DecoderElement::handle_frame(GstVideoCodecFrame *frame)
 {
     stream_->statistics->count_input(frame->input_buffer);
-    if (wants_keyframes_alone() && !GST_VIDEO_CODEC_FRAME_IS_SYNC_POINT(frame)) {
+    if (in_key_unit_mode() && !GST_VIDEO_CODEC_FRAME_IS_SYNC_POINT(frame)) {
         stream_->statistics->frames_skipped++;
         gst_video_decoder_release_frame(decoder_, frame);
         return GST_FLOW_OK;
@@ -102,7 +101,7 @@ GstFlowReturn DecoderElement::handle_frame(GstVideoCodecFrame *frame)
 
 Status DecoderElement::queue(FramePtr frame)
 {
-    const Settings now = settings();
+    const DecoderOptions now = options.committed();
     stream_->device.set_options({now.low_latency || upstream_is_live(), now.async_depth});
 
     GstBuffer *buffer = frame->input_buffer;
@@ -129,7 +128,7 @@ Status DecoderElement::queue(FramePtr frame)
 GstFlowReturn DecoderElement::drain()
 {
     // The next keyframe does not follow from this one.
-    const bool jumps = wants_keyframes_alone() && stream_->has_input;
+    const bool jumps = in_key_unit_mode() && stream_->has_input;
     const Unlocked unlocked(stream_lock);
     const GstFlowReturn flow = stream_->task.flow_after(drain_device());
     return jumps && flow == GST_FLOW_OK ? stream_->task.flow_after(seek()) : flow;
@@ -172,7 +171,7 @@ bool DecoderElement::flush()
 Status DecoderElement::seek()
 {
     Decoder &device = stream_->device;
-    stream_->task.halt();
+    stream_->task.pause();
     device.stream_off(Side::output);
     device.take_results();
     stream_->frames.clear();
@@ -190,17 +189,17 @@ Status DecoderElement::seek()
 
 bool DecoderElement::sink_event(GstEvent *event)
 {
-    notice_flush(event);
+    before_sink_event(event);
     // The base class takes its frames' segments away before it calls `flush`.
     if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP && task())
-        task()->halt();
+        task()->pause();
     if (GST_EVENT_TYPE(event) == GST_EVENT_GAP && stream_->has_input)
-        let_pictures_precede(event);
+        drain_before_gap(event);
     return base_class().sink_event(decoder_, event);
 }
 
 // A drain between a picture and its B-frames would put them out of order.
-void DecoderElement::let_pictures_precede(GstEvent *gap)
+void DecoderElement::drain_before_gap(GstEvent *gap)
 {
     if (!stream_->device.wait_until_idle() || !stream_->frames.oldest())
         return;
@@ -255,12 +254,13 @@ std::shared_ptr<OutputTask> DecoderElement::task() const
     return {stream, stream ? &stream->task : nullptr};
 }
 
-void DecoderElement::report_latency(GstClockTime minimum, GstClockTime maximum)
+void DecoderElement::commit_properties()
 {
-    gst_video_decoder_set_latency(decoder_, minimum, maximum);
+    Element::commit_properties();
+    options.commit();
 }
 
-bool DecoderElement::wants_keyframes_alone() const
+bool DecoderElement::in_key_unit_mode() const
 {
     return decoder_->input_segment.flags & GST_SEGMENT_FLAG_TRICKMODE_KEY_UNITS;
 }
@@ -281,6 +281,7 @@ bool DecoderElement::upstream_is_live()
         gboolean live = FALSE;
         if (gst_pad_peer_query(sink_pad, query.get()))
             gst_query_parse_latency(query.get(), &live, nullptr, nullptr);
+        LOG(info, element, "upstream is ", live ? "live, so latency is kept low" : "not live");
         stream_->live = live;
     }
     return *stream_->live;

@@ -3,11 +3,11 @@
 
 #include "convert/converter.h"
 #include "decoder/output.h"
-#include "element/output_task.h"
+#include "element/codec_element.h"
 
 namespace stateful {
 
-class DecoderElement final : public Element {
+class DecoderElement final : public CodecElement {
 public:
     using Base = GstVideoDecoder;
     using BaseClass = GstVideoDecoderClass;
@@ -27,12 +27,14 @@ public:
     bool negotiate();
     bool decide_allocation(GstQuery *query);
 
+    StagedProperties<DecoderOptions> options{{}};
+    void commit_properties() override;
     int device_state() const override;
 
 private:
     // All that lives from start to stop.
     struct Stream {
-        explicit Stream(Element &element);
+        explicit Stream(CodecElement &element);
 
         std::shared_ptr<failover::DeviceSelector> selector;
         std::shared_ptr<Statistics> statistics;
@@ -50,19 +52,18 @@ private:
     };
 
     std::shared_ptr<OutputTask> task() const override;
-    void report_latency(GstClockTime minimum, GstClockTime maximum) override;
 
     Status initialization();
     Status queue(FramePtr frame);
     Status drain_device();
     Status seek();
     bool upstream_is_live();
-    bool wants_keyframes_alone() const;
+    bool in_key_unit_mode() const;
     bool prerolls_segment_seek() const;
-    void let_pictures_precede(GstEvent *gap);
+    void drain_before_gap(GstEvent *gap);
 
     GstVideoDecoder *decoder_;
-    SharedSlot<Stream> stream_;
+    GuardedPtr<Stream> stream_;
 };
 
 } // namespace stateful

@@ -6,7 +6,7 @@
 namespace stateful {
 namespace {
 
-Conversion to_origin(const RawFormat &format)
+Conversion crop_conversion(const RawFormat &format)
 {
     const Size size = format.visible.size;
     return {{format.pixels, size, {0, 0, size}, true}};
@@ -14,7 +14,7 @@ Conversion to_origin(const RawFormat &format)
 
 } // namespace
 
-Result<BufferPtr> Exporter::to_buffer(Picture picture, const Destination &to)
+Result<BufferPtr> BufferExporter::to_buffer(Picture picture, const OutputMemory &to)
 {
     if (to.memory != Memory::system)
         return to_gpu_buffer(std::move(picture), to);
@@ -26,19 +26,19 @@ Result<BufferPtr> Exporter::to_buffer(Picture picture, const Destination &to)
     return to_gpu_buffer(std::move(picture), to);
 }
 
-Result<BufferPtr> Exporter::to_gpu_buffer(Picture picture, const Destination &to)
+Result<BufferPtr> BufferExporter::to_gpu_buffer(Picture picture, const OutputMemory &to)
 {
     const bool linear = to.memory == Memory::dmabuf && to.modifier == linear_modifier;
     Result<Picture> placed = std::move(picture);
-    const auto is_out_of_place = [&] {
+    const auto needs_copy = [&] {
         return (!placed->format.visible.at_origin() && !to.takes_crop_meta) ||
                (linear && gpu::modifier_of(*placed) != linear_modifier);
     };
-    if (placed->format.on_gpu && is_out_of_place())
-        placed = converters_.convert(*placed, to_origin(placed->format), linear);
+    if (placed->format.on_gpu && needs_copy())
+        placed = converters_.convert(*placed, crop_conversion(placed->format), linear);
     // It is the CPU's picture, or the GPU could not move it.
     if (placed && !placed->format.on_gpu)
-        placed = converters_.upload(*placed, to_origin(placed->format), linear, to.display);
+        placed = converters_.upload(*placed, crop_conversion(placed->format), linear, to.display);
     RETURN_IF_FAILED(placed);
 
     auto buffer = gpu::to_buffer(*placed, to.memory);

@@ -6,7 +6,7 @@
 
 namespace stateful {
 
-struct Destination {
+struct OutputMemory {
     Memory memory = Memory::system;
     uint64_t modifier = linear_modifier;
     bool takes_video_meta = false, takes_crop_meta = false;
@@ -14,17 +14,17 @@ struct Destination {
     bool interlaced = false;
 };
 
-class Exporter {
+class BufferExporter {
 public:
-    explicit Exporter(Element &element)
+    explicit BufferExporter(Element &element)
         : statistics_(element.statistics()), converters_(element, *statistics_)
     {
     }
 
-    Result<BufferPtr> to_buffer(Picture picture, const Destination &to);
+    Result<BufferPtr> to_buffer(Picture picture, const OutputMemory &to);
 
 private:
-    Result<BufferPtr> to_gpu_buffer(Picture picture, const Destination &to);
+    Result<BufferPtr> to_gpu_buffer(Picture picture, const OutputMemory &to);
 
     std::shared_ptr<Statistics> statistics_;
     convert::Converter converters_;

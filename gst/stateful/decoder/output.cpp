@@ -23,9 +23,9 @@ void set_field_flags(GstBuffer *buffer, const AccessUnit &unit)
 
 } // namespace
 
-DecoderOutput::DecoderOutput(Element &element, Decoder &device, PendingFrames<Container> &frames)
+DecoderOutput::DecoderOutput(CodecElement &element, Decoder &device, PendingFrames<Container> &frames)
     : element_(element), decoder_(GST_VIDEO_DECODER(element.gst)), device_(device), frames_(frames),
-      statistics_(element.statistics()), negotiator_(element)
+      statistics_(element.statistics()), negotiator_(element), exporter_(element)
 {
 }
 
@@ -33,6 +33,7 @@ Result<std::optional<GstFlowReturn>> DecoderOutput::work()
 {
     // The device gives the pictures that wait in its queue again, in the format that downstream now wants.
     if (negotiator_.needs_capture_setup() && device_.capture_format()) {
+        LOG(debug, element, "downstream asks to reconfigure");
         device_.stream_off(Side::capture);
         while (device_.dequeue_event()) {
         }
@@ -49,14 +50,14 @@ Result<std::optional<GstFlowReturn>> DecoderOutput::work()
     for (const InputResult &result : device_.take_results()) {
         if (decoded && result.id == decoded->unit->input)
             entry = frames_.take(result.id);
-        RETURN_IF_FAILED(settle(result));
+        RETURN_IF_FAILED(handle_result(result));
     }
 
     std::optional<GstFlowReturn> flow;
     if (decoded) {
         const bool is_last_picture = bool(entry.frame);
         if (!is_last_picture)
-            entry = frames_.borrow(decoded->unit->input);
+            entry = frames_.peek(decoded->unit->input);
         const bool is_only_picture = is_last_picture && decoded->first_of_input;
         const auto pushed = push(std::move(*decoded), std::move(entry), is_only_picture);
         RETURN_IF_FAILED(pushed);
@@ -67,20 +68,20 @@ Result<std::optional<GstFlowReturn>> DecoderOutput::work()
     if (buffer && buffer->last == Last::drain)
         drains_++;
     if (!decoded)
-        RETURN_IF_FAILED(go_on());
+        RETURN_IF_FAILED(restart_after_last());
     return flow;
 }
 
 void DecoderOutput::flush()
 {
     without_picture_.clear();
-    times_ = {};
+    timestamps_ = {};
     position_ = GST_CLOCK_TIME_NONE;
     errors_in_a_row_ = skipped_in_a_row_ = 0;
 }
 
 // After LAST, the events tell which sequence it was.
-Status DecoderOutput::go_on()
+Status DecoderOutput::restart_after_last()
 {
     const DecoderState state = device_.state();
     if (state != DecoderState::capture_setup && state != DecoderState::stopped)
@@ -99,7 +100,7 @@ Status DecoderOutput::capture_setup()
     RETURN_IF_FAILED(capture);
     reorders_ = capture->source().stream->coded.reordered_pictures > 0;
     const auto oldest = frames_.oldest();
-    const auto container = oldest ? frames_.borrow(*oldest).format : std::make_shared<const Container>();
+    const auto container = oldest ? frames_.peek(*oldest).format : std::make_shared<const Container>();
     const auto request = negotiator_.choose_format(*capture, *container);
     RETURN_IF_FAILED(request);
     RETURN_IF_FAILED(device_.set_capture_format(*request));
@@ -117,10 +118,11 @@ Status DecoderOutput::capture_setup()
 
 Result<GstFlowReturn> DecoderOutput::push(DecodedFrame decoded, Entry entry, bool is_only_picture)
 {
-    auto buffer = negotiator_.to_buffer(std::move(decoded.picture), entry.format);
+    RETURN_IF_FAILED(negotiator_.update(decoded.picture, entry.format));
+    auto buffer = exporter_.to_buffer(std::move(decoded.picture), negotiator_.memory());
     RETURN_IF_FAILED(buffer);
     GstVideoCodecFrame &frame = *entry.frame;
-    times_.set(frame, decoded, is_only_picture, negotiator_.frame_rate());
+    timestamps_.set(frame, decoded, is_only_picture, negotiator_.frame_rate());
     set_field_flags(buffer->get(), *decoded.unit);
     // The base class copies those that a parser has put on the input.
     if (!gst_buffer_get_video_caption_meta(frame.input_buffer))
@@ -139,17 +141,20 @@ Result<GstFlowReturn> DecoderOutput::push(DecodedFrame decoded, Entry entry, boo
     gst_clear_buffer(&frame.output_buffer);
     frame.output_buffer = buffer->release();
     const GstClockTime pts = frame.pts;
+    LOG(frame, element, "pushing input ", decoded.unit->input, ": ", times_of(frame),
+        decoded.damaged ? ", corrupted" : "");
     const GstFlowReturn flow = gst_video_decoder_finish_frame(decoder_, entry.frame.release());
     position_ = pts;
     return flow;
 }
 
-Status DecoderOutput::settle(const InputResult &result)
+Status DecoderOutput::handle_result(const InputResult &result)
 {
     statistics_->frames_skipped += result.skipped;
     FramePtr frame = frames_.take(result.id).frame;
     if (!frame || result.outputs > 0)
         return {};
+    LOG(frame, element, "input ", result.id, " gave no picture", result.damaged ? ", and is damaged" : "");
     Status status;
     if (result.damaged)
         status = note_damage(*frame);

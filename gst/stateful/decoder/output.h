@@ -2,7 +2,7 @@
 #pragma once
 
 #include "decoder/output_negotiator.h"
-#include "decoder/times.h"
+#include "decoder/timestamps.h"
 #include "device/decoder.h"
 #include "element/pending_frames.h"
 
@@ -10,7 +10,7 @@ namespace stateful {
 
 class DecoderOutput {
 public:
-    DecoderOutput(Element &element, Decoder &device, PendingFrames<Container> &frames);
+    DecoderOutput(CodecElement &element, Decoder &device, PendingFrames<Container> &frames);
 
     // Handles what the device has ready.
     Result<std::optional<GstFlowReturn>> work();
@@ -26,22 +26,23 @@ public:
 private:
     using Entry = PendingFrames<Container>::Entry;
 
-    Status go_on();
+    Status restart_after_last();
     Status capture_setup();
     Result<GstFlowReturn> push(DecodedFrame decoded, Entry entry, bool is_only_picture);
-    Status settle(const InputResult &result);
+    Status handle_result(const InputResult &result);
     void release_frames();
     Status note_damage(GstVideoCodecFrame &frame);
 
-    Element &element_;
+    CodecElement &element_;
     GstVideoDecoder *decoder_;
     Decoder &device_;
     PendingFrames<Container> &frames_;
     std::shared_ptr<Statistics> statistics_;
     OutputNegotiator negotiator_;
+    BufferExporter exporter_;
 
     std::map<InputId, FramePtr> without_picture_;
-    DecoderTimes times_;
+    DecoderTimestamps timestamps_;
     int errors_in_a_row_ = 0, skipped_in_a_row_ = 0;
     std::atomic<unsigned> drains_ = 0;
     std::atomic<bool> reorders_ = false;

@@ -61,11 +61,11 @@ Size nearest_size(const GstStructure *accepted, Size own)
     return size;
 }
 
-Colour colour_in(PixelFormat format, const Offer &offer, Size size, const GstStructure *accepted)
+Colour colour_in(PixelFormat format, const OutputOptions &options, Size size, const GstStructure *accepted)
 {
-    const bool from_rgb = is_rgb(offer.formats.front());
+    const bool from_rgb = is_rgb(options.formats.front());
     const bool to_rgb = is_rgb(format);
-    Colour colour = offer.colour;
+    Colour colour = options.colour;
     if (from_rgb != to_rgb) {
         colour.matrix = to_rgb ? Colour::identity : Colour::usual_matrix(size.height);
         colour.range = to_rgb ? Range::full : Range::limited;
@@ -73,21 +73,21 @@ Colour colour_in(PixelFormat format, const Offer &offer, Size size, const GstStr
     return colour_instead_of(colour, strings_of(accepted, "colorimetry")).value_or(colour);
 }
 
-std::optional<Choice> best_in(const GstStructure *accepted, Memory memory, const Offer &offer)
+std::optional<OutputFormat> best_in(const GstStructure *accepted, Memory memory, const OutputOptions &options)
 {
-    const Size size = nearest_size(accepted, offer.size);
-    if (size != offer.size && !offer.may_scale)
+    const Size size = nearest_size(accepted, options.size);
+    if (size != options.size && !options.may_scale)
         return std::nullopt;
-    const auto possible = memory == Memory::system ? offer.formats : gpu_formats();
-    const auto modifiers = memory == Memory::dmabuf ? offer.modifiers : std::vector{linear_modifier};
-    for (const PixelFormat format : offer.formats)
+    const auto possible = memory == Memory::system ? options.formats : gpu_formats();
+    const auto modifiers = memory == Memory::dmabuf ? options.modifiers : std::vector{linear_modifier};
+    for (const PixelFormat format : options.formats)
         if (const auto modifier = first_accepted(accepted, memory, format, modifiers);
             modifier && contains(possible, format))
-            return Choice{memory,
-                          {format, *modifier},
-                          size,
-                          colour_in(format, offer, size, accepted),
-                          StructurePtr(gst_structure_copy(accepted))};
+            return OutputFormat{memory,
+                                {format, *modifier},
+                                size,
+                                colour_in(format, options, size, accepted),
+                                StructurePtr(gst_structure_copy(accepted))};
     return std::nullopt;
 }
 
@@ -108,30 +108,30 @@ void describe_views(FramePacking packing, GstVideoInfo &info)
 
 } // namespace
 
-std::optional<Choice> choose_output(const GstCaps *downstream, const Offer &offer)
+std::optional<OutputFormat> choose_output(const GstCaps *downstream, const OutputOptions &options)
 {
     if (gst_caps_is_any(downstream))
-        return choose_output(CapsPtr(gst_caps_new_empty_simple("video/x-raw")).get(), offer);
+        return choose_output(CapsPtr(gst_caps_new_empty_simple("video/x-raw")).get(), options);
 
-    const auto cost = [&](const Choice &choice) {
-        return std::tuple(choice.size != offer.size, rank_in(offer.formats, choice.layout.pixels),
-                          choice.colour != offer.colour, rank_in(offer.memories, choice.memory));
+    const auto cost = [&](const OutputFormat &choice) {
+        return std::tuple(choice.size != options.size, rank_in(options.formats, choice.layout.pixels),
+                          choice.colour != options.colour, rank_in(options.memories, choice.memory));
     };
-    std::optional<Choice> best;
+    std::optional<OutputFormat> best;
     for (unsigned i = 0; i < gst_caps_get_size(downstream); i++) {
         const GstStructure *structure = gst_caps_get_structure(downstream, i);
         const auto memory = memory_of(gst_caps_get_features(downstream, i));
         if (!gst_structure_has_name(structure, "video/x-raw") || !memory ||
-            !contains(offer.memories, *memory))
+            !contains(options.memories, *memory))
             continue;
-        if (auto choice = best_in(structure, *memory, offer);
+        if (auto choice = best_in(structure, *memory, options);
             choice && (!best || cost(*choice) < cost(*best)))
             best = std::move(choice);
     }
     return best;
 }
 
-RawCaps describe_output(const Choice &choice, const StreamInfo &stream, Size visible)
+RawCaps describe_output(const OutputFormat &choice, const StreamInfo &stream, Size visible)
 {
     RawCaps raw{interop::video_info(choice.layout.pixels, choice.size), choice.memory, choice.layout};
     GstVideoInfo &info = raw.info;
@@ -160,7 +160,7 @@ RawCaps describe_output(const Choice &choice, const StreamInfo &stream, Size vis
     return raw;
 }
 
-Colour settled_colour(const StreamInfo &stream, const RawFormat &format)
+Colour colour_with_defaults(const StreamInfo &stream, const RawFormat &format)
 {
     const Colour usual =
         interop::from_gst(interop::video_info(format.pixels, format.visible.size).colorimetry);

@@ -7,7 +7,7 @@
 
 namespace stateful {
 
-struct Offer {
+struct OutputOptions {
     std::vector<PixelFormat> formats; // The preferred first.
     Size size;
     bool may_scale = false;
@@ -16,7 +16,7 @@ struct Offer {
     Colour colour;                   // Of the pictures in the first format.
 };
 
-struct Choice {
+struct OutputFormat {
     Memory memory = Memory::system;
     Layout layout;
     Size size;
@@ -24,13 +24,13 @@ struct Choice {
     StructurePtr accepted; // The structure of downstream's caps that takes it.
 };
 
-// Nothing if downstream takes none of the offer.
-std::optional<Choice> choose_output(const GstCaps *downstream, const Offer &offer);
+// Nothing if downstream takes none of the options.
+std::optional<OutputFormat> choose_output(const GstCaps *downstream, const OutputOptions &options);
 
 // `stream` has the container's values, and `visible` is its size before any scaling.
-RawCaps describe_output(const Choice &choice, const StreamInfo &stream, Size visible);
+RawCaps describe_output(const OutputFormat &choice, const StreamInfo &stream, Size visible);
 
 // With what players assume where the stream is silent.
-Colour settled_colour(const StreamInfo &stream, const RawFormat &format);
+Colour colour_with_defaults(const StreamInfo &stream, const RawFormat &format);
 
 } // namespace stateful

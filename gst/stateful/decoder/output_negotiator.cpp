@@ -17,7 +17,7 @@ bool takes(const GstCaps *caps, Memory memory)
 }
 
 // Fields that only the container knows.
-void carry_over(const Container &container, GstCaps *caps)
+void copy_container_fields(const Container &container, GstCaps *caps)
 {
     for (const char *field : {"multiview-mode", "multiview-flags", "views"})
         if (container.caps)
@@ -28,11 +28,6 @@ void carry_over(const Container &container, GstCaps *caps)
 
 } // namespace
 
-OutputNegotiator::OutputNegotiator(Element &element)
-    : element_(element), decoder_(GST_VIDEO_DECODER(element.gst)), exporter_(element)
-{
-}
-
 Result<CaptureRequest> OutputNegotiator::choose_format(const CaptureFormat &capture,
                                                        const Container &container)
 {
@@ -42,31 +37,40 @@ Result<CaptureRequest> OutputNegotiator::choose_format(const CaptureFormat &capt
     reconfigure_ = false;
     gst_pad_check_reconfigure(element_.source_pad);
     const CapsPtr downstream(gst_pad_peer_query_caps(element_.source_pad, nullptr));
-    Offer offer = offer_for(own, downstream.get());
-    offer.formats = capture.formats();
-    offer.may_scale = true;
-    offer.colour = settled_colour(container.over(*source_.stream), own);
+    OutputOptions options = options_for(own, downstream.get());
+    options.formats = capture.formats();
+    options.may_scale = true;
+    options.colour = colour_with_defaults(container.applied_to(*source_.stream), own);
 
-    const auto choice = choose_output(downstream.get(), offer);
+    const auto choice = choose_output(downstream.get(), options);
     if (!choice)
         return fail(refusal(downstream.get()));
     colour_ = choice->colour;
-    converts_ = choice->layout.pixels != own.pixels || choice->size != offer.size || colour_ != offer.colour;
-    return CaptureRequest{choice->layout.pixels, converts_ ? choice->size : Size{}, offer.colour, colour_};
+    converts_ =
+        choice->layout.pixels != own.pixels || choice->size != options.size || colour_ != options.colour;
+    LOG(debug, element, "downstream takes ", to_string(downstream.get()));
+    if (converts_)
+        LOG(info, element, "converting to ", info_of(choice->layout.pixels).name, ' ', choice->size,
+            ", since downstream does not take ", own, " in the stream's colours");
+    return CaptureRequest{choice->layout.pixels, converts_ ? choice->size : Size{}, options.colour, colour_};
 }
 
-Result<BufferPtr> OutputNegotiator::to_buffer(Picture picture,
-                                              const std::shared_ptr<const Container> &container)
+Status OutputNegotiator::update(const Picture &picture, const std::shared_ptr<const Container> &container)
 {
-    if (format_ != picture.format || container_ != container) {
-        RETURN_IF_FAILED(negotiate(picture, *container));
-        format_ = picture.format;
-        container_ = container;
-        negotiated_ = true;
-    }
-    return exporter_.to_buffer(std::move(picture),
-                               {caps_.memory, caps_.layout.modifier, takes_video_meta_, takes_crop_meta_,
-                                display_, GST_VIDEO_INFO_IS_INTERLACED(&caps_.info)});
+    if (format_ == picture.format && container_ == container)
+        return {};
+    RETURN_IF_FAILED(negotiate(picture, *container));
+    format_ = picture.format;
+    container_ = container;
+    negotiated_ = true;
+    return {};
+}
+
+OutputMemory OutputNegotiator::memory() const
+{
+    return {caps_.memory,      caps_.layout.modifier,
+            takes_video_meta_, takes_crop_meta_,
+            display_,          GST_VIDEO_INFO_IS_INTERLACED(&caps_.info)};
 }
 
 bool OutputNegotiator::defers_negotiation()
@@ -85,6 +89,8 @@ void OutputNegotiator::decide_allocation(GstQuery *query)
 {
     takes_video_meta_ = gst_query_find_allocation_meta(query, GST_VIDEO_META_API_TYPE, nullptr);
     takes_crop_meta_ = gst_query_find_allocation_meta(query, GST_VIDEO_CROP_META_API_TYPE, nullptr);
+    LOG(info, element, "downstream ", takes_video_meta_ ? "takes" : "needs a copy, as it does not take",
+        " GstVideoMeta, and ", takes_crop_meta_ ? "takes" : "does not take", " GstVideoCropMeta");
 
     // The pictures are the engine's. The base class starts a pool all the same, so it gets an empty one.
     while (gst_query_get_n_allocation_pools(query) > 0)
@@ -94,7 +100,7 @@ void OutputNegotiator::decide_allocation(GstQuery *query)
     gst_query_add_allocation_pool(query, pool.get(), 0, 0, 0);
 }
 
-Offer OutputNegotiator::offer_for(const RawFormat &format, const GstCaps *downstream)
+OutputOptions OutputNegotiator::options_for(const RawFormat &format, const GstCaps *downstream)
 {
     if (gpu::Display active = element_.selector()->display())
         display_ = std::move(active);
@@ -102,53 +108,57 @@ Offer OutputNegotiator::offer_for(const RawFormat &format, const GstCaps *downst
         const gpu::Display neighbour = element_.shared_display();
         display_ = neighbour ? neighbour : element_.selector()->gpu_display();
     }
-    Offer offer{.formats = {format.pixels}, .size = format.visible.size, .modifiers = {linear_modifier}};
+    OutputOptions options{
+        .formats = {format.pixels}, .size = format.visible.size, .modifiers = {linear_modifier}};
     if (format.on_gpu)
-        offer.memories = {Memory::va, Memory::dmabuf, Memory::system};
+        options.memories = {Memory::va, Memory::dmabuf, Memory::system};
     else if (display_)
-        offer.memories = {Memory::system, Memory::va, Memory::dmabuf};
+        options.memories = {Memory::system, Memory::va, Memory::dmabuf};
     else
-        offer.memories = {Memory::system};
+        options.memories = {Memory::system};
     if (display_ && takes(downstream, Memory::dmabuf))
         for (const Layout layout : gpu::importable_layouts(display_))
-            offer.modifiers.push_back(layout.modifier);
-    return offer;
+            options.modifiers.push_back(layout.modifier);
+    return options;
 }
 
 Status OutputNegotiator::negotiate(const Picture &picture, const Container &container)
 {
     const CapsPtr downstream(gst_pad_peer_query_caps(element_.source_pad, nullptr));
-    Offer offer = offer_for(picture.format, downstream.get());
-    offer.colour = converts_ ? colour_ : settled_colour(container.over(*source_.stream), picture.format);
+    OutputOptions options = options_for(picture.format, downstream.get());
+    options.colour =
+        converts_ ? colour_ : colour_with_defaults(container.applied_to(*source_.stream), picture.format);
     if (picture.format.on_gpu && takes(downstream.get(), Memory::dmabuf))
         if (const auto modifier = gpu::modifier_of(picture))
-            offer.modifiers = {*modifier, linear_modifier};
+            options.modifiers = {*modifier, linear_modifier};
 
-    auto choice = choose_output(downstream.get(), offer);
+    auto choice = choose_output(downstream.get(), options);
     if (!choice)
         return fail(refusal(downstream.get()));
-    choice->colour = offer.colour;
+    choice->colour = options.colour;
     RETURN_IF_FAILED(send_caps(*choice, container));
     if (choice->memory == Memory::system || takes_video_meta_)
         return {};
 
     // A branch that takes any caps may read GPU memory as if it had no padding.
-    offer.memories = {Memory::system};
-    choice = choose_output(downstream.get(), offer);
-    return choice && choice->colour == offer.colour ? send_caps(*choice, container) : Status();
+    options.memories = {Memory::system};
+    choice = choose_output(downstream.get(), options);
+    return choice && choice->colour == options.colour ? send_caps(*choice, container) : Status();
 }
 
-Status OutputNegotiator::send_caps(const Choice &choice, const Container &container)
+Status OutputNegotiator::send_caps(const OutputFormat &choice, const Container &container)
 {
-    const StreamInfo stream = container.over(*source_.stream);
+    const StreamInfo stream = container.applied_to(*source_.stream);
     caps_ = describe_output(choice, stream, source_.format.visible.size);
     CapsPtr caps = to_caps(caps_);
     add_hdr(caps.get(), stream.hdr);
-    carry_over(container, caps.get());
+    copy_container_fields(container, caps.get());
     // Only the start of the next unit shows that one has ended. JPEG marks its ends.
     const bool awaits_next_unit = !container.buffers_end_units && element_.codec != Codec::jpeg;
-    element_.set_latency(stream.coded.reordered_pictures + source_.delay + awaits_next_unit, 1,
-                         stream.frame_rate);
+    const auto [least, most] = CodecElement::latency_of(
+        stream.coded.reordered_pictures + source_.delay + awaits_next_unit, stream.frame_rate);
+    gst_video_decoder_set_latency(decoder_, least, most);
+    LOG(info, element, "output caps: ", to_string(caps.get()));
 
     const Locked locked(element_.stream_lock);
     const CodecStatePtr state(gst_video_decoder_set_output_state(

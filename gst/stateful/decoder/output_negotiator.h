@@ -5,17 +5,22 @@
 #include "decoder/exporter.h"
 #include "decoder/output_choice.h"
 #include "device/capture_format.h"
+#include "element/codec_element.h"
 
 namespace stateful {
 
 class OutputNegotiator {
 public:
-    explicit OutputNegotiator(Element &element);
+    explicit OutputNegotiator(CodecElement &element)
+        : element_(element), decoder_(GST_VIDEO_DECODER(element.gst))
+    {
+    }
 
     // For capture setup: the format and size that the device is to make.
     Result<CaptureRequest> choose_format(const CaptureFormat &capture, const Container &container);
-    // Negotiates first, if the picture or the container is not as before.
-    Result<BufferPtr> to_buffer(Picture picture, const std::shared_ptr<const Container> &container);
+    // Sends new caps, if the picture or the container is not as before.
+    Status update(const Picture &picture, const std::shared_ptr<const Container> &container);
+    OutputMemory memory() const;
 
     Fraction frame_rate() const { return {caps_.info.fps_n, caps_.info.fps_d}; }
     bool has_negotiated() const { return negotiated_; }
@@ -26,14 +31,13 @@ public:
     void decide_allocation(GstQuery *query);
 
 private:
-    Offer offer_for(const RawFormat &format, const GstCaps *downstream);
+    OutputOptions options_for(const RawFormat &format, const GstCaps *downstream);
     Status negotiate(const Picture &picture, const Container &container);
-    Status send_caps(const Choice &choice, const Container &container);
+    Status send_caps(const OutputFormat &choice, const Container &container);
     Error refusal(const GstCaps *downstream) const;
 
-    Element &element_;
+    CodecElement &element_;
     GstVideoDecoder *decoder_;
-    Exporter exporter_;
     gpu::Display display_; // The latest that was used, for a downstream that takes GPU memory alone.
 
     Source source_;

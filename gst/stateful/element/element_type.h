@@ -1,6 +1,7 @@
 // The GObject side of an element: a plain struct that points to one C++ object.
 #pragma once
 
+#include "core/log.h"
 #include "element/properties.h"
 
 namespace stateful {
@@ -10,19 +11,18 @@ template <class Self> class ElementType {
 public:
     using Base = typename Self::Base;
     using BaseClass = typename Self::BaseClass;
-    // Adds the pad templates, the metadata and the base class's own methods, and gives the properties.
-    using Describe = std::vector<Property> (*)(BaseClass *, const CodecInfo &);
+    // Adds the pad templates, the metadata and the base class's methods, and gives the properties.
+    using Describe = std::function<std::vector<Property>(BaseClass &)>;
+    using Construct = std::function<Self *(Base *)>;
 
-    // "Dec" gives GstStatefulH264Dec.
-    static GType define(const CodecInfo &codec, const char *role, Describe describe)
+    static GType define(const std::string &name, Describe describe, Construct construct)
     {
-        const StringPtr id(g_ascii_strup(codec.id.data(), codec.id.size()));
-        const std::string name = text("GstStateful", id.get(), role);
         if (const GType known = g_type_from_name(name.c_str()))
             return known;
+        // A static type lives for ever, and so does its data.
         const GTypeInfo info{.class_size = sizeof(Class),
                              .class_init = init_class,
-                             .class_data = new Recipe{codec, describe}, // A static type lives for ever.
+                             .class_data = new ClassData{std::move(describe), std::move(construct)},
                              .instance_size = sizeof(Instance),
                              .instance_init = init_instance};
         return g_type_register_static(Self::base_type(), name.c_str(), &info, GTypeFlags(0));
@@ -34,6 +34,7 @@ public:
     template <auto method, class Returned, class... Arguments>
     static Returned call(Base *base, Arguments... arguments)
     {
+        const logging::Scope scope(base);
         try {
             return (self(base).*method)(arguments...);
         } catch (const std::exception &exception) {
@@ -46,10 +47,20 @@ public:
         }
     }
 
+    template <auto handler> static gboolean query(Base *base, GstQuery *query)
+    {
+        const logging::Scope scope(base);
+        // Unlike events, queries reach a stopped element: upstream stops later, and may still negotiate.
+        if (GST_QUERY_IS_SERIALIZED(query) && !gst_pad_is_active(base->sinkpad))
+            return false;
+        return self(base).answer_context_query(query) ||
+               (reinterpret_cast<BaseClass *>(parent())->*handler)(base, query);
+    }
+
 private:
-    struct Recipe {
-        const CodecInfo &codec;
+    struct ClassData {
         Describe describe;
+        Construct construct;
         std::vector<Property> properties;
     };
     struct Instance {
@@ -58,30 +69,30 @@ private:
     };
     struct Class {
         BaseClass base;
-        const Recipe *recipe;
+        const ClassData *data;
     };
 
     static GstElementClass *parent() { return GST_ELEMENT_CLASS(g_type_class_peek(Self::base_type())); }
     static const Property &property(GObject *object, guint id)
     {
-        return reinterpret_cast<Class *>(G_OBJECT_GET_CLASS(object))->recipe->properties[id - 1];
+        return reinterpret_cast<Class *>(G_OBJECT_GET_CLASS(object))->data->properties[id - 1];
     }
 
     static void init_instance(GTypeInstance *object, gpointer type_class)
     {
         auto *instance = reinterpret_cast<Instance *>(object);
-        instance->self = new Self(&instance->base, static_cast<Class *>(type_class)->recipe->codec.codec);
+        instance->self = static_cast<Class *>(type_class)->data->construct(&instance->base);
     }
 
-    static void init_class(gpointer type_class, gpointer data)
+    static void init_class(gpointer type_class, gpointer class_data)
     {
         auto *own = static_cast<Class *>(type_class);
-        auto *recipe = static_cast<Recipe *>(data);
-        own->recipe = recipe;
-        recipe->properties = recipe->describe(&own->base, recipe->codec);
+        auto *data = static_cast<ClassData *>(class_data);
+        own->data = data;
+        data->properties = data->describe(own->base);
 
         init_object_class(G_OBJECT_CLASS(type_class));
-        for (guint id = 1; const Property &row : recipe->properties)
+        for (guint id = 1; const Property &row : data->properties)
             g_object_class_install_property(G_OBJECT_CLASS(type_class), id++, row.spec);
 
         GST_ELEMENT_CLASS(type_class)->change_state = change_state;
@@ -89,15 +100,6 @@ private:
             self(element).set_context(context);
             parent()->set_context(element, context);
         };
-        own->base.start = call<&Self::start>;
-        own->base.stop = call<&Self::stop>;
-        own->base.handle_frame = call<&Self::handle_frame>;
-        own->base.finish = call<&Self::finish>;
-        own->base.flush = call<&Self::flush>;
-        own->base.getcaps = call<&Self::sink_caps>;
-        own->base.sink_event = call<&Self::sink_event>;
-        own->base.sink_query = query<&BaseClass::sink_query>;
-        own->base.src_query = query<&BaseClass::src_query>;
     }
 
     static void init_object_class(GObjectClass *object_class)
@@ -106,10 +108,11 @@ private:
             property(object, id).get(self(object), value);
         };
         object_class->set_property = [](GObject *object, guint id, const GValue *value, GParamSpec *) {
-            self(object).stage_options([&](Options &options) { property(object, id).set(options, value); });
+            property(object, id).set(self(object), value);
         };
         object_class->dispatch_properties_changed = [](GObject *object, guint count, GParamSpec **specs) {
-            self(object).commit_options();
+            const logging::Scope scope(object);
+            self(object).commit_properties();
             G_OBJECT_CLASS(parent())->dispatch_properties_changed(object, count, specs);
         };
         object_class->finalize = [](GObject *object) {
@@ -120,20 +123,12 @@ private:
 
     static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition)
     {
+        const logging::Scope scope(element);
         if (!self(element).before_state_change(transition))
             return GST_STATE_CHANGE_FAILURE;
         const GstStateChangeReturn result = parent()->change_state(element, transition);
         self(element).after_state_change(transition);
         return result;
-    }
-
-    template <auto handler> static gboolean query(Base *base, GstQuery *query)
-    {
-        // Unlike events, queries reach a stopped element: upstream stops later, and may still negotiate.
-        if (GST_QUERY_IS_SERIALIZED(query) && !gst_pad_is_active(base->sinkpad))
-            return false;
-        return self(base).answer_context_query(query) ||
-               (reinterpret_cast<BaseClass *>(parent())->*handler)(base, query);
     }
 };
 

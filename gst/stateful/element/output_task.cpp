@@ -1,5 +1,7 @@
 #include "element/output_task.h"
 
+#include "core/log.h"
+
 namespace stateful {
 namespace {
 
@@ -23,7 +25,7 @@ void OutputTask::start()
         element_.source_pad, [](gpointer task) { static_cast<OutputTask *>(task)->run(); }, this, nullptr);
 }
 
-void OutputTask::halt()
+void OutputTask::pause()
 {
     device_.set_interrupted(true);
     gst_pad_pause_task(element_.source_pad);
@@ -58,7 +60,7 @@ GstFlowReturn OutputTask::flow_after(const Status &status)
     // A failure of the device is the task's to post, after the frames that were finished before it.
     const bool failed = !status && status.error().code != Errc::interrupted;
     if (failed && !device_.failure())
-        give_up(status.error());
+        fail_with(status.error());
     std::unique_lock lock(mutex_);
     if (failed)
         ended_.wait(lock, [&] { return flushing_ || !started_ || is_fatal(flow_); });
@@ -75,6 +77,7 @@ GstFlowReturn OutputTask::flow_at_eos(const Status &status)
 
 void OutputTask::run()
 {
+    const logging::Scope scope(element_.gst);
     Result<std::optional<GstFlowReturn>> pushed;
     try {
         pushed =
@@ -86,9 +89,11 @@ void OutputTask::run()
     }
 
     if (!pushed && pushed.error().code != Errc::interrupted) {
-        give_up(device_.failure().value_or(pushed.error()));
+        fail_with(device_.failure().value_or(pushed.error()));
     } else if (pushed && *pushed) {
         const std::lock_guard lock(mutex_);
+        if (**pushed != flow_)
+            LOG(debug, element, "downstream returns ", gst_flow_get_name(**pushed));
         flow_ = is_fatal(flow_) ? flow_ : **pushed;
         if (is_fatal(flow_))
             interrupt();
@@ -97,7 +102,7 @@ void OutputTask::run()
         gst_pad_pause_task(element_.source_pad);
 }
 
-void OutputTask::give_up(const Error &error)
+void OutputTask::fail_with(const Error &error)
 {
     // Upstream sends refused caps again with every buffer and event.
     if (const std::lock_guard lock(mutex_); flow_ == GST_FLOW_ERROR)

@@ -18,8 +18,8 @@ public:
 
     // Does nothing during a flush, or after an error.
     void start();
-    // These two wait for the task, so they are called without the stream lock. `halt` forgets its errors.
-    void halt();
+    // These two wait for the task, so they are called without the stream lock. `pause` forgets its errors.
+    void pause();
     void stop();
 
     // Ends every wait on the device.
@@ -34,7 +34,7 @@ public:
 
 private:
     void run();
-    void give_up(const Error &error);
+    void fail_with(const Error &error);
     void interrupt();
 
     Element &element_;

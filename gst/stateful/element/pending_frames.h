@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/access_unit.h"
+#include "core/log.h"
 #include "interop/gst_ptr.h"
 
 #include <gst/video/video.h>
@@ -12,6 +13,14 @@ namespace stateful {
 
 using FramePtr = Owned<GstVideoCodecFrame, gst_video_codec_frame_unref>;
 using CodecStatePtr = Owned<GstVideoCodecState, gst_video_codec_state_unref>;
+
+// For the log.
+inline std::string times_of(const GstVideoCodecFrame &frame)
+{
+    return StringPtr(g_strdup_printf("PTS %" GST_TIME_FORMAT ", DTS %" GST_TIME_FORMAT,
+                                     GST_TIME_ARGS(frame.pts), GST_TIME_ARGS(frame.dts)))
+        .get();
+}
 
 // `Format` is what the sink caps said when a frame came in: they may change before it comes out.
 template <class Format> class PendingFrames {
@@ -25,6 +34,7 @@ public:
     InputId add(FramePtr frame, std::shared_ptr<const Format> format)
     {
         const std::lock_guard lock(mutex_);
+        LOG(frame, element, "input ", next_id_, ": ", times_of(*frame));
         entries_[next_id_] = {std::move(frame), std::move(format), gst_util_get_timestamp()};
         return next_id_++;
     }
@@ -38,7 +48,7 @@ public:
     }
 
     // As `take`, for an input that has more pictures to come.
-    Entry borrow(InputId id)
+    Entry peek(InputId id)
     {
         const std::lock_guard lock(mutex_);
         const Entry &entry = entries_.at(id);

@@ -117,7 +117,7 @@ CapsPtr encoder_sink_caps(const Capabilities &can, const gpu::Display &display)
     return caps;
 }
 
-CapsPtr widened(CapsPtr proxied, const Settings &settings)
+CapsPtr with_convertible_fields(CapsPtr proxied, const Settings &settings)
 {
     const auto without = [&](const char *field) {
         CapsPtr caps(gst_caps_copy(proxied.get()));

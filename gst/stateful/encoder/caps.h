@@ -25,7 +25,7 @@ struct EncoderCaps {
 // `display` is null if no GPU is at hand.
 CapsPtr encoder_sink_caps(const Capabilities &can, const gpu::Display &display);
 // The base class hands downstream's frame rate and colours upstream. The encoder can make both by itself.
-CapsPtr widened(CapsPtr proxied, const Settings &settings);
+CapsPtr with_convertible_fields(CapsPtr proxied, const Settings &settings);
 
 // The fields that the base class does not fill in from `stream_info`.
 CapsPtr stream_caps(const EncoderCaps &caps, const EncoderConfig &config,

@@ -6,16 +6,16 @@ void EncoderCommands::request(Request request)
 {
     Lock lock(mutex_);
     if (request == Request::drain_at_gop_end && streaming_ && !draining_) {
-        gop_reports_owed_++;
+        pending_gop_messages_++;
         (void)device_.command(Command::stop_at_gop_end);
         return;
     }
-    reports_owed_ += request != Request::reset;
+    pending_messages_ += request != Request::reset;
     reset_wanted_ |= request == Request::reset;
     if (streaming_)
         begin_drain();
     else
-        report(lock);
+        post_messages(lock);
 }
 
 void EncoderCommands::set_paused(bool paused)
@@ -25,17 +25,11 @@ void EncoderCommands::set_paused(bool paused)
     apply_pause();
 }
 
-Status EncoderCommands::queue(RawFrame frame, bool low_latency)
+Result<EncoderCommands::Lock> EncoderCommands::lock_between_drains()
 {
-    RETURN_IF_FAILED(device_.make_output_room());
     Lock lock(mutex_);
     RETURN_IF_FAILED(wait_for_drain(lock));
-    if (!low_latency)
-        return device_.queue_output(std::move(frame));
-    Status status = device_.queue_output(std::move(frame), Wake::later);
-    lock.unlock();
-    device_.feed_now();
-    return status;
+    return lock;
 }
 
 Status EncoderCommands::drain()
@@ -67,8 +61,8 @@ void EncoderCommands::abort_and_suspend()
 void EncoderCommands::suspend(Lock &lock)
 {
     streaming_ = draining_ = stop_refused_ = false;
-    reports_owed_ += std::exchange(gop_reports_owed_, 0);
-    report(lock);
+    pending_messages_ += std::exchange(pending_gop_messages_, 0);
+    post_messages(lock);
     device_.stream_off(Side::capture);
     device_.stream_off(Side::output);
 }
@@ -99,11 +93,11 @@ Status EncoderCommands::finish_drain()
     apply_pause();
 
     draining_ = false;
-    reports_owed_ += std::exchange(gop_reports_owed_, 0);
+    pending_messages_ += std::exchange(pending_gop_messages_, 0);
     if (std::exchange(stop_refused_, false))
         begin_drain();
     else
-        report(lock);
+        post_messages(lock);
     return {};
 }
 
@@ -130,9 +124,9 @@ void EncoderCommands::apply_pause()
     (void)device_.command(paused_ ? Command::pause : Command::resume);
 }
 
-void EncoderCommands::report(Lock &lock)
+void EncoderCommands::post_messages(Lock &lock)
 {
-    const unsigned count = std::exchange(reports_owed_, 0);
+    const unsigned count = std::exchange(pending_messages_, 0);
     lock.unlock();
     for (unsigned i = 0; i < count; i++)
         drained_();

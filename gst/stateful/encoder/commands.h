@@ -11,6 +11,7 @@ enum class Request { drain, drain_at_gop_end, reset };
 // that one drain serves them all.
 class EncoderCommands {
 public:
+    using Lock = std::unique_lock<std::mutex>;
     // Tells the application that a drain which it asked for has ended. Called with no lock held.
     using Drained = std::function<void()>;
 
@@ -20,8 +21,8 @@ public:
     void request(Request request);
     void set_paused(bool paused);
 
-    // From the input thread.
-    Status queue(RawFrame frame, bool low_latency);
+    // From the input thread. A frame is queued under this lock.
+    Result<Lock> lock_between_drains();
     Status drain();
     // These leave the device to the caller until `resume`. It is empty, so requests are served at once.
     Status drain_and_suspend();
@@ -32,14 +33,12 @@ public:
     Status finish_drain();
 
 private:
-    using Lock = std::unique_lock<std::mutex>;
-
     void begin_drain();
     Status wait_for_drain(Lock &lock);
     void suspend(Lock &lock);
     Status start_capture();
     void apply_pause();
-    void report(Lock &lock);
+    void post_messages(Lock &lock);
 
     Encoder &device_;
     Drained drained_;
@@ -48,7 +47,7 @@ private:
     bool streaming_ = false, paused_ = false;
     bool draining_ = false, reset_wanted_ = false;
     bool stop_refused_ = false; // The drain at a GOP's end was under way.
-    unsigned reports_owed_ = 0, gop_reports_owed_ = 0;
+    unsigned pending_messages_ = 0, pending_gop_messages_ = 0;
 };
 
 } // namespace stateful

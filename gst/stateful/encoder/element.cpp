@@ -1,6 +1,7 @@
 #include "encoder/element.h"
 
 #include "caps/media_types.h"
+#include "core/controls.h"
 #include "core/lists.h"
 #include "element/stream_lock.h"
 
@@ -12,25 +13,24 @@ GstVideoEncoderClass &base_class()
     return *GST_VIDEO_ENCODER_CLASS(g_type_class_peek(GST_TYPE_VIDEO_ENCODER));
 }
 
-void post_drained(Element &element)
+void post_drained(CodecElement &element)
 {
     element.post_message(gst_structure_new_empty("stateful-drained"));
 }
 
 } // namespace
 
-EncoderElement::Stream::Stream(Element &element)
+EncoderElement::Stream::Stream(EncoderElement &element)
     : selector(element.selector()), device(*selector),
       commands(device, [&element] { post_drained(element); }),
-      output(element, device, commands, frames, timeline),
-      input(element, device, commands, output, frames, timeline),
+      output(element, device, commands, frames, timestamps),
+      input(element, element.options, device, commands, output, frames, timestamps),
       task(element, device, [this] { return output.work(); })
 {
 }
 
 EncoderElement::EncoderElement(GstVideoEncoder *encoder, Codec codec)
-    : Element(GST_ELEMENT(encoder), codec, encoder->sinkpad, encoder->srcpad, encoder->stream_lock),
-      encoder_(encoder)
+    : CodecElement(encoder, codec), options({default_settings(codec)}), encoder_(encoder)
 {
     const auto probe = [](GstPad *, GstPadProbeInfo *info, gpointer self) {
         info->data = static_cast<EncoderElement *>(self)->with_timestamp(GST_PAD_PROBE_INFO_BUFFER(info));
@@ -44,7 +44,7 @@ GstBuffer *EncoderElement::with_timestamp(GstBuffer *buffer)
 {
     if (!GST_BUFFER_PTS_IS_VALID(buffer)) {
         buffer = gst_buffer_make_writable(buffer);
-        GST_BUFFER_PTS(buffer) = stream_->timeline.expected_pts(encoder_->input_segment);
+        GST_BUFFER_PTS(buffer) = stream_->timestamps.expected_pts(encoder_->input_segment);
     }
     return buffer;
 }
@@ -60,7 +60,7 @@ GstFlowReturn EncoderElement::flow_after_input(const Status &status)
 bool EncoderElement::start()
 {
     stream_.set(std::make_shared<Stream>(*this));
-    on_options_changed();
+    stream_->commands.set_paused(options.committed().paused);
     return true;
 }
 
@@ -101,7 +101,7 @@ GstFlowReturn EncoderElement::finish()
 bool EncoderElement::flush()
 {
     const Unlocked unlocked(stream_lock);
-    stream_->task.halt();
+    stream_->task.pause();
     stream_->input.flush();
     return true;
 }
@@ -109,7 +109,7 @@ bool EncoderElement::flush()
 bool EncoderElement::sink_event(GstEvent *event)
 {
     EventPtr owned(event);
-    notice_flush(event);
+    before_sink_event(event);
     if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS && !take_caps(event))
         return false;
     if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) {
@@ -120,7 +120,7 @@ bool EncoderElement::sink_event(GstEvent *event)
     if (GST_EVENT_IS_SERIALIZED(event) && stream_->input.keyframe_requests().add(event))
         return true;
     if (GST_EVENT_TYPE(event) == GST_EVENT_GAP)
-        owned.reset(stream_->timeline.place_gap(owned.release()));
+        owned.reset(stream_->timestamps.shifted_gap(owned.release()));
     return base_class().sink_event(encoder_, owned.release());
 }
 
@@ -142,7 +142,7 @@ GstCaps *EncoderElement::sink_caps(GstCaps *filter)
     const Capabilities can = devices ? devices->capabilities(Direction::encode, codec) : Capabilities{};
     const CapsPtr caps = can.empty() ? raw_template() : encoder_sink_caps(can, devices->gpu_display());
     CapsPtr proxied(gst_video_encoder_proxy_getcaps(encoder_, caps.get(), nullptr));
-    return filtered(widened(std::move(proxied), settings()), filter).release();
+    return filtered(with_convertible_fields(std::move(proxied), options.committed()), filter).release();
 }
 
 bool EncoderElement::propose_allocation(GstQuery *query)
@@ -158,6 +158,8 @@ bool EncoderElement::propose_allocation(GstQuery *query)
     const bool suits_gpu = raw->memory != Memory::dmabuf && contains(gpu_formats(), raw->layout.pixels);
     const auto pool =
         needs_pool && suits_gpu ? gpu::make_pool(stream_->selector->display(), caps, minimum) : nullptr;
+    LOG(info, element, "proposing ", pool ? "a pool of VA surfaces" : "no pool", ", and ", minimum,
+        " buffers");
     gst_query_add_allocation_pool(query, pool.get(), raw->info.size, minimum, 0);
     gst_query_add_allocation_meta(query, GST_VIDEO_META_API_TYPE, nullptr);
     gst_query_add_allocation_meta(query, GST_VIDEO_CROP_META_API_TYPE, nullptr);
@@ -166,6 +168,9 @@ bool EncoderElement::propose_allocation(GstQuery *query)
 
 void EncoderElement::request(Request request)
 {
+    const logging::Scope scope(gst);
+    LOG(debug, element, "the application asks for a ", request == Request::reset ? "reset" : "drain",
+        request == Request::drain_at_gop_end ? " at the end of the GOP" : "");
     if (const auto stream = stream_.get())
         stream->commands.request(request);
     else if (request != Request::reset)
@@ -184,21 +189,17 @@ std::shared_ptr<OutputTask> EncoderElement::task() const
     return {stream, stream ? &stream->task : nullptr};
 }
 
-void EncoderElement::on_options_changed()
+void EncoderElement::commit_properties()
 {
-    if (const auto stream = stream_.get())
-        stream->commands.set_paused(paused());
+    Element::commit_properties();
+    if (const auto stream = options.commit() ? stream_.get() : nullptr)
+        stream->commands.set_paused(options.committed().paused);
 }
 
 // The pool that upstream draws into is of the device that is left.
 void EncoderElement::on_device_replaced()
 {
     gst_pad_push_event(sink_pad, gst_event_new_reconfigure());
-}
-
-void EncoderElement::report_latency(GstClockTime minimum, GstClockTime maximum)
-{
-    gst_video_encoder_set_latency(encoder_, minimum, maximum);
 }
 
 } // namespace stateful

@@ -1,12 +1,11 @@
 // The encoder element: the base class's calls, and the application's, handed to the parts that serve them.
 #pragma once
 
-#include "element/output_task.h"
 #include "encoder/input.h"
 
 namespace stateful {
 
-class EncoderElement final : public Element {
+class EncoderElement final : public CodecElement {
 public:
     using Base = GstVideoEncoder;
     using BaseClass = GstVideoEncoderClass;
@@ -24,18 +23,20 @@ public:
     GstCaps *sink_caps(GstCaps *filter);
     bool propose_allocation(GstQuery *query);
 
+    StagedProperties<EncoderOptions> options;
+    void commit_properties() override;
     void request(Request request);
     int device_state() const override;
 
 private:
     // All that lives from start to stop.
     struct Stream {
-        explicit Stream(Element &element);
+        explicit Stream(EncoderElement &element);
 
         std::shared_ptr<failover::DeviceSelector> selector;
         Encoder device;
         PendingFrames<EncoderCaps> frames;
-        Timeline timeline;
+        EncoderTimestamps timestamps;
         EncoderCommands commands;
         EncoderOutput output;
         EncoderInput input;
@@ -43,15 +44,13 @@ private:
     };
 
     std::shared_ptr<OutputTask> task() const override;
-    void on_options_changed() override;
     void on_device_replaced() override;
-    void report_latency(GstClockTime minimum, GstClockTime maximum) override;
     bool take_caps(GstEvent *event);
     GstBuffer *with_timestamp(GstBuffer *buffer);
     GstFlowReturn flow_after_input(const Status &status);
 
     GstVideoEncoder *encoder_;
-    SharedSlot<Stream> stream_;
+    GuardedPtr<Stream> stream_;
 };
 
 } // namespace stateful

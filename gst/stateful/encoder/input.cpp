@@ -1,5 +1,6 @@
 #include "encoder/input.h"
 
+#include "caps/media_types.h"
 #include "caps/side_data.h"
 #include "core/controls.h"
 #include "element/stream_lock.h"
@@ -19,10 +20,12 @@ bool is_refusal(const Status &status)
 
 } // namespace
 
-EncoderInput::EncoderInput(Element &element, Encoder &device, EncoderCommands &commands,
-                           EncoderOutput &output, PendingFrames<EncoderCaps> &frames, Timeline &timeline)
-    : element_(element), encoder_(GST_VIDEO_ENCODER(element.gst)), device_(device), commands_(commands),
-      output_(output), frames_(frames), timeline_(timeline), statistics_(element.statistics())
+EncoderInput::EncoderInput(CodecElement &element, StagedProperties<EncoderOptions> &options, Encoder &device,
+                           EncoderCommands &commands, EncoderOutput &output,
+                           PendingFrames<EncoderCaps> &frames, EncoderTimestamps &timestamps)
+    : element_(element), options_(options), encoder_(GST_VIDEO_ENCODER(element.gst)), device_(device),
+      commands_(commands), output_(output), frames_(frames), timestamps_(timestamps),
+      statistics_(element.statistics())
 {
 }
 
@@ -63,18 +66,27 @@ Status EncoderInput::queue(FramePtr frame)
     RETURN_IF_FAILED(configure(format_for(buffer, picture->format.visible.size)));
 
     RawFrame raw{.picture = std::move(*picture)};
-    describe(*frame, raw, stream_time);
+    annotate(*frame, raw, stream_time);
     raw.id = frames_.add(std::move(frame), caps_);
-    return commands_.queue(std::move(raw), accepted_ && accepted_->low_latency);
+
+    RETURN_IF_FAILED(device_.make_output_room());
+    auto lock = commands_.lock_between_drains();
+    RETURN_IF_FAILED(lock);
+    const bool low_latency = accepted_ && accepted_->low_latency;
+    RETURN_IF_FAILED(device_.queue_output(std::move(raw), low_latency ? Wake::later : Wake::now));
+    lock->unlock();
+    if (low_latency)
+        device_.feed_now();
+    return {};
 }
 
 Status EncoderInput::begin_segment(const GstSegment &segment)
 {
-    if (!timeline_.breaks_at(segment))
+    if (!timestamps_.is_discontinuous(segment))
         return {};
     if (const auto sequence = device_.sequence(); sequence && sequence->traits.reordering > 0)
         RETURN_IF_FAILED(commands_.drain());
-    timeline_.restart();
+    timestamps_.restart();
     return {};
 }
 
@@ -84,7 +96,7 @@ void EncoderInput::flush()
     commands_.abort_and_suspend();
     format_.reset();
     frames_.clear();
-    timeline_.flush();
+    timestamps_.flush();
     keyframe_requests_.clear();
     (void)device_.request_buffers(Side::capture, 0);
     (void)device_.request_buffers(Side::output, 0);
@@ -112,7 +124,7 @@ EncoderInput::Format EncoderInput::format_for(GstBuffer *buffer, Size visible) c
 
 Status EncoderInput::configure(const Format &format)
 {
-    const Settings settings = element_.settings();
+    const Settings settings = options_.committed();
     if (format == format_)
         return settings == accepted_ ? Status() : change_parameters(settings);
 
@@ -128,6 +140,9 @@ Status EncoderInput::configure(const Format &format)
 
 Status EncoderInput::initialization(const Format &format, const Settings &settings)
 {
+    LOG(info, element, "input is ", to_string(input_caps_.get()), "; downstream allows the profiles {",
+        joined(format.constraints.profiles), "} and levels {", joined(format.constraints.levels),
+        "} (none = any)");
     format_.reset();
     device_.stream_off(Side::output);
     for (const Side side : {Side::capture, Side::output})
@@ -150,6 +165,10 @@ Status EncoderInput::initialization(const Format &format, const Settings &settin
 Status EncoderInput::change_parameters(const Settings &settings)
 {
     Status status = device_.set_controls(settings);
+    // A controller may change a value at every frame.
+    LOG_AT(status ? logging::Level::frame : logging::Level::info, logging::Category::element, "changing ",
+           describe_changes(element_.codec, accepted_.value_or(settings), settings),
+           status ? "" : ": " + status.error().message);
     if (status) {
         accepted_ = settings;
         return {};
@@ -180,12 +199,19 @@ Status EncoderInput::start_sequence(const Settings &settings)
 
 void EncoderInput::refuse(const Settings &settings, const Error &error)
 {
-    element_.take_back_settings(settings, *accepted_);
+    // The properties show what is in force again, unless they have been set anew.
+    options_.access([&](Settings &staged, Settings &committed) {
+        if (staged == settings && committed == settings)
+            staged = committed = *accepted_;
+    });
+    for (const Control *control : controls_of(element_.codec))
+        if (std::visit([&](auto field) { return settings.*field != (*accepted_).*field; }, control->field))
+            g_object_notify(G_OBJECT(encoder_), control->name);
     element_.warn(text("The change to ", describe_changes(element_.codec, *accepted_, settings),
                        " is refused, and the stream goes on as before. ", error.message));
 }
 
-void EncoderInput::describe(GstVideoCodecFrame &frame, RawFrame &raw, GstClockTime stream_time)
+void EncoderInput::annotate(GstVideoCodecFrame &frame, RawFrame &raw, GstClockTime stream_time)
 {
     raw.regions = regions_of(frame.input_buffer, raw.picture.format.visible.size);
     if (!raw.regions.empty() && !sequence_->traits.takes_regions && !std::exchange(warned_of_regions_, true))
@@ -194,10 +220,10 @@ void EncoderInput::describe(GstVideoCodecFrame &frame, RawFrame &raw, GstClockTi
 
     // The output task walks the events of all pending frames.
     const Locked locked(element_.stream_lock);
-    const GstClockTime running_time = timeline_.admit(
+    const GstClockTime running_time = timestamps_.add_frame(
         frame, encoder_->input_segment, sequence_->traits.reordering, frame_period(*caps_, *sequence_));
-    raw.keyframe = keyframe_requests_.claim(frame, running_time, stream_time,
-                                            gst_video_encoder_get_min_force_key_unit_interval(encoder_));
+    raw.keyframe = keyframe_requests_.apply_to(frame, running_time, stream_time,
+                                               gst_video_encoder_get_min_force_key_unit_interval(encoder_));
     raw.keyframe |= std::exchange(caps_need_keyframe_, false);
     release_input_memory(frame);
 }

@@ -7,10 +7,17 @@
 
 namespace stateful {
 
+struct EncoderOptions : Settings {
+    bool paused = false;
+
+    bool operator==(const EncoderOptions &) const = default;
+};
+
 class EncoderInput {
 public:
-    EncoderInput(Element &element, Encoder &device, EncoderCommands &commands, EncoderOutput &output,
-                 PendingFrames<EncoderCaps> &frames, Timeline &timeline);
+    EncoderInput(CodecElement &element, StagedProperties<EncoderOptions> &options, Encoder &device,
+                 EncoderCommands &commands, EncoderOutput &output, PendingFrames<EncoderCaps> &frames,
+                 EncoderTimestamps &timestamps);
 
     // All of these wait, so they are called without the stream lock.
     Status set_caps(const GstCaps *caps);
@@ -27,7 +34,7 @@ public:
     KeyframeRequests &keyframe_requests() { return keyframe_requests_; }
 
 private:
-    // All that a change of needs Initialization anew.
+    // A change to any of these takes the device through Initialization again.
     struct Format {
         SourceFormat source;
         Size visible;
@@ -44,15 +51,16 @@ private:
     Status change_parameters(const Settings &settings);
     Status start_sequence(const Settings &settings);
     void refuse(const Settings &settings, const Error &error);
-    void describe(GstVideoCodecFrame &frame, RawFrame &raw, GstClockTime stream_time);
+    void annotate(GstVideoCodecFrame &frame, RawFrame &raw, GstClockTime stream_time);
 
-    Element &element_;
+    CodecElement &element_;
+    StagedProperties<EncoderOptions> &options_;
     GstVideoEncoder *encoder_;
     Encoder &device_;
     EncoderCommands &commands_;
     EncoderOutput &output_;
     PendingFrames<EncoderCaps> &frames_;
-    Timeline &timeline_;
+    EncoderTimestamps &timestamps_;
     std::shared_ptr<Statistics> statistics_;
     KeyframeRequests keyframe_requests_;
 

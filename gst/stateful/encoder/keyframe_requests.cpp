@@ -30,18 +30,18 @@ void KeyframeRequests::clear()
 {
     const std::lock_guard lock(mutex_);
     requests_.clear();
-    last_claimed_ = GST_CLOCK_TIME_NONE;
+    last_keyframe_ = GST_CLOCK_TIME_NONE;
 }
 
-bool KeyframeRequests::claim(GstVideoCodecFrame &frame, GstClockTime running_time, GstClockTime stream_time,
-                             GstClockTime least_interval)
+bool KeyframeRequests::apply_to(GstVideoCodecFrame &frame, GstClockTime running_time,
+                                GstClockTime stream_time, GstClockTime least_interval)
 {
     const std::lock_guard lock(mutex_);
-    if (GST_CLOCK_TIME_IS_VALID(least_interval) && GST_CLOCK_TIME_IS_VALID(last_claimed_) &&
-        running_time >= last_claimed_ && running_time - last_claimed_ < least_interval)
+    if (GST_CLOCK_TIME_IS_VALID(least_interval) && GST_CLOCK_TIME_IS_VALID(last_keyframe_) &&
+        running_time >= last_keyframe_ && running_time - last_keyframe_ < least_interval)
         return false;
 
-    const size_t claimed = std::erase_if(requests_, [&](const Request &request) {
+    const size_t applied = std::erase_if(requests_, [&](const Request &request) {
         if (GST_CLOCK_TIME_IS_VALID(request.running_time) && request.running_time > running_time)
             return false;
         frame.events = g_list_prepend(
@@ -49,8 +49,8 @@ bool KeyframeRequests::claim(GstVideoCodecFrame &frame, GstClockTime running_tim
                                                                         request.all_headers, request.count));
         return true;
     });
-    last_claimed_ = claimed > 0 ? running_time : last_claimed_;
-    return claimed > 0;
+    last_keyframe_ = applied > 0 ? running_time : last_keyframe_;
+    return applied > 0;
 }
 
 } // namespace stateful

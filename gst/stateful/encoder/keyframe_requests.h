@@ -15,8 +15,8 @@ public:
     void clear();
 
     // Whether a request falls on the frame, which then carries the event that tells downstream.
-    bool claim(GstVideoCodecFrame &frame, GstClockTime running_time, GstClockTime stream_time,
-               GstClockTime least_interval);
+    bool apply_to(GstVideoCodecFrame &frame, GstClockTime running_time, GstClockTime stream_time,
+                  GstClockTime least_interval);
 
 private:
     struct Request {
@@ -27,7 +27,7 @@ private:
 
     std::mutex mutex_;
     std::vector<Request> requests_;
-    GstClockTime last_claimed_ = GST_CLOCK_TIME_NONE;
+    GstClockTime last_keyframe_ = GST_CLOCK_TIME_NONE;
 };
 
 } // namespace stateful

@@ -32,10 +32,10 @@ std::vector<std::string> warnings_of(const Sequence &sequence)
 
 } // namespace
 
-EncoderOutput::EncoderOutput(Element &element, Encoder &device, EncoderCommands &commands,
-                             PendingFrames<EncoderCaps> &frames, Timeline &timeline)
+EncoderOutput::EncoderOutput(CodecElement &element, Encoder &device, EncoderCommands &commands,
+                             PendingFrames<EncoderCaps> &frames, EncoderTimestamps &timestamps)
     : element_(element), encoder_(GST_VIDEO_ENCODER(element.gst)), device_(device), commands_(commands),
-      frames_(frames), timeline_(timeline), statistics_(element.statistics())
+      frames_(frames), timestamps_(timestamps), statistics_(element.statistics())
 {
 }
 
@@ -69,7 +69,9 @@ void EncoderOutput::announce(const std::shared_ptr<const Sequence> &sequence, Fr
 
     // Beside the frames that must follow a frame, the one that is being coded.
     const unsigned frames = sequence->traits.delay + (sequence->config.settings.low_latency ? 0 : 1);
-    element_.set_latency(frames, 1, frame_rate.known() ? frame_rate : sequence->config.frame_rate);
+    const auto [least, most] =
+        CodecElement::latency_of(frames, frame_rate.known() ? frame_rate : sequence->config.frame_rate);
+    gst_video_encoder_set_latency(encoder_, least, most);
 }
 
 Status EncoderOutput::replace_small_buffer(size_t size_needed)
@@ -88,12 +90,13 @@ Result<GstFlowReturn> EncoderOutput::push(const EncodedFrame &encoded)
         RETURN_IF_FAILED(update_caps(encoded, caps));
         GST_VIDEO_CODEC_FRAME_SET_SYNC_POINT(frame.get());
     }
-    frame->dts = timeline_.next_dts(frame->pts, encoded.sequence->traits.reordering,
-                                    frame_period(*caps, *encoded.sequence));
+    frame->dts = timestamps_.next_dts(frame->pts, encoded.sequence->traits.reordering,
+                                      frame_period(*caps, *encoded.sequence));
     const Bytes bytes = bitstream::package(element_.codec, packaging_, encoded.coded, caps->hdr,
                                            captions_of(frame->input_buffer));
     frame->output_buffer = buffer_of(bytes).release();
     statistics_->count_output(frame->output_buffer, entered);
+    LOG(frame, element, "pushing input ", encoded.coded.id, ": ", times_of(*frame));
     const GstFlowReturn flow = gst_video_encoder_finish_frame(encoder_, frame.release());
     if (flow == GST_FLOW_NOT_NEGOTIATED)
         RETURN_IF_FAILED(check_downstream());
@@ -139,6 +142,7 @@ Status EncoderOutput::update_caps(const EncodedFrame &keyframe,
     const Locked locked(element_.stream_lock);
     const CodecStatePtr state(gst_video_encoder_set_output_state(
         encoder_, stream_caps(*caps, sequence_->config, headers_).release(), nullptr));
+    LOG(info, element, "output caps: ", to_string(state->caps));
     state->info = stream_info(*caps, sequence_->config);
     return {};
 }

@@ -1,18 +1,18 @@
 // What an encoder's output task does: the client's side of the CAPTURE queue.
 #pragma once
 
-#include "element/element.h"
+#include "element/codec_element.h"
 #include "element/pending_frames.h"
 #include "encoder/caps.h"
 #include "encoder/commands.h"
-#include "encoder/timeline.h"
+#include "encoder/timestamps.h"
 
 namespace stateful {
 
 class EncoderOutput {
 public:
-    EncoderOutput(Element &element, Encoder &device, EncoderCommands &commands,
-                  PendingFrames<EncoderCaps> &frames, Timeline &timeline);
+    EncoderOutput(CodecElement &element, Encoder &device, EncoderCommands &commands,
+                  PendingFrames<EncoderCaps> &frames, EncoderTimestamps &timestamps);
 
     // Handles what the device has ready.
     Result<std::optional<GstFlowReturn>> work();
@@ -25,12 +25,12 @@ private:
     Status check_downstream() const;
     Status update_caps(const EncodedFrame &keyframe, const std::shared_ptr<const EncoderCaps> &caps);
 
-    Element &element_;
+    CodecElement &element_;
     GstVideoEncoder *encoder_;
     Encoder &device_;
     EncoderCommands &commands_;
     PendingFrames<EncoderCaps> &frames_;
-    Timeline &timeline_;
+    EncoderTimestamps &timestamps_;
     std::shared_ptr<Statistics> statistics_;
 
     // What the present caps were made from.
@@ -40,7 +40,7 @@ private:
     bitstream::Packaging packaging_ = bitstream::Packaging::plain;
 
     std::vector<uint8_t> parameter_sets_; // Of the latest keyframe.
-    SharedSlot<const Sequence> announced_;
+    GuardedPtr<const Sequence> announced_;
 };
 
 // The time from one frame to the next, as near as it is known.

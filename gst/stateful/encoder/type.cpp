@@ -1,8 +1,8 @@
+// The encoders' GObject types: templates, methods, properties, signals and presets.
 #include "encoder/type.h"
 
 #include "caps/media_types.h"
 #include "core/controls.h"
-#include "element/element_type.h"
 #include "encoder/element.h"
 
 namespace stateful {
@@ -23,20 +23,58 @@ void add_signals(GType type)
                                G_TYPE_NONE, 0);
 }
 
-std::vector<Property> describe(GstVideoEncoderClass *encoder_class, const CodecInfo &codec)
+GParamSpec *spec_of(const Control &control, Codec codec, unsigned initial)
 {
-    auto *element_class = GST_ELEMENT_CLASS(encoder_class);
-    gst_element_class_set_metadata(
-        element_class, text("Stateful ", codec.title, " encoder").c_str(),
-        codec.codec == Codec::jpeg ? "Codec/Encoder/Video/Image" : "Codec/Encoder/Video",
-        text("Encodes ", codec.title, " on an Intel GPU through oneVPL, or on the CPU").c_str(),
-        "The gst-stateful project");
-    add_pad_templates(element_class, raw_template(), encoder_source_template(codec.codec));
-    add_signals(G_TYPE_FROM_CLASS(encoder_class));
+    return g_param_spec_uint(control.name, control.name, control.blurb, control.minimum,
+                             control.maximum_for(codec), initial,
+                             GParamFlags(at_any_time | GST_PARAM_CONTROLLABLE));
+}
 
-    encoder_class->src_event = Type::call<&EncoderElement::source_event>;
-    encoder_class->propose_allocation = Type::call<&EncoderElement::propose_allocation>;
-    return encoder_properties(codec.codec);
+GParamSpec *spec_of(const Control &control, Codec, bool initial)
+{
+    return g_param_spec_boolean(control.name, control.name, control.blurb, initial, at_any_time);
+}
+
+GParamSpec *spec_of(const Control &control, Codec, RateControl initial)
+{
+    std::vector<GEnumValue> values;
+    for (const RateControlInfo &info : rate_controls)
+        values.push_back({int(info.mode), info.title, info.name});
+    return g_param_spec_enum(control.name, control.name, control.blurb,
+                             enum_type("GstStatefulRateControl", values), int(initial), at_any_time);
+}
+
+GParamSpec *spec_of(const Control &control, Codec, Fraction initial)
+{
+    return gst_param_spec_fraction(control.name, control.name, control.blurb, 0, 1, G_MAXINT, 1,
+                                   initial.numerator, initial.denominator, at_any_time);
+}
+
+std::vector<Property> describe(GstVideoEncoderClass &encoder_class, const CodecInfo &codec)
+{
+    set_metadata(&encoder_class.element_class, codec, Direction::encode);
+    add_pad_templates(&encoder_class.element_class, raw_template(), encoder_source_template(codec.codec));
+    add_signals(G_TYPE_FROM_CLASS(&encoder_class));
+    CodecElement::install_methods<EncoderElement>(encoder_class);
+    encoder_class.src_event = Type::call<&EncoderElement::source_event>;
+    encoder_class.propose_allocation = Type::call<&EncoderElement::propose_allocation>;
+
+    auto properties = with_common_properties({
+        device_state_property("GstStatefulEncoderState", encoder_state_names),
+        stored(&EncoderElement::options, &EncoderOptions::paused,
+               g_param_spec_boolean("paused", "Paused",
+                                    "Input waits, and none is lost; EOS and drains still go through", FALSE,
+                                    at_any_time)),
+    });
+    const Settings initial = default_settings(codec.codec);
+    for (const Control *control : controls_of(codec.codec))
+        std::visit(
+            [&](auto field) {
+                properties.push_back(
+                    stored(&EncoderElement::options, field, spec_of(*control, codec.codec, initial.*field)));
+            },
+            control->field);
+    return properties;
 }
 
 // A preset holds the controls, and not the machine's device or a pause.
@@ -64,7 +102,9 @@ void init_preset(gpointer interface, gpointer)
 
 bool register_encoder(GstPlugin *plugin, const CodecInfo &codec)
 {
-    const GType type = Type::define(codec, "Enc", describe);
+    const GType type = Type::define(
+        type_name(codec, "Enc"), [&codec](auto &encoder_class) { return describe(encoder_class, codec); },
+        [&codec](GstVideoEncoder *encoder) { return new EncoderElement(encoder, codec.codec); });
     const GInterfaceInfo preset{.interface_init = init_preset};
     if (!g_type_class_peek(type))
         g_type_add_interface_static(type, GST_TYPE_PRESET, &preset);

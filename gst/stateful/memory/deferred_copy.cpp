@@ -1,6 +1,7 @@
 #include "memory/deferred_copy.h"
 
 #include "convert/cpu_converter.h"
+#include "core/log.h"
 #include "interop/video_info.h"
 
 #include <cstring>
@@ -27,7 +28,7 @@ public:
     }
 
     // Null once the copy has been made: it may have been written to.
-    std::shared_ptr<Copy> twin()
+    std::shared_ptr<Copy> clone()
     {
         const auto source = picture();
         return source ? std::make_shared<Copy>(*source, layout_, counters_) : nullptr;
@@ -60,7 +61,7 @@ private:
         const Status copied =
             convert::CpuConverter(*counters_).convert_into(*picture_, {{pixels, size, {0, 0, size}}}, target);
         if (!copied)
-            GST_ERROR("%s", copied.error().message.c_str());
+            LOG(warning, convert, "a buffer cannot be mapped: ", copied.error().message);
         return copied.has_value();
     }
 
@@ -94,10 +95,10 @@ GstMemoryCopyFunction copy_bytes = nullptr;
 // A sink copies its last buffer at every renegotiation, and seldom reads it.
 GstMemory *copy(GstMemory *whole, gssize offset, gssize size)
 {
-    auto twin = copy_in(whole).twin();
-    if (!twin)
+    auto clone = copy_in(whole).clone();
+    if (!clone)
         return copy_bytes(whole, offset, size);
-    auto *memory = new CopyMemory{{}, std::move(twin)};
+    auto *memory = new CopyMemory{{}, std::move(clone)};
     gst_memory_init(memory, GstMemoryFlags(0), whole->allocator, nullptr, whole->maxsize, whole->align,
                     whole->offset + offset, size < 0 ? whole->size - offset : size);
     return memory;

@@ -1,4 +1,4 @@
-#include "encoder/timeline.h"
+#include "encoder/timestamps.h"
 
 #include <algorithm>
 
@@ -38,7 +38,7 @@ GstEvent *shift_gap(GstEvent *event, GstClockTime shift)
 
 } // namespace
 
-bool Timeline::breaks_at(const GstSegment &segment) const
+bool EncoderTimestamps::is_discontinuous(const GstSegment &segment) const
 {
     const std::lock_guard lock(mutex_);
     guint64 running_time = 0;
@@ -48,15 +48,15 @@ bool Timeline::breaks_at(const GstSegment &segment) const
             running_time != last_.running_time);
 }
 
-void Timeline::restart()
+void EncoderTimestamps::restart()
 {
     const std::lock_guard lock(mutex_);
     shift_.reset();
-    for (; lead_ > 0; lead_--)
+    for (; dts_delay_ > 0; dts_delay_--)
         unused_pts_.pop_front();
 }
 
-void Timeline::flush()
+void EncoderTimestamps::flush()
 {
     restart();
     const std::lock_guard lock(mutex_);
@@ -64,20 +64,20 @@ void Timeline::flush()
     last_dts_ = GST_CLOCK_TIME_NONE;
 }
 
-GstClockTime Timeline::expected_pts(const GstSegment &segment) const
+GstClockTime EncoderTimestamps::expected_pts(const GstSegment &segment) const
 {
     const std::lock_guard lock(mutex_);
     return shift_ ? last_.pts - *shift_ + last_.duration : segment.start;
 }
 
-GstEvent *Timeline::place_gap(GstEvent *event) const
+GstEvent *EncoderTimestamps::shifted_gap(GstEvent *event) const
 {
     const std::lock_guard lock(mutex_);
     return shift_gap(event, shift_.value_or(0));
 }
 
-GstClockTime Timeline::admit(GstVideoCodecFrame &frame, const GstSegment &segment, unsigned reordering,
-                             GstClockTime period)
+GstClockTime EncoderTimestamps::add_frame(GstVideoCodecFrame &frame, const GstSegment &segment,
+                                          unsigned reordering, GstClockTime period)
 {
     const std::lock_guard lock(mutex_);
     const bool is_first = !shift_;
@@ -86,18 +86,18 @@ GstClockTime Timeline::admit(GstVideoCodecFrame &frame, const GstSegment &segmen
     for (GList *item = frame.events; item && *shift_ > 0; item = item->next)
         item->data = shift_gap(shift_segment(GST_EVENT(item->data), *shift_), is_first ? *shift_ : 0);
 
-    const Place place{frame.pts + *shift_, gst_segment_to_running_time(&segment, GST_FORMAT_TIME, frame.pts),
-                      GST_CLOCK_TIME_IS_VALID(frame.duration) && frame.duration > 0 ? frame.duration
-                                                                                    : period};
+    const FrameTime place{
+        frame.pts + *shift_, gst_segment_to_running_time(&segment, GST_FORMAT_TIME, frame.pts),
+        GST_CLOCK_TIME_IS_VALID(frame.duration) && frame.duration > 0 ? frame.duration : period};
     if (is_first)
-        last_dts_ = last_dts_seen_from(place);
+        last_dts_ = last_dts_in_segment_of(place);
     last_ = place;
     frame.pts = unused_pts_.emplace_back(place.pts);
     return place.running_time;
 }
 
 // On the time scale of a new segment, if it lies within that.
-GstClockTime Timeline::last_dts_seen_from(const Place &first) const
+GstClockTime EncoderTimestamps::last_dts_in_segment_of(const FrameTime &first) const
 {
     if (!GST_CLOCK_TIME_IS_VALID(last_dts_) || first.running_time <= last_.running_time)
         return GST_CLOCK_TIME_NONE;
@@ -105,18 +105,18 @@ GstClockTime Timeline::last_dts_seen_from(const Place &first) const
     return distance <= first.pts ? first.pts - distance : GST_CLOCK_TIME_NONE;
 }
 
-GstClockTime Timeline::next_dts(GstClockTime pts, unsigned reordering, GstClockTime period)
+GstClockTime EncoderTimestamps::next_dts(GstClockTime pts, unsigned reordering, GstClockTime period)
 {
     const std::lock_guard lock(mutex_);
-    for (; lead_ > reordering; lead_--)
+    for (; dts_delay_ > reordering; dts_delay_--)
         unused_pts_.pop_front();
 
     GstClockTime dts = unused_pts_.front();
-    if (lead_ == reordering) {
+    if (dts_delay_ == reordering) {
         unused_pts_.pop_front();
     } else {
         // Reordering begins: the missing times go before the first PTS, and after the DTS so far.
-        const unsigned missing = reordering - lead_++;
+        const unsigned missing = reordering - dts_delay_++;
         const bool has_past = GST_CLOCK_TIME_IS_VALID(last_dts_);
         const GstClockTime room = has_past ? (dts - std::min(last_dts_, dts)) / (missing + 1) : dts / missing;
         dts -= missing * std::min(period, room);

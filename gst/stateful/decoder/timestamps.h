@@ -7,7 +7,7 @@
 
 namespace stateful {
 
-class DecoderTimes {
+class DecoderTimestamps {
 public:
     // For each picture, in display order. The base class reckons a time that is left open.
     void set(GstVideoCodecFrame &frame, const DecodedFrame &decoded, bool is_only_picture, Fraction rate);

@@ -1,4 +1,4 @@
-#include "decoder/times.h"
+#include "decoder/timestamps.h"
 
 namespace stateful {
 namespace {
@@ -20,8 +20,8 @@ std::optional<GstClockTime> start_of_segment(const GstVideoCodecFrame &frame)
 
 } // namespace
 
-void DecoderTimes::set(GstVideoCodecFrame &frame, const DecodedFrame &decoded, bool is_only_picture,
-                       Fraction rate)
+void DecoderTimestamps::set(GstVideoCodecFrame &frame, const DecodedFrame &decoded, bool is_only_picture,
+                            Fraction rate)
 {
     const StreamInfo &stream = *decoded.unit->stream;
     GstBuffer *input = frame.input_buffer;
@@ -56,20 +56,20 @@ void DecoderTimes::set(GstVideoCodecFrame &frame, const DecodedFrame &decoded, b
     }
 }
 
-void DecoderTimes::count_from(GstClockTime origin)
+void DecoderTimestamps::count_from(GstClockTime origin)
 {
     origin_ = origin;
     fields_ = 0;
 }
 
-GstClockTime DecoderTimes::span_of(uint64_t fields) const
+GstClockTime DecoderTimestamps::span_of(uint64_t fields) const
 {
     return rate_.known()
                ? gst_util_uint64_scale(fields * (GST_SECOND / 2), rate_.denominator, rate_.numerator)
                : GST_CLOCK_TIME_NONE;
 }
 
-GstClockTime DecoderTimes::now() const
+GstClockTime DecoderTimestamps::now() const
 {
     if (fields_ == 0)
         return origin_;
