@@ -21,6 +21,7 @@ stateful_sources = files(
   'encoder/input.cpp',
   'encoder/keyframe_requests.cpp',
   'encoder/output.cpp',
+  'encoder/presets.cpp',
   'encoder/timestamps.cpp',
   'encoder/type.cpp',
   'memory/buffer_handles.cpp',

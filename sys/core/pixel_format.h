@@ -22,10 +22,10 @@ struct Sampling {
 
 // clang-format off
 enum class PixelFormat {
-    nv12, i420, yv12, p010, i420_10, p012, i420_12,
+    nv12, i420, yv12, nv21, p010, i420_10, p012, i420_12,
     yuy2, uyvy, y42b, y210, i422_10, y212, i422_12,
     vuya, y444, y410, y444_10, y412, y444_12,
-    bgra, bgrx, rgba, rgbx, gbr, gbr_10, gbr_12,
+    bgra, bgrx, rgba, rgbx, argb, xrgb, abgr, xbgr, rgb24, bgr24, gbr, gbr_10, gbr_12,
     gray8, gray16, y41b,
 };
 // clang-format on

@@ -32,9 +32,14 @@ Result<const Profile *> choose_profile(const EncoderSetup &setup, const Capabili
     const auto &allowed = setup.constraints.profiles;
     // One that no engine offers is still tried last, so that an engine says why not.
     const auto cost = [&](const Profile &profile) {
-        return std::tuple(!contains(offered.profiles, profile.name),
-                          setup.settings.b_frames > 0 && !profile.b_frames,
-                          distance(wanted, within(profile, wanted)));
+        const auto &groups = setup.constraints.preferred_profiles;
+        const auto group = std::ranges::find_if(
+            groups, [&](const auto &names) { return names.empty() || contains(names, profile.name); });
+        // The profile without B-frames has no fields either.
+        const bool needs_more =
+            setup.settings.b_frames > 0 || setup.source.field_order != FieldOrder::progressive;
+        return std::tuple(!contains(offered.profiles, profile.name), needs_more && !profile.b_frames,
+                          distance(wanted, within(profile, wanted)), group - groups.begin());
     };
     const Profile *best = nullptr;
     const auto profiles = info_of(setup.codec).profiles;
@@ -136,6 +141,20 @@ std::optional<std::string> loss_of_precision(const EncoderConfig &config)
         return std::nullopt;
     return text(info_of(config.source_pixels).name, " is coded as ", config.sampling, ": the profile ",
                 config.profile, " is the richest that the device and the caps allow.");
+}
+
+std::optional<std::string> implausible_bitrate(const EncoderConfig &config, const Settings &settings)
+{
+    // Small pictures are often left at a bitrate that they cannot use.
+    constexpr unsigned least = 100'000;
+    const auto raw = uint64_t(double(frame_bytes(config.source_pixels, config.size)) * 8 / 1000 *
+                              config.frame_rate.value());
+    const bool is_peak = settings.bitrate <= std::max<uint64_t>(least, raw);
+    const unsigned rate = is_peak ? settings.max_bitrate : settings.bitrate;
+    if (config.codec == Codec::jpeg || !settings.has_bitrate() || rate <= std::max<uint64_t>(least, raw))
+        return std::nullopt;
+    return text(is_peak ? "max-bitrate is " : "bitrate is ", rate, " kbit/s, and the uncompressed video has ",
+                raw, " kbit/s. If you meant bit/s, make it ", rate / 1000, ".");
 }
 
 } // namespace stateful

@@ -21,6 +21,8 @@ struct StreamConstraints {
     std::vector<std::string> profiles; // The encoder picks the one that suits the source. Empty allows any.
     std::vector<std::string> levels;   // Likewise.
     std::optional<Colour> colour;      // By default the source's, as far as the codec allows.
+    // Decides between profiles that suit the source equally well. An empty group stands for any profile.
+    std::vector<std::vector<std::string>> preferred_profiles;
 
     bool operator==(const StreamConstraints &) const = default;
 };
@@ -39,5 +41,8 @@ Result<EncoderConfig> configure(const EncoderSetup &setup, const Capabilities &o
 
 // A sentence for the user if the stream keeps less of each picture than the source's format asks for.
 std::optional<std::string> loss_of_precision(const EncoderConfig &config);
+
+// Likewise, if a bitrate is so high that it was probably given in bit/s.
+std::optional<std::string> implausible_bitrate(const EncoderConfig &config, const Settings &settings);
 
 } // namespace stateful

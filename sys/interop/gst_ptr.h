@@ -22,6 +22,7 @@ using CapsPtr = MiniObjectPtr<GstCaps>;
 using EventPtr = MiniObjectPtr<GstEvent>;
 using MessagePtr = MiniObjectPtr<GstMessage>;
 using QueryPtr = MiniObjectPtr<GstQuery>;
+using TagListPtr = MiniObjectPtr<GstTagList>;
 using StructurePtr = Owned<GstStructure, gst_structure_free>;
 using StringPtr = Owned<char, g_free>;
 

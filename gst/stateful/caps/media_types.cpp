@@ -14,7 +14,7 @@ constexpr MediaType table[] = {
     {"video/x-vp8", nullptr, nullptr, {}, {}, false},
     {"video/x-vp9", nullptr, "alignment=super-frame"},
     {"video/x-av1", "stream-format=obu-stream,alignment=tu", "stream-format=obu-stream,alignment=tu"},
-    {"video/mpeg,mpegversion=2,systemstream=false", nullptr, nullptr},
+    {"video/mpeg,mpegversion=[1,2],systemstream=false", nullptr, nullptr},
     {"image/jpeg", nullptr, "sof-marker=0", {}, {}, false},
 };
 
@@ -77,10 +77,21 @@ void set_strings(GstCaps *caps, const char *field, const std::vector<std::string
     gst_caps_set_value(caps, field, &list);
 }
 
-void set_size_range(GstCaps *caps, Size smallest, Size largest)
+void set_size_range(GstCaps *caps, Size smallest, Size largest, int step)
 {
-    gst_caps_set_simple(caps, "width", GST_TYPE_INT_RANGE, std::max(smallest.width, 1), largest.width,
-                        "height", GST_TYPE_INT_RANGE, std::max(smallest.height, 1), largest.height, nullptr);
+    const auto set = [&](const char *field, int least, int most) {
+        g_auto(GValue) range = G_VALUE_INIT;
+        gst_value_set_int_range_step(g_value_init(&range, GST_TYPE_INT_RANGE),
+                                     round_up(std::max(least, 1), step), most / step * step, step);
+        gst_caps_set_value(caps, field, &range);
+    };
+    set("width", smallest.width, largest.width);
+    set("height", smallest.height, largest.height);
+}
+
+void set_any_frame_rate(GstCaps *caps)
+{
+    gst_caps_set_simple(caps, "framerate", GST_TYPE_FRACTION_RANGE, 0, 1, G_MAXINT, 1, nullptr);
 }
 
 CapsPtr filtered(CapsPtr caps, GstCaps *filter)

@@ -24,7 +24,8 @@ CapsPtr encoder_source_template(Codec codec);
 // Caps fields as lists of strings. A missing field gives an empty list.
 std::vector<std::string> strings_of(const GstStructure *structure, const char *field);
 void set_strings(GstCaps *caps, const char *field, const std::vector<std::string> &values);
-void set_size_range(GstCaps *caps, Size smallest, Size largest);
+void set_size_range(GstCaps *caps, Size smallest, Size largest, int step = 1);
+void set_any_frame_rate(GstCaps *caps);
 
 CapsPtr filtered(CapsPtr caps, GstCaps *filter);
 std::string to_string(const GstCaps *caps);

@@ -30,6 +30,12 @@ StreamConstraints constraints_of(const GstCaps *allowed, const GstVideoColorimet
     // A constrained baseline stream is a baseline stream too.
     if (contains(constraints.profiles, "baseline"))
         constraints.profiles.emplace_back("constrained-baseline");
+    for (unsigned i = 0; i < gst_caps_get_size(allowed); i++) {
+        auto group = strings_of(gst_caps_get_structure(allowed, i), "profile");
+        if (contains(group, "baseline"))
+            group.emplace_back("constrained-baseline");
+        add_once(constraints.preferred_profiles, group);
+    }
     constraints.colour = colour_instead_of(interop::from_gst(own), allowed_values(allowed, "colorimetry"));
     return constraints;
 }
@@ -40,6 +46,23 @@ void set_within(GstCaps *caps, const char *field, const std::vector<std::string>
 {
     if (!own.empty())
         set_strings(caps, field, {allowed.empty() || contains(allowed, own) || wider.empty() ? own : wider});
+}
+
+// H.264 and H.265 crop subsampled pictures in whole chroma samples, so a scaler is offered even sizes first.
+// The others stay, for 4:4:4 and for an error that names the size.
+void append_sizes(GstCaps *caps, Codec codec, const Capabilities &can, Memory memory,
+                  std::vector<PixelFormat> formats)
+{
+    CapsPtr any_size = raw_caps(memory, formats);
+    std::erase_if(formats,
+                  [](PixelFormat format) { return info_of(format).sampling.chroma == Chroma::yuv444; });
+    if (has_nal_units(codec)) {
+        CapsPtr even = raw_caps(memory, formats);
+        set_size_range(even.get(), can.min_size, can.max_size, 2);
+        gst_caps_append(caps, even.release());
+    }
+    set_size_range(any_size.get(), can.min_size, can.max_size);
+    gst_caps_append(caps, any_size.release());
 }
 
 const char *chroma_name(Chroma chroma)
@@ -100,35 +123,49 @@ SourceFormat EncoderCaps::source_format(Codec codec, GstBuffer *buffer, Size vis
     return format;
 }
 
-CapsPtr encoder_sink_caps(const Capabilities &can, const gpu::Display &display)
+CapsPtr encoder_sink_caps(Codec codec, const Capabilities &can, const gpu::Display &display)
 {
     CapsPtr caps(gst_caps_new_empty());
     if (display) {
-        gst_caps_append(caps.get(), raw_caps(Memory::va, gpu_formats()).release());
-        gst_caps_append(caps.get(), raw_caps(Memory::dmabuf, gpu::importable_layouts(display)).release());
+        append_sizes(caps.get(), codec, can, Memory::va, gpu_formats());
+        CapsPtr dmabuf = raw_caps(Memory::dmabuf, gpu::importable_layouts(display));
+        set_size_range(dmabuf.get(), can.min_size, can.max_size);
+        gst_caps_append(caps.get(), dmabuf.release());
     }
     std::vector<PixelFormat> formats = all_formats();
     std::ranges::stable_sort(formats, {},
                              [&](PixelFormat format) { return std::ranges::find(can.formats, format); });
     // A source that makes anything picks the richest format of the first structure, whatever their order.
-    gst_caps_append(caps.get(), raw_caps(Memory::system, std::vector{formats.front()}).release());
-    gst_caps_append(caps.get(), raw_caps(Memory::system, formats).release());
-    set_size_range(caps.get(), can.min_size, can.max_size);
+    append_sizes(caps.get(), codec, can, Memory::system, {formats.front()});
+    append_sizes(caps.get(), codec, can, Memory::system, formats);
     return caps;
+}
+
+std::optional<Size> size_beyond(const Capabilities &can, const GstCaps *offered)
+{
+    const CapsPtr sizes(gst_caps_from_string("video/x-raw(ANY)"));
+    if (gst_caps_is_any(offered) || !gst_caps_can_intersect(offered, sizes.get()))
+        return std::nullopt;
+    set_size_range(sizes.get(), can.min_size, can.max_size);
+    if (gst_caps_can_intersect(offered, sizes.get()))
+        return std::nullopt;
+    const StructurePtr first(gst_structure_copy(gst_caps_get_structure(offered, 0)));
+    gst_structure_fixate(first.get());
+    Size size;
+    gst_structure_get_int(first.get(), "width", &size.width);
+    gst_structure_get_int(first.get(), "height", &size.height);
+    return size;
 }
 
 CapsPtr with_convertible_fields(CapsPtr proxied, const Settings &settings)
 {
-    const auto without = [&](const char *field) {
-        CapsPtr caps(gst_caps_copy(proxied.get()));
-        for (unsigned i = 0; i < gst_caps_get_size(caps.get()); i++)
-            gst_structure_remove_field(gst_caps_get_structure(caps.get(), i), field);
-        return caps;
-    };
+    proxied.reset(gst_caps_make_writable(proxied.release()));
     if (settings.coded_framerate.known())
-        proxied = without("framerate");
+        set_any_frame_rate(proxied.get());
     // Pictures in downstream's colours stay the first choice, since they need no conversion.
-    CapsPtr any_colours = without("colorimetry");
+    CapsPtr any_colours(gst_caps_copy(proxied.get()));
+    for (unsigned i = 0; i < gst_caps_get_size(any_colours.get()); i++)
+        gst_structure_remove_field(gst_caps_get_structure(any_colours.get(), i), "colorimetry");
     return CapsPtr(gst_caps_merge(proxied.release(), any_colours.release()));
 }
 

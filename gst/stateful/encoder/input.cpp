@@ -18,6 +18,21 @@ bool is_refusal(const Status &status)
            contains(std::array{Errc::invalid, Errc::unsupported, Errc::no_device}, status.error().code);
 }
 
+// Muxers write these into their headers, and flvmux tells them to an RTMP server.
+TagListPtr tags_of(GstElement *element, const EncoderConfig &config, const Settings &settings)
+{
+    const char *name = gst_element_get_metadata(element, GST_ELEMENT_METADATA_LONGNAME);
+    TagListPtr tags(gst_tag_list_new(GST_TAG_ENCODER, name, nullptr));
+    const auto add = [&](const char *tag, unsigned kbits) {
+        if (kbits > 0 && kbits <= G_MAXUINT / 1000 && settings.has_bitrate() && config.codec != Codec::jpeg)
+            gst_tag_list_add(tags.get(), GST_TAG_MERGE_REPLACE, tag, kbits * 1000, nullptr);
+    };
+    const unsigned bitrate = settings.bitrate > 0 ? settings.bitrate : config.settings.bitrate;
+    add(GST_TAG_NOMINAL_BITRATE, bitrate);
+    add(GST_TAG_MAXIMUM_BITRATE, settings.rate_control == RateControl::cbr ? bitrate : settings.max_bitrate);
+    return tags;
+}
+
 } // namespace
 
 EncoderInput::EncoderInput(CodecElement &element, StagedProperties<EncoderOptions> &options, Encoder &device,
@@ -170,7 +185,7 @@ Status EncoderInput::change_parameters(const Settings &settings)
            describe_changes(element_.codec, accepted_.value_or(settings), settings),
            status ? "" : ": " + status.error().message);
     if (status) {
-        accepted_ = settings;
+        accept(settings);
         return {};
     }
     if (status.error().code == Errc::busy)
@@ -188,13 +203,26 @@ Status EncoderInput::start_sequence(const Settings &settings)
 {
     RETURN_IF_FAILED(device_.set_controls(settings));
     RETURN_IF_FAILED(commands_.resume());
-    accepted_ = settings;
     const auto previous = std::exchange(sequence_, device_.sequence());
+    accept(settings);
     output_.announce(sequence_, caps_->frame_rate());
     // A pool that was sized for fewer frames would stall.
     if (previous && sequence_->traits.delay > previous->traits.delay)
         gst_pad_push_event(element_.sink_pad, gst_event_new_reconfigure());
     return {};
+}
+
+void EncoderInput::accept(const Settings &settings)
+{
+    accepted_ = settings;
+    if (const auto warning = implausible_bitrate(sequence_->config, settings);
+        warning && !std::exchange(warned_of_bitrate_, true))
+        element_.warn(*warning);
+    TagListPtr tags = tags_of(element_.gst, sequence_->config, settings);
+    if (tags_ && gst_tag_list_is_equal(tags.get(), tags_.get()))
+        return;
+    tags_ = std::move(tags);
+    gst_video_encoder_merge_tags(encoder_, tags_.get(), GST_TAG_MERGE_REPLACE);
 }
 
 void EncoderInput::refuse(const Settings &settings, const Error &error)

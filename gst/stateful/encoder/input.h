@@ -50,6 +50,7 @@ private:
     Status initialization(const Format &format, const Settings &settings);
     Status change_parameters(const Settings &settings);
     Status start_sequence(const Settings &settings);
+    void accept(const Settings &settings);
     void refuse(const Settings &settings, const Error &error);
     void annotate(GstVideoCodecFrame &frame, RawFrame &raw, GstClockTime stream_time);
 
@@ -70,7 +71,8 @@ private:
     std::optional<Format> format_;     // Nothing while the device does not stream.
     std::optional<Settings> accepted_; // Nothing until the first have been.
     std::shared_ptr<const Sequence> sequence_;
-    bool warned_of_regions_ = false;
+    TagListPtr tags_;
+    bool warned_of_regions_ = false, warned_of_bitrate_ = false;
     std::atomic<bool> downstream_changed_ = false;
 };
 

@@ -4,6 +4,7 @@
 #include "caps/media_types.h"
 #include "core/controls.h"
 #include "encoder/element.h"
+#include "encoder/presets.h"
 
 namespace stateful {
 namespace {
@@ -77,27 +78,6 @@ std::vector<Property> describe(GstVideoEncoderClass &encoder_class, const CodecI
     return properties;
 }
 
-// A preset holds the controls, and not the machine's device or a pause.
-void init_preset(gpointer interface, gpointer)
-{
-    auto &methods = *static_cast<GstPresetInterface *>(interface);
-    static const auto load_one_by_one = methods.load_preset;
-    methods.load_preset = [](GstPreset *preset, const gchar *name) {
-        // The values are committed together, at the thaw.
-        g_object_freeze_notify(G_OBJECT(preset));
-        const gboolean loaded = load_one_by_one(preset, name);
-        g_object_thaw_notify(G_OBJECT(preset));
-        return loaded;
-    };
-    methods.get_property_names = [](GstPreset *preset) {
-        const auto controls = controls_of(Type::self(preset).codec);
-        gchar **names = g_new0(gchar *, controls.size() + 1);
-        std::ranges::transform(controls, names,
-                               [](const Control *control) { return g_strdup(control->name); });
-        return names;
-    };
-}
-
 } // namespace
 
 bool register_encoder(GstPlugin *plugin, const CodecInfo &codec)
@@ -105,9 +85,8 @@ bool register_encoder(GstPlugin *plugin, const CodecInfo &codec)
     const GType type = Type::define(
         type_name(codec, "Enc"), [&codec](auto &encoder_class) { return describe(encoder_class, codec); },
         [&codec](GstVideoEncoder *encoder) { return new EncoderElement(encoder, codec.codec); });
-    const GInterfaceInfo preset{.interface_init = init_preset};
     if (!g_type_class_peek(type))
-        g_type_add_interface_static(type, GST_TYPE_PRESET, &preset);
+        add_preset_interface(type);
     return gst_element_register(plugin, text("stateful", codec.id, "enc").c_str(), GST_RANK_NONE, type);
 }
 

@@ -52,7 +52,7 @@ private:
         if (!block_)
             return false;
         // Whoever writes the buffer to a file writes the gaps between rows too.
-        if (layout_.size != frame_bytes(pixels, size))
+        if (is_rgb(pixels) ? size.width % 4 != 0 : layout_.size != frame_bytes(pixels, size))
             std::memset(block_.get(), 0, layout_.size);
 
         Mapping target;

@@ -13,6 +13,7 @@ on_both_engines += {
     'formats.cpp',
     'keyframes.cpp',
     'labels.cpp',
+    'neighbours.cpp',
     'properties.cpp',
     'rate_control.cpp',
     'timing.cpp',

@@ -88,6 +88,26 @@ TEST(a_preset_file_of_the_first_release_loads_whole)
         CHECK_EQ(get(harness.element(), name.c_str()), value);
 }
 
+TEST_EACH(a_preset_file_loads_with_a_byte_order_mark_and_with_crlf, 3)
+{
+    std::string content = round == 0 ? "" : "\xef\xbb\xbf";
+    for (const char c : std::string_view(saved_preset))
+        content += c == '\n' && round != 1 ? "\r\n" : std::string(1, c);
+    const std::string folder = clips::scratch_path("edited" + std::to_string(round));
+    std::filesystem::create_directory(folder);
+    CHECK(std::ofstream(folder + "/GstStatefulH264Enc.prs") << content);
+    CHECK(gst_preset_set_app_dir(folder.c_str()));
+
+    const Harness harness("h264enc");
+    g_auto(GStrv) names = gst_preset_get_preset_names(GST_PRESET(harness.element()));
+    CHECK(g_strv_contains(names, "studio"));
+    CHECK(!gst_preset_load_preset(GST_PRESET(harness.element()), "absent"));
+    CHECK(gst_preset_load_preset(GST_PRESET(harness.element()), "studio"));
+    CHECK_EQ(get(harness.element(), "rate-control"), "qvbr");
+    CHECK_EQ(get(harness.element(), "coded-framerate"), "30000/1001");
+    CHECK_EQ(get(harness.element(), "async-depth"), "3");
+}
+
 TEST_EACH(a_preset_saves_the_settings_and_loads_while_playing_as_one_change, encoded_codecs.size())
 {
     const std::string &codec = encoded_codecs[round];
