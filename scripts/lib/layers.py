@@ -20,7 +20,7 @@ ALLOWED = {
     "libav": {"core", "interop", "convert", "GStreamer", "FFmpeg"},
     "vpl": {"core", "interop", "convert", "va", "GStreamer", "VA", "oneVPL"},
     "backends": {"core", "libav", "vpl"},
-    "failover": {"core", "device", "interop", "va", "backends", "GStreamer", "VA"},
+    "failover": {"core", "device", "interop", "convert", "va", "backends", "GStreamer", "VA"},
 }
 UNDER_PLUGIN = {"core", "device", "interop", "convert", "bitstream", "va", "backends", "failover", "GStreamer", "VA"}
 ALLOWED |= {

@@ -15,10 +15,8 @@ struct Sequence : Av1Sequence {
         return !other.layered || !layers ||
                (layers >> other.temporal_id & layers >> (8 + other.spatial_id) & 1);
     }
-    bool is_top_layer(const Obu &other) const
-    {
-        return !other.layered || layers >> (9 + other.spatial_id) == 0;
-    }
+    // libaom gives the base layer no extension header.
+    bool is_top_layer(const Obu &other) const { return layers >> (9 + other.spatial_id) == 0; }
 };
 
 struct FrameStart {
@@ -52,7 +50,7 @@ class Av1Parser final : public ChunkParser {
         Captions none;
         for (const Obu &obu : read_av1_record(framing.codec_data)) {
             if (obu.type == GST_AV1_OBU_SEQUENCE_HEADER)
-                sequence_is_unsent_ |= keep_sequence(obu);
+                announced_sequence_.assign(obu.payload.begin(), obu.payload.end());
             else if (obu.type == GST_AV1_OBU_METADATA)
                 read_metadata(obu, next_.hdr, none);
         }
@@ -69,11 +67,27 @@ class Av1Parser final : public ChunkParser {
         }
         if (obu->type == GST_AV1_OBU_TEMPORAL_DELIMITER || obu->type == GST_AV1_OBU_SEQUENCE_HEADER) {
             close_if_shown();
-            if (obu->type == GST_AV1_OBU_SEQUENCE_HEADER && keep_sequence(*obu))
+            if (obu->type == GST_AV1_OBU_SEQUENCE_HEADER && keep_sequence(*obu)) {
                 sequence_is_unsent_ = true;
-        } else if (!sequence_ || sequence_->contains(*obu)) {
-            read(*obu);
+                announced_sequence_.clear();
+            }
+            return;
         }
+        if (!announced_sequence_.empty() && may_begin_sequence(*obu)) {
+            const ByteVector payload = std::exchange(announced_sequence_, {});
+            close_if_shown();
+            sequence_is_unsent_ |= keep_sequence({.type = GST_AV1_OBU_SEQUENCE_HEADER, .payload = payload});
+        }
+        if (!sequence_ || sequence_->contains(*obu))
+            read(*obu);
+    }
+
+    // qtdemux announces a new sample entry one sample early, so its header waits for a keyframe.
+    bool may_begin_sequence(const Obu &obu) const
+    {
+        const auto announced = read_av1_sequence(announced_sequence_);
+        return !sequence_ || !announced ||
+               (obu.begins_frame() && read_frame_start(obu, announced->reduced_header).key);
     }
 
     bool keep_sequence(const Obu &obu)
@@ -176,6 +190,7 @@ class Av1Parser final : public ChunkParser {
     void on_reset() override { next_ = {}; }
 
     std::optional<Sequence> sequence_;
+    ByteVector announced_sequence_; // From the codec data, and not yet in force.
     bool sequence_is_unsent_ = false;
     TemporalUnit next_;
 };

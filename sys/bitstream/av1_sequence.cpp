@@ -74,6 +74,9 @@ uint8_t read_colour_config(BitReader &reader, unsigned profile, StreamInfo &info
     const bool halves_width = grey || (!srgb && (twelve ? reader.flag() : profile != high_profile));
     const bool halves_height = grey || (halves_width && (twelve ? reader.flag() : profile == main_profile));
     const unsigned position = halves_height && !grey ? reader.bits(2) : 0;
+    info.chroma_site = position == 1   ? ChromaSite::left
+                       : position == 2 ? ChromaSite::top_left
+                                       : ChromaSite::unknown;
     const Chroma full = colour.matrix == Colour::identity ? Chroma::rgb : Chroma::yuv444;
     info.coded.sampling = {grey            ? Chroma::grey
                            : halves_height ? Chroma::yuv420

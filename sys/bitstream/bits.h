@@ -51,6 +51,7 @@ public:
     }
 
     void skip(size_t count) { position_ += count; }
+    size_t position() const { return position_; }
     ByteSpan rest() const { return bytes_.subspan(std::min(position_ / 8, bytes_.size())); }
     bool overran() const { return position_ > 8 * bytes_.size(); }
 

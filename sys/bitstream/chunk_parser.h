@@ -33,6 +33,7 @@ protected:
     virtual void on_reset() {}
 
     const Chunk &chunk() const { return chunk_; }
+    const Framing &framing() const { return framing_; }
     ByteSpan consume(size_t count);
     void emit(AccessUnit unit);
     // Ends the stream, after the units that have been given.

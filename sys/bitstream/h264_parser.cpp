@@ -1,4 +1,5 @@
 // H.264: finds frames and pairs fields by their slice headers.
+#include "bitstream/h264_reordering.h"
 #include "bitstream/nal_parser.h"
 #include "bitstream/parameter_set_checks.h"
 #include "bitstream/parsers.h"
@@ -7,19 +8,6 @@
 
 namespace stateful::bitstream {
 namespace {
-
-GstH264NalUnit gst_nal(ByteSpan bytes)
-{
-    GstH264NalUnit nal{};
-    nal.ref_idc = bytes[0] >> 5 & 3;
-    nal.type = nal_type(Codec::h264, bytes);
-    nal.idr_pic_flag = nal.type == GST_H264_NAL_SLICE_IDR;
-    nal.data = const_cast<uint8_t *>(bytes.data());
-    nal.size = bytes.size();
-    nal.header_bytes = nal_header_size(Codec::h264);
-    nal.valid = TRUE;
-    return nal;
-}
 
 // What all slices of a frame or field agree on (7.4.1.2.4).
 struct PictureId {
@@ -81,6 +69,16 @@ std::optional<RecoveryTracker::Point> recovery_point(ByteSpan payload, const Gst
     return reader.overran() || frames >= sps.max_frame_num ? std::nullopt : std::optional(point);
 }
 
+// Decoders skip predicted pictures until they have seen one.
+void add_recovery_point(AccessUnit &unit)
+{
+    constexpr uint8_t sei[] = {0, 0, 0, 1, GST_H264_NAL_SEI, GST_H264_SEI_RECOVERY_POINT, 1, 0x84, 0x80};
+    ByteVector headers;
+    append(headers, unit.headers.view);
+    append(headers, sei);
+    unit.headers = Bytes::padded(std::move(headers));
+}
+
 class H264Parser final : public NalParser {
 public:
     H264Parser() : NalParser(Codec::h264) {}
@@ -91,13 +89,14 @@ private:
         std::optional<PictureId> id; // Not known if its first slice is broken.
         RecoveryTracker::Picture picture;
         bool second_field = false, has_mmco5 = false;
+        bool has_order = false, is_b_frame = false;
         bool has_first_mb = false;
         bool repeats_mbs = false; // In redundant slices, or in separate colour planes.
     };
 
     std::optional<SetIds> read_parameter_set(NalKind kind, ByteSpan bytes) override
     {
-        GstH264NalUnit nal = gst_nal(bytes);
+        GstH264NalUnit nal = h264_nal_unit(bytes);
         if (kind == NalKind::sps)
             return read_sps(nal);
         return check_h264_pps(bytes) ? read_pps(nal) : std::nullopt;
@@ -140,7 +139,7 @@ private:
 
     void read_slice(ByteSpan bytes) override
     {
-        GstH264NalUnit nal = gst_nal(bytes);
+        GstH264NalUnit nal = h264_nal_unit(bytes);
         GstH264SliceHdr slice;
         if (!read_header(nal, slice)) {
             if (read_broken_slice())
@@ -152,6 +151,7 @@ private:
             slice.first_mb_in_slice == 0 && !slice.colour_plane_id && !slice.redundant_pic_cnt;
         const bool continues = unit_ && !(first_mb && frame_.has_first_mb) &&
                                (slice.redundant_pic_cnt || frame_.id.value_or(id) == id);
+        check_unit_boundary(!first_mb && frame_.id == id);
         if (!continues)
             begin_picture(nal, slice, id);
         frame_.has_first_mb |= first_mb;
@@ -177,18 +177,43 @@ private:
             unit_->damaged |= !frame_.has_first_mb;
             frame_.second_field = true;
         } else {
-            AccessUnit &unit = begin_frame(stream_info_of(sps), sps.id);
+            AccessUnit &unit = begin_frame(cropped_by_container(stream_info_of(sps), slice), sps.id);
             unit.resume = id.idr ? Resume::closed : id.reference ? Resume::intra : Resume::no;
             unit.reference = id.reference;
             unit.after_gap = poc.after_gap;
             describe_fields(slice, poc, sei_.timing, unit);
+            follow_pulldown(slice, unit);
             frame_ = {.picture = {std::min(poc.top, poc.bottom), poc.frames_passed,
                                   recovery_point(sei_.recovery_point, sps)},
-                      .has_mmco5 = has_mmco5(slice)};
+                      .has_mmco5 = has_mmco5(slice),
+                      .has_order = sps.pic_order_cnt_type != 2 && !has_mmco5(slice),
+                      .is_b_frame = GST_H264_IS_B_SLICE(&slice)};
         }
         frame_.id = id;
         frame_.has_first_mb = false;
         frame_.repeats_mbs = slice.pps->redundant_pic_cnt_present_flag || sps.separate_colour_plane_flag;
+    }
+
+    // Some cameras code whole macroblocks, and state the true size in the container alone.
+    StreamInfo cropped_by_container(StreamInfo info, const GstH264SliceHdr &slice)
+    {
+        // New caps may come a picture early, and the format can change only at an intra picture.
+        if (!stream() || GST_H264_IS_I_SLICE(&slice))
+            container_size_ = framing().frame_size;
+        Rect &visible = info.coded.visible;
+        if (!container_size_.empty() && visible.at_origin() && container_size_.fits_in(visible.size) &&
+            round_up(container_size_, 16) == round_up(visible.size, 16))
+            visible.size = container_size_;
+        return info;
+    }
+
+    // Only a repeated field shows that a frame is film. In 3:2 pulldown, the frames between are film too.
+    void follow_pulldown(const GstH264SliceHdr &slice, AccessUnit &unit)
+    {
+        constexpr unsigned cycle = 4;
+        film_frames_left_ = unit.progressive_frame ? cycle : std::max(film_frames_left_, 1U) - 1;
+        unit.progressive_frame |= film_frames_left_ > 0 && !slice.field_pic_flag &&
+                                  !slice.pps->sequence->mb_adaptive_frame_field_flag;
     }
 
     bool first_slice_begins_picture() const override { return frame_.has_first_mb && !frame_.repeats_mbs; }
@@ -203,9 +228,30 @@ private:
         unit.damaged |= !frame_.has_first_mb;
         if (frame_.id)
             recovery_.mark(unit, frame_.picture);
+        if (frame_.id && mark_unmarked_refresh(unit))
+            add_recovery_point(unit);
         if (frame_.has_mmco5)
             recovery_.restart_from(frame_.picture.poc);
     }
+
+    void output(AccessUnit unit) override
+    {
+        const bool has_order = frame_.has_order && !unit.data.empty();
+        const ReorderingCheck::Order order{frame_.picture.poc, frame_.is_b_frame};
+        for (AccessUnit &checked :
+             reordering_.push(std::move(unit), has_order ? std::optional(order) : std::nullopt))
+            emit(std::move(checked));
+    }
+
+    void on_boundary(Boundary boundary) override
+    {
+        NalParser::on_boundary(boundary);
+        if (boundary == Boundary::drain)
+            for (AccessUnit &held : reordering_.flush())
+                emit(std::move(held));
+    }
+
+    bool is_pending(InputId id) const override { return NalParser::is_pending(id) || reordering_.holds(id); }
 
     void read_eos(ByteSpan nal) override
     {
@@ -218,12 +264,16 @@ private:
         sei_ = {};
         poc_decoder_ = {};
         recovery_ = {};
+        reordering_.reset();
     }
 
     GstH264ParserPtr gst_parser_{gst_h264_nal_parser_new()};
     H264PocDecoder poc_decoder_;
     RecoveryTracker recovery_;
+    ReorderingCheck reordering_;
     Frame frame_;
+    Size container_size_;
+    unsigned film_frames_left_ = 0;
 };
 
 } // namespace

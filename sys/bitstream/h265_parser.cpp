@@ -113,11 +113,14 @@ private:
                 picture_ = {.type = nal.type};
             return;
         }
+        const unsigned lsb = slice.pic_order_cnt_lsb;
+        const bool same_picture = slice.dependent_slice_segment_flag ||
+                                  (!slice.first_slice_segment_in_pic_flag && nal.type == picture_.type &&
+                                   picture_.poc_lsb.value_or(lsb) == lsb);
+        check_unit_boundary(same_picture && picture_.poc_lsb);
         if (slice.dependent_slice_segment_flag)
             return;
-        const unsigned bits = slice.pic_order_cnt_lsb;
-        if (!unit_ || slice.first_slice_segment_in_pic_flag || nal.type != picture_.type ||
-            picture_.poc_lsb.value_or(bits) != bits)
+        if (!unit_ || !same_picture)
             begin_picture(nal, slice);
         if (unit_ && unit_->resume == Resume::intra && !GST_H265_IS_I_SLICE(&slice))
             unit_->resume = Resume::no;
@@ -142,8 +145,27 @@ private:
         unit.reference =
             is_sub_layer_reference(nal.type) || nal.temporal_id_plus1 <= sps.max_sub_layers_minus1;
         unit.damaged = !slice.first_slice_segment_in_pic_flag;
-        if (sps.vui_params.frame_field_info_present_flag && unit.stream)
-            apply_picture_structure(BitReader(sei_.timing).bits(4), unit.stream->coded.interlaced, unit);
+        const unsigned pic_struct =
+            sps.vui_params.frame_field_info_present_flag ? BitReader(sei_.timing).bits(4) : 0;
+        if (unit.stream && unit.stream->coded.separate_fields)
+            pair_field(pic_struct, unit);
+        else if (unit.stream)
+            apply_picture_structure(pic_struct, unit.stream->coded.interlaced, unit);
+    }
+
+    // Table D.2. Where it does not name a field's partner, the stream's first field sets the order.
+    void pair_field(unsigned pic_struct, AccessUnit &unit)
+    {
+        enum { top = 1, bottom, top_second = 9, bottom_second, top_first, bottom_first };
+        const bool is_paired = pic_struct >= top_second && pic_struct <= bottom_first;
+        const bool has_parity = is_paired || pic_struct == top || pic_struct == bottom;
+        const bool is_top = has_parity ? pic_struct % 2 == 1 : picture_.order.poc % 2 == 0;
+        const bool top_is_first = is_paired ? pic_struct == top_first || pic_struct == bottom_second
+                                            : top_is_first_.value_or(is_top);
+        top_is_first_ = top_is_first;
+        unit.field_order = top_is_first ? FieldOrder::top_first : FieldOrder::bottom_first;
+        unit.field = is_top == top_is_first ? Field::first : Field::second;
+        unit.shown &= unit.field == Field::first;
     }
 
     void begin_random_access_point(unsigned type, AccessUnit &unit)
@@ -181,8 +203,10 @@ private:
 
     void finish_unit(AccessUnit &unit) override
     {
-        if (picture_.poc_lsb)
+        if (picture_.poc_lsb) {
             history_.recovery.mark(unit, picture_.order);
+            mark_unmarked_refresh(unit);
+        }
         if (unit.resume != Resume::no)
             move_headers_behind_eos(unit);
     }
@@ -222,6 +246,7 @@ private:
     GstH265ParserPtr gst_parser_{gst_h265_parser_new()};
     History history_;
     Picture picture_;
+    std::optional<bool> top_is_first_;
 };
 
 } // namespace

@@ -1,6 +1,9 @@
 // JPEG: walks the segments by their lengths, so that a thumbnail inside one is not taken for a picture.
 #include "bitstream/chunk_parser.h"
+#include "bitstream/jpeg_scan.h"
 #include "bitstream/parsers.h"
+#include "core/log.h"
+#include "core/stream_limits.h"
 
 #include <cstring>
 
@@ -18,6 +21,7 @@ enum Marker : uint8_t {
     end_of_image = 0xd9,
     start_of_scan = 0xda,
     jfif = 0xe0,
+    multi_picture = 0xe2,
     adobe = 0xee,
     prefix = 0xff,
 };
@@ -33,12 +37,33 @@ bool is_frame_header(uint8_t marker)
            marker != reserved_frame && marker != arithmetic_tables;
 }
 
+// The NumberOfImages of an MP Index (CIPA DC-007), which is a TIFF directory. 0 if it has none.
+unsigned read_image_count(ByteSpan tiff)
+{
+    constexpr uint32_t number_of_images = 0xb001;
+    BitReader reader(tiff);
+    const bool is_little = reader.bits(16) == 0x4949; // "II"
+    const auto number = [&](unsigned bytes) {
+        return is_little ? little_endian(reader.bytes(bytes)) : reader.bits(8 * bytes);
+    };
+    reader.skip(16);
+    reader = BitReader(tiff.subspan(std::min<size_t>(number(4), tiff.size())));
+    for (unsigned entries = number(2); entries > 0 && !reader.overran(); --entries) {
+        const uint32_t tag = number(2);
+        reader.skip(48); // The type and the count.
+        if (const uint32_t value = number(4); tag == number_of_images)
+            return value;
+    }
+    return 0;
+}
+
 // What the segments of one picture say.
 struct Headers {
     std::optional<CodedFormat> coded;
     bool untransformed = false; // Three components are red, green and blue.
     Fraction pixel_aspect;
     bool has_scan = false;
+    unsigned images = 0; // In a multi-picture file, of which this is the primary.
 
     void read(uint8_t marker, ByteSpan payload)
     {
@@ -51,6 +76,8 @@ struct Headers {
             const uint32_t across = reader.bits(16), down = reader.bits(16);
             // Without a unit they are the shape of a sample, which is the inverse of its densities.
             pixel_aspect = densities ? reduced(down, across) : reduced(across, down);
+        } else if (marker == multi_picture && reader.bits(32) == 0x4d504600) { // "MPF"
+            images = read_image_count(reader.rest());
         } else if (marker == adobe && reader.bits(32) == 0x41646f62) { // "Adob"
             reader.skip(56);
             untransformed |= reader.bits(8) == 0 && !reader.overran();
@@ -112,9 +139,17 @@ struct Headers {
 class JpegParser final : public ChunkParser {
     enum class Expecting { prefix, marker, length, payload };
 
+    // The latest picture that was not an attachment.
+    struct Primary {
+        InputId input = 0;
+        Size size;
+        unsigned attachments = 0; // Still to come.
+    };
+
     void begin_chunk() override
     {
         loss_ = chunk().after_loss;
+        starts_chunk_ = false;
         if (unit_)
             unit_->damaged |= chunk().after_loss;
     }
@@ -132,7 +167,9 @@ class JpegParser final : public ChunkParser {
     ByteSpan read_bytes(size_t count)
     {
         const ByteSpan bytes = consume(count);
-        if (!unit_)
+        if (!unit_ && awaits_eoi_)
+            check_unit_size(searched_ += bytes.size());
+        else if (!unit_)
             check_search_length(searched_ += bytes.size());
         else if (check_unit_size(data_.size() + bytes.size()))
             append(data_, bytes);
@@ -154,11 +191,12 @@ class JpegParser final : public ChunkParser {
 
     void read_marker(uint8_t marker)
     {
+        awaits_eoi_ &= marker != start_of_image && marker != end_of_image;
         expecting_ = marker == prefix ? Expecting::marker : Expecting::prefix;
         if (marker == start_of_image) {
             begin_picture();
         } else if (unit_ && marker == end_of_image) {
-            close(true);
+            close();
         } else if (unit_ && marker != prefix && has_segment(marker)) {
             marker_ = marker;
             segment_ = data_.size();
@@ -187,34 +225,98 @@ class JpegParser final : public ChunkParser {
     {
         if (unit_) {
             data_.resize(data_.size() - 2); // The marker is the new picture's.
-            close(false);
+            close_without_eoi();
         }
         unit_ = AccessUnit{.input = chunk().id, .reference = false, .damaged = std::exchange(loss_, false)};
+        starts_chunk_ = chunk().data.size() - unread_.size() == 2;
         data_ = {prefix, start_of_image};
         headers_ = {};
         searched_ = 0;
     }
 
-    void close(bool whole)
+    // Many cameras leave the marker out.
+    bool complete_without_eoi()
+    {
+        if (!headers_.has_scan || !has_whole_scan(data_))
+            return false;
+        while (data_.back() == prefix)
+            data_.pop_back();
+        append(data_, ByteVector{prefix, end_of_image});
+        return true;
+    }
+
+    void close_without_eoi()
     {
         if (!unit_)
             return;
-        if (headers_.coded) {
-            set_stream_info(headers_.info(*headers_.coded));
-            unit_->resume = Resume::closed;
-        }
-        unit_->stream = stream();
-        unit_->damaged |= !whole || !headers_.coded || !headers_.has_scan;
-        unit_->data = Bytes::padded(std::exchange(data_, {}));
-        emit(std::move(*unit_));
-        unit_.reset();
+        unit_->damaged |= !complete_without_eoi();
+        close();
+    }
+
+    void close()
+    {
+        std::optional<AccessUnit> unit = std::exchange(unit_, std::nullopt);
         expecting_ = Expecting::prefix;
+        if (!unit || is_attachment(*unit))
+            return;
+        primary_ = {unit->input, headers_.coded ? headers_.coded->size : Size{},
+                    std::max(headers_.images, 1U) - 1};
+        if (headers_.coded) {
+            StreamInfo info = headers_.info(*headers_.coded);
+            find_field(info.coded, *unit);
+            set_stream_info(std::move(info));
+            unit->resume = Resume::closed;
+        }
+        unit->stream = stream();
+        unit->damaged |= !headers_.coded || !headers_.has_scan;
+        unit->data = Bytes::padded(std::exchange(data_, {}));
+        emit(std::move(*unit));
+    }
+
+    // Phones append gain maps, depth maps, previews and whole videos to a photo.
+    bool is_attachment(const AccessUnit &unit)
+    {
+        const bool has_same_size = headers_.coded && headers_.coded->size == primary_.size;
+        const bool in_same_buffer = chunk().ends_unit && unit.input == primary_.input;
+        // A parser may have split the file into buffers, or an editor may have removed what the index lists.
+        const bool is_listed = primary_.attachments > 0 && headers_.images == 0 &&
+                               (!has_same_size || in_same_buffer || !chunk().ends_unit);
+        if (!is_listed && (!in_same_buffer || has_same_size || primary_.size.empty()))
+            return false;
+        primary_.attachments -= is_listed;
+        LOG(frame, bitstream, "input ", unit.input, ": skipping an image that is attached to a photo");
+        return true;
+    }
+
+    // Interlaced Motion JPEG has a picture for each field, and only the container gives the frame's height.
+    void find_field(CodedFormat &coded, AccessUnit &unit)
+    {
+        const Size frame = framing().frame_size, size = coded.size;
+        const auto first = std::exchange(first_field_, std::nullopt);
+        if (size.width != frame.width ||
+            std::abs(2 * size.height - frame.height) > std::min(16, frame.height / 4) ||
+            2 * size.height > limits::picture.height)
+            return;
+        coded.interlaced = coded.separate_fields = true;
+        // Where a buffer has held both fields, the next buffer begins a frame even if a field was lost.
+        const bool is_second = first && (first == unit.input || !fields_share_buffers_ || !starts_chunk_);
+        fields_share_buffers_ |= first == unit.input;
+        if (!is_second)
+            first_field_ = unit.input;
+        unit.field = is_second ? Field::second : Field::first;
+        unit.field_order = FieldOrder::top_first;
+        unit.shown = !is_second;
     }
 
     void on_boundary(Boundary boundary) override
     {
         if (boundary != Boundary::chunk)
-            close(false);
+            return close_without_eoi();
+        // A buffer that begins with a picture is likely to hold all of it, whatever the caps say.
+        if (unit_ && starts_chunk_ && complete_without_eoi()) {
+            close();
+            awaits_eoi_ = true;
+        }
     }
 
     bool is_pending(InputId id) const override { return unit_ && unit_->input == id; }
@@ -224,6 +326,9 @@ class JpegParser final : public ChunkParser {
         unit_.reset();
         expecting_ = Expecting::prefix;
         searched_ = 0;
+        awaits_eoi_ = false;
+        primary_ = {};
+        first_field_.reset();
     }
 
     std::optional<AccessUnit> unit_;
@@ -233,6 +338,11 @@ class JpegParser final : public ChunkParser {
     uint8_t marker_ = 0;
     size_t segment_ = 0, wanted_ = 0, searched_ = 0;
     bool loss_ = false;
+    bool starts_chunk_ = false; // The picture began at the first byte of this chunk.
+    bool awaits_eoi_ = false;   // It has gone out early, and what follows until a marker is still part of it.
+    Primary primary_;
+    std::optional<InputId> first_field_; // The input of a field that waits for its second.
+    bool fields_share_buffers_ = false;
 };
 
 } // namespace

@@ -188,14 +188,18 @@ private:
             return;
         }
         frame_.structure = extension.picture_structure;
-        if (frame_.second_field || !unit.stream || !unit.stream->coded.interlaced)
+        if (frame_.second_field || !unit.stream)
             return;
+        if (!unit.stream->coded.interlaced) {
+            // Here the two flags repeat the whole frame, once or twice.
+            unit.field_periods = !extension.repeat_first_field ? 2 : extension.top_field_first ? 6 : 4;
+            return;
+        }
         const bool top_first = is_field() ? frame_.structure == GST_MPEG_VIDEO_PICTURE_STRUCTURE_TOP_FIELD
                                           : extension.top_field_first;
         unit.field_periods = extension.repeat_first_field ? 3 : 2;
-        // A repeated field makes the order matter even in a frame of film.
-        if (!extension.progressive_frame || extension.repeat_first_field)
-            unit.field_order = top_first ? FieldOrder::top_first : FieldOrder::bottom_first;
+        unit.field_order = top_first ? FieldOrder::top_first : FieldOrder::bottom_first;
+        unit.progressive_frame = extension.progressive_frame;
     }
 
     void read_slice(ByteSpan packet)

@@ -63,8 +63,10 @@ StreamInfo stream_info_of(const Mpeg2Sequence &sequence)
                   .buffered_pictures = 2,
                   .reordered_pictures = has_b_frames ? 1U : 0U}};
     describe_profile(extension, info);
-    if (!sequence.extension)
+    if (!sequence.extension) {
         info.coded.profile = "mpeg-1";
+        info.chroma_site = ChromaSite::centre;
+    }
     if (const auto &display = sequence.display; display.colour_description_flag)
         info.colour = {display.colour_primaries, display.transfer_characteristics,
                        display.matrix_coefficients};

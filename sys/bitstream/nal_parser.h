@@ -4,6 +4,7 @@
 #include "bitstream/nal.h"
 #include "bitstream/packet_parser.h"
 #include "bitstream/sei.h"
+#include "bitstream/unmarked_refresh.h"
 
 #include <map>
 
@@ -30,6 +31,11 @@ protected:
     // For a slice whose header cannot be read. Returns whether it began a unit.
     bool read_broken_slice();
 
+    // For each readable slice, before it is added: whether it is of the same picture as the slice before.
+    void check_unit_boundary(bool same_picture);
+    // Returns whether the unit was made a resume point.
+    bool mark_unmarked_refresh(AccessUnit &unit) { return refresh_.mark(unit, unit_has_sps_); }
+
     Sei sei_; // Since the latest slice.
 
 private:
@@ -38,7 +44,17 @@ private:
         unsigned sps_id = 0;
     };
 
+    // What is believed to end a picture. Otherwise only the start of the next picture does.
+    enum class Trust { alignment, alignment_and_markers, nothing };
+    enum class Record { applied, due, postponed };
+
     void configure(const Framing &framing) final;
+    void begin_chunk() final;
+    void choose_length_size();
+    bool continues_old_sequence(const ConfigRecord &record) const;
+    void apply_record();
+    void on_reset() final;
+    bool accept_unit_boundary() final;
     void read(ByteSpan nal) final;
     bool is_eos(ByteSpan head) const final;
     bool begins_picture(ByteSpan head) const final;
@@ -50,6 +66,17 @@ private:
     std::map<std::pair<NalKind, unsigned>, ParameterSet> parameter_sets_;
     unsigned active_sps_ = 0;
     Bytes headers_; // Those of the active SPS, joined; empty when out of date.
+
+    Record record_ = Record::applied;
+    unsigned record_length_size_ = 4;
+    bool lengths_have_fitted_ = false;
+    Trust trust_ = Trust::alignment;
+    bool boundary_was_claimed_ = false; // Since the latest slice.
+
+    StreamInfo sps_info_;
+    SeiLabels labels_; // They last until `sps_info_` changes.
+    UnmarkedRefresh refresh_;
+    bool prefix_has_sps_ = false, unit_has_sps_ = false;
 };
 
 } // namespace stateful::bitstream

@@ -6,10 +6,15 @@ namespace stateful::bitstream {
 
 void PacketParser::begin_chunk()
 {
-    loss_in_chunk_ = chunk().after_loss;
-    if (!loss_in_chunk_)
+    length_left_ = 0;
+    chunk_loss_ = Loss::none;
+    if (!chunk().after_loss)
         return;
-    loss_in_packet_ |= !partial_.empty();
+    // A depayloader flags the whole unit that it has gathered. But a parser flags its first buffers too.
+    const bool is_inside = chunk().corrupted || (chunk().ends_unit && has_closed_a_unit_);
+    chunk_loss_ = is_inside ? Loss::in_unit : Loss::before_packet;
+    if (!partial_.empty())
+        loss_ = std::max(loss_, Loss::in_packet);
     if (unit_)
         unit_->damaged = true;
 }
@@ -18,7 +23,7 @@ void PacketParser::advance()
 {
     if (partial_.empty()) {
         packet_input_ = chunk().id;
-        loss_in_packet_ |= std::exchange(loss_in_chunk_, false);
+        loss_ = std::max(loss_, std::exchange(chunk_loss_, Loss::none));
     }
     if (length_size_)
         advance_by_length();
@@ -28,10 +33,14 @@ void PacketParser::advance()
 
 void PacketParser::advance_by_length()
 {
-    const size_t length = BitReader(consume(length_size_)).bits(8 * length_size_);
-    const ByteSpan packet = consume(length);
-    const bool cut_short = packet.size() < length;
-    parse_packet(packet);
+    if (length_left_ == 0)
+        length_left_ = BitReader(consume(length_size_)).bits(8 * length_size_);
+    // Some muxers put several NAL units, with start codes between them, behind one length.
+    const auto end = find_start_code(unread_.first(std::min(length_left_, unread_.size())));
+    const ByteSpan bytes = consume(end.value_or(length_left_));
+    length_left_ -= bytes.size();
+    const bool cut_short = length_left_ > 0 && unread_.empty();
+    parse_packet(bytes.first(bytes.size() - (end ? start_code_size : 0)));
     if (cut_short && unit_)
         unit_->damaged = true;
 }
@@ -79,6 +88,8 @@ void PacketParser::parse_packet(ByteSpan packet)
         packet = without_trailing_zeros(packet);
     if (!packet.empty() && check_unit_size(packet.size()))
         read(packet);
+    if (loss_ == Loss::in_packet)
+        loss_ = Loss::before_packet;
 }
 
 void PacketParser::on_boundary(Boundary boundary)
@@ -89,8 +100,9 @@ void PacketParser::on_boundary(Boundary boundary)
     const bool has_head = partial_.size() > std::min<size_t>(zeros_, 2);
     if (boundary == Boundary::drain)
         close_unit();
-    else if (boundary == Boundary::unit || (unit_ && has_head && begins_picture(partial_)))
-        close_unless_second_field_is_due();
+    else if (unit_ && !awaits_second_field() &&
+             (boundary == Boundary::unit ? accept_unit_boundary() : has_head && begins_picture(partial_)))
+        close_unit();
 }
 
 bool PacketParser::is_pending(InputId id) const
@@ -100,7 +112,8 @@ bool PacketParser::is_pending(InputId id) const
 
 void PacketParser::on_reset()
 {
-    in_packet_ = loss_in_chunk_ = loss_in_packet_ = false;
+    in_packet_ = has_closed_a_unit_ = false;
+    chunk_loss_ = loss_ = Loss::none;
     zeros_ = searched_ = unit_end_ = 0;
     partial_.clear();
     data_.clear();
@@ -126,8 +139,12 @@ AccessUnit &PacketParser::begin_unit()
 void PacketParser::add_to_unit(ByteSpan packet)
 {
     add_prefix(packet);
-    unit_end_ = data_.size();
-    if (!std::exchange(loss_in_packet_, false) || !unit_)
+    const bool opens_unit = std::exchange(unit_end_, data_.size()) == 0;
+    const Loss loss = std::exchange(loss_, Loss::none);
+    if (loss == Loss::none || !unit_)
+        return;
+    // The first picture and a keyframe need nothing that came before them.
+    if (loss == Loss::before_packet && opens_unit && (!has_closed_a_unit_ || unit_->resume == Resume::closed))
         return;
     unit_->damaged = true;
     // The others' picture numbers tell whether a reference is among what was lost.
@@ -143,11 +160,11 @@ void PacketParser::add_if_in_unit(ByteSpan packet)
 void PacketParser::add_eos(ByteSpan packet)
 {
     if (!unit_) {
-        emit({.stream = stream(),
-              .input = packet_input_,
-              .shown = false,
-              .reference = false,
-              .ends_stream = true});
+        output({.stream = stream(),
+                .input = packet_input_,
+                .shown = false,
+                .reference = false,
+                .ends_stream = true});
         return;
     }
     unit_->ends_stream = true;
@@ -165,7 +182,8 @@ void PacketParser::close_unit()
     finish_unit(*unit_);
     if (unit_->resume == Resume::no)
         unit_->headers = {};
-    emit(std::move(*unit_));
+    has_closed_a_unit_ = true;
+    output(std::move(*unit_));
     unit_.reset();
 }
 

@@ -18,9 +18,20 @@ protected:
     virtual bool is_eos(ByteSpan head) const = 0;
     virtual bool begins_picture(ByteSpan head) const = 0;
     virtual bool awaits_second_field() const { return false; }
+    // Whether a chunk that claims to end the open unit is believed.
+    virtual bool accept_unit_boundary() { return true; }
     // Sets the flags that depend on the whole unit, before it is emitted.
     virtual void finish_unit(AccessUnit &unit) = 0;
+    virtual void output(AccessUnit unit) { emit(std::move(unit)); }
     virtual void reset_picture_state() = 0;
+
+    void begin_chunk() override;
+    void on_boundary(Boundary boundary) override;
+    bool is_pending(InputId id) const override;
+    void on_reset() override;
+    bool is_between_packets() const { return partial_.empty(); }
+    // Since the start or the latest seek.
+    bool has_closed_a_unit() const { return has_closed_a_unit_; }
 
     void parse_packet(ByteSpan packet);
     void add_prefix(ByteSpan packet);
@@ -35,14 +46,13 @@ protected:
     void close_unless_second_field_is_due();
 
     std::optional<AccessUnit> unit_;
-    unsigned length_size_ = 0; // 0 with start codes.
+    unsigned length_size_ = 0; // In this chunk. 0 with start codes.
 
 private:
-    void begin_chunk() final;
+    // Where data is missing, seen from the packet that is being read. The later ones are worse.
+    enum class Loss { none, before_packet, in_packet, in_unit };
+
     void advance() final;
-    void on_boundary(Boundary boundary) final;
-    bool is_pending(InputId id) const final;
-    void on_reset() final;
 
     void advance_by_length();
     void advance_by_start_code();
@@ -55,7 +65,9 @@ private:
     ByteVector partial_; // A packet that began in an earlier chunk.
     InputId packet_input_ = 0;
     size_t zeros_ = 0, searched_ = 0;
-    bool loss_in_chunk_ = false, loss_in_packet_ = false;
+    size_t length_left_ = 0;                           // Of the bytes that the latest length field covers.
+    Loss chunk_loss_ = Loss::none, loss_ = Loss::none; // The first waits for the chunk's first new packet.
+    bool has_closed_a_unit_ = false;
 
     ByteVector data_;
     size_t unit_end_ = 0; // What follows in `data_` is ahead of a picture.

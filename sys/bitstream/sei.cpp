@@ -10,8 +10,10 @@ enum PayloadType : uint8_t {
     picture_timing = 1,
     registered_user_data = 4,
     recovery = 6,
+    frame_packing = 45,
     mastering_display = 137,
     light_level = 144,
+    alternative_transfer = 147,
 };
 
 size_t read_number(BitReader &reader)
@@ -21,6 +23,20 @@ size_t read_number(BitReader &reader)
         sum += byte = reader.bits(8);
     while (byte == 0xff);
     return sum;
+}
+
+FramePacking read_frame_packing(ByteSpan payload)
+{
+    constexpr unsigned right_view_first = 2;
+    BitReader reader(payload);
+    reader.golomb(); // The id.
+    const bool cancels = reader.flag();
+    const unsigned layout = reader.bits(7) + FramePacking::checkerboard;
+    reader.skip(1); // quincunx_sampling_flag
+    const unsigned interpretation = reader.bits(6);
+    if (cancels || reader.overran() || layout > FramePacking::top_bottom)
+        return {};
+    return {FramePacking::Layout(layout), interpretation == right_view_first};
 }
 
 // The two codecs' structures name these fields alike, and their payload types have the same numbers.
@@ -49,6 +65,14 @@ template <class Message> GArray *messages_of(const Hdr &hdr, const std::vector<B
 
 } // namespace
 
+void SeiLabels::update(const SeiLabels &newer)
+{
+    if (newer.preferred_transfer)
+        preferred_transfer = newer.preferred_transfer;
+    if (newer.frame_packing)
+        frame_packing = newer.frame_packing;
+}
+
 void Sei::read(ByteSpan escaped)
 {
     const ByteVector plain = unescaped(escaped);
@@ -65,6 +89,11 @@ void Sei::read(ByteSpan escaped)
             hdr.mastering_display = read_mastering_display(payload, HdrSyntax::sei);
             break;
         case light_level: hdr.light_level = read_light_level(payload); break;
+        case frame_packing: labels.frame_packing = read_frame_packing(payload); break;
+        case alternative_transfer:
+            if (!payload.empty() && payload[0] != 0 && payload[0] != Colour::unspecified)
+                labels.preferred_transfer = payload[0];
+            break;
         default: break;
         }
     }
@@ -103,6 +132,7 @@ void apply_picture_structure(unsigned pic_struct, bool interlaced, AccessUnit &u
                          : pic_struct == 7                  ? 4
                          : pic_struct == 8                  ? 6
                                                             : 2;
+    unit.progressive_frame = unit.field_periods == 3;
 }
 
 } // namespace stateful::bitstream

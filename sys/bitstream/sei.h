@@ -5,8 +5,17 @@
 
 namespace stateful::bitstream {
 
+// The messages that hold for the pictures after their own too.
+struct SeiLabels {
+    std::optional<uint8_t> preferred_transfer;
+    std::optional<FramePacking> frame_packing;
+
+    void update(const SeiLabels &newer);
+};
+
 // The messages ahead of one picture.
 struct Sei {
+    SeiLabels labels;
     Hdr hdr;
     Captions captions;
     // These differ between the codecs, and timing can only be read with the picture's parameter sets.

@@ -2,6 +2,7 @@
 
 #include "bitstream/chunk_parser.h"
 #include "core/levels.h"
+#include "core/stream_limits.h"
 
 #include <climits>
 #include <gst/pbutils/codec-utils.h>
@@ -42,6 +43,10 @@ template <class Sps, class Vui> StreamInfo common_info(Codec codec, const Sps &s
     if (vui.timing_info_present_flag)
         info.frame_rate =
             reduced(vui.time_scale, uint64_t(vui.num_units_in_tick) * (codec == Codec::h264 ? 2 : 1));
+
+    // Types 4 and 5, at the bottom, have no name in GStreamer.
+    if (vui.chroma_loc_info_present_flag && vui.chroma_sample_loc_type_top_field < 4)
+        info.chroma_site = ChromaSite(vui.chroma_sample_loc_type_top_field + unsigned(ChromaSite::left));
 
     const Chroma chromas[] = {Chroma::grey, Chroma::yuv420, Chroma::yuv422,
                               info.colour.matrix == Colour::identity ? Chroma::rgb : Chroma::yuv444};
@@ -133,6 +138,9 @@ StreamInfo stream_info_of(const GstH265SPS &sps)
                                  sps.chroma_format_idc, 1);
     coded.interlaced = sps.vui_params.field_seq_flag ||
                        (sps.vui_params.frame_field_info_present_flag && general.interlaced_source_flag);
+    coded.separate_fields = sps.vui_params.field_seq_flag && 2 * coded.size.height <= limits::picture.height;
+    if (coded.separate_fields)
+        info.frame_rate = reduced(info.frame_rate.numerator, 2 * uint64_t(info.frame_rate.denominator));
     coded.buffered_pictures = sps.max_dec_pic_buffering_minus1[sps.max_sub_layers_minus1] + 1;
     coded.reordered_pictures = sps.max_num_reorder_pics[sps.max_sub_layers_minus1];
     info.level = level_name(Codec::h265, general.level_idc / 3);

@@ -1,12 +1,13 @@
-// VP9: each chunk is a frame or a superframe. Only the start of the uncompressed header is read, which
-// needs none of the state that a full parser keeps and that damage would spoil.
+// VP9: each chunk is a frame or a superframe, and gives at most one picture.
 #include "bitstream/chunk_parser.h"
 #include "bitstream/parsers.h"
+#include "bitstream/vp9_header.h"
+#include "core/log.h"
 
 namespace stateful::bitstream {
 namespace {
 
-constexpr uint32_t frame_marker = 2, sync_code = 0x498342, rgb_space = 7;
+constexpr size_t max_frames = 8; // In a superframe.
 
 struct Superframe {
     std::vector<ByteSpan> frames;
@@ -29,77 +30,77 @@ Superframe split_superframe(ByteSpan bytes)
     return superframe;
 }
 
-Size read_size(BitReader &reader)
-{
-    return {int(reader.bits(16)) + 1, int(reader.bits(16)) + 1};
-}
-
-void read_colour_config(BitReader &reader, unsigned profile, StreamInfo &info)
-{
-    constexpr uint8_t smpte240 = 7;
-    constexpr uint8_t matrices[] = {Colour::unspecified, Colour::bt470bg, Colour::bt709,
-                                    Colour::bt601,       smpte240,        Colour::bt2020,
-                                    Colour::unspecified, Colour::identity};
-    Sampling &sampling = info.coded.sampling;
-    if (profile >= 2)
-        sampling.depth = reader.flag() ? 12 : 10;
-    const unsigned space = reader.bits(3);
-    info.colour.matrix = matrices[space];
-    info.colour.range = space == rgb_space || reader.flag() ? Range::full : Range::limited;
-    if (profile % 2 == 1) {
-        constexpr Chroma chromas[] = {Chroma::yuv444, Chroma::other, Chroma::yuv422, Chroma::yuv420};
-        sampling.chroma = space == rgb_space ? Chroma::rgb : chromas[reader.bits(2)];
-        reader.skip(1);
-    }
-}
-
 class Vp9Parser final : public ChunkParser {
+    using Type = Vp9Header::Type;
+
     void advance() override
     {
-        const Superframe superframe = split_superframe(consume(unread_.size()));
-        for (const ByteSpan frame : superframe.frames) {
-            if (!check_unit_size(frame.size()))
+        auto [frames, cut_short] = split_superframe(consume(unread_.size()));
+        const bool has_index = frames.size() != 1 || frames[0].size() != chunk().data.size();
+        std::vector<AccessUnit> units;
+        for (size_t index = 0; index < frames.size(); ++index) {
+            const ByteSpan bytes = frames[index];
+            if (!check_unit_size(bytes.size()))
                 return;
-            AccessUnit unit{.data = padded_copy(frame), .input = chunk().id};
-            BitReader reader(frame);
-            unit.damaged =
-                !read_header(reader, unit) || reader.overran() || superframe.cut_short || chunk().after_loss;
+            AccessUnit &unit = units.emplace_back(AccessUnit{.input = chunk().id});
+            const auto header = read_vp9_header(bytes, slots_);
+            if (header)
+                follow(*header, unit);
+            const bool may_split = header && !has_index && frames.size() < max_frames;
+            const size_t length = may_split ? vp9_layer_length(bytes, *header, slots_) : bytes.size();
+            if (length < bytes.size())
+                frames.push_back(bytes.subspan(length));
+            unit.data = padded_copy(bytes.first(length));
+            unit.damaged = !header || cut_short || chunk().after_loss;
             unit.stream = stream();
+        }
+        // Of several spatial layers, only the last is a picture.
+        const AccessUnit *picture = nullptr;
+        for (const AccessUnit &unit : units)
+            if (unit.shown && (!picture || picture->damaged || !unit.damaged))
+                picture = &unit;
+        for (AccessUnit &unit : units) {
+            unit.shown = &unit == picture;
             emit(std::move(unit));
         }
     }
 
-    bool read_header(BitReader &reader, AccessUnit &unit)
+    void follow(const Vp9Header &header, AccessUnit &unit)
     {
-        if (reader.bits(2) != frame_marker)
-            return false;
-        const unsigned low_bit = reader.bits(1), profile = low_bit + 2 * reader.bits(1);
-        if (profile == 3 && reader.flag())
-            return false;
-        if (reader.flag()) { // show_existing_frame
+        unit.shown = header.shown;
+        unit.reference = header.type != Type::show_existing;
+        if (header.type == Type::key) {
+            start_ = Start::keyframe;
+            unit.resume = Resume::closed;
+            set_stream_info(header.info);
+        } else if (header.type == Type::intra_only && header.resets_contexts && start_ == Start::none) {
+            LOG(info, bitstream, "input ", chunk().id, ": starting at an intra-only frame");
+            start_ = Start::intra_only;
+            slots_ = {};
+            unit.resume = Resume::open;
+            StreamInfo info = header.info;
+            // In profile 0 it does not state its colours.
+            if (stream() && info.coded.profile == "0")
+                info.colour = stream()->colour;
+            set_stream_info(std::move(info));
+        } else if (header.lacks_reference && start_ == Start::intra_only) {
+            // No decoder takes it, and the slots that it would fill stay empty.
+            unit.leading = true;
             unit.reference = false;
-            return true;
         }
-        const bool key = !reader.flag();
-        unit.shown = reader.flag();
-        reader.skip(1); // error_resilient_mode
-        return !key || read_keyframe_header(reader, profile, unit);
+        for (size_t slot = 0; slot < slots_.size(); ++slot)
+            if (header.refreshed_slots >> slot & 1)
+                slots_[slot] = unit.leading ? Size{} : header.size;
     }
 
-    bool read_keyframe_header(BitReader &reader, unsigned profile, AccessUnit &unit)
+    void on_reset() override
     {
-        if (reader.bits(24) != sync_code)
-            return false;
-        StreamInfo info{
-            .coded = {.codec = Codec::vp9, .profile = std::to_string(profile), .buffered_pictures = 8}};
-        read_colour_config(reader, profile, info);
-        info.coded.size = info.coded.visible.size = read_size(reader);
-        if (reader.overran())
-            return false;
-        set_stream_info(std::move(info));
-        unit.resume = Resume::closed;
-        return true;
+        start_ = Start::none;
+        slots_ = {};
     }
+
+    enum class Start { none, intra_only, keyframe } start_ = Start::none;
+    Vp9Slots slots_;
 };
 
 } // namespace

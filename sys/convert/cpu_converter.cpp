@@ -91,9 +91,8 @@ bool changes_pixels(const RawFormat &source, const Conversion &conversion)
            conversion.changes_colour();
 }
 
-Result<Picture> CpuConverter::convert(const Picture &source, const Conversion &conversion)
+Result<Picture> CpuConverter::allocate(RawFormat format)
 {
-    RawFormat format = conversion.target;
     format.on_gpu = false;
     const unsigned count = interop::plane_count(format.pixels);
 
@@ -113,9 +112,15 @@ Result<Picture> CpuConverter::convert(const Picture &source, const Conversion &c
         return fail(Errc::io, "There is no memory for a picture of ", format.size, ".");
     for (unsigned i = 0; i < count; i++)
         mapping.planes[i].data = static_cast<uint8_t *>(mapping.hold.get()) + offsets[i];
-
-    RETURN_IF_FAILED(convert_into(source, conversion, mapping));
     return Picture{format, std::make_shared<HostStorage>(std::move(mapping))};
+}
+
+Result<Picture> CpuConverter::convert(const Picture &source, const Conversion &conversion)
+{
+    auto picture = allocate(conversion.target);
+    RETURN_IF_FAILED(picture);
+    RETURN_IF_FAILED(convert_into(source, conversion, *picture->storage->map()));
+    return picture;
 }
 
 Status CpuConverter::convert_into(const Picture &source, const Conversion &conversion, const Mapping &target)

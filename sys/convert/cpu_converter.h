@@ -15,7 +15,9 @@ class CpuConverter {
 public:
     explicit CpuConverter(Counters &counters) : counters_(counters) {}
 
-    // Into host memory, which is recycled and may outlive the converter.
+    // In host memory, which is recycled and may outlive the converter. The caller fills it before sharing it.
+    Result<Picture> allocate(RawFormat format);
+    // Into such memory.
     Result<Picture> convert(const Picture &source, const Conversion &conversion);
     // Into the caller's planes, which have the size of the conversion's target.
     Status convert_into(const Picture &source, const Conversion &conversion, const Mapping &target);

@@ -1,4 +1,4 @@
-failover_deps = [device_dep, backends_dep]
+failover_deps = [device_dep, backends_dep, convert_dep]
 failover_lib = static_library(
   'failover',
   files(

@@ -1,5 +1,6 @@
 #include "failover/physical_device.h"
 
+#include "convert/field_weaver.h"
 #include "core/log.h"
 
 #if HAVE_VPL
@@ -68,6 +69,7 @@ Result<std::shared_ptr<PhysicalDevice>> PhysicalDevice::open(const std::string &
     const auto device = std::make_shared<PhysicalDevice>();
     device->name_ = context.display ? node_of(*context.display) : name;
     device->display_ = context.display;
+    device->counters_ = context.counters;
 
     std::vector<Error> errors;
     for (const BackendInfo &info : backends()) {
@@ -112,8 +114,11 @@ template <class Stream, class Open> auto PhysicalDevice::open_first(const Stream
 Result<std::unique_ptr<DecoderEngine>> PhysicalDevice::open_decoder(const AccessUnit &first,
                                                                     DecoderOptions options)
 {
-    return open_first(first.stream->coded,
-                      [&](Backend &backend) { return backend.open_decoder(first, options); });
+    auto engine = open_first(first.stream->coded,
+                             [&](Backend &backend) { return backend.open_decoder(first, options); });
+    if (engine && first.stream->coded.separate_fields)
+        return convert::weave_fields(std::move(*engine), *counters_);
+    return engine;
 }
 
 Result<std::unique_ptr<EncoderEngine>> PhysicalDevice::open_encoder(const EncoderConfig &config)

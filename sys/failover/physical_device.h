@@ -28,6 +28,7 @@ private:
 
     std::string name_;
     std::shared_ptr<va::Display> display_;
+    Counters *counters_ = nullptr;
     std::vector<std::pair<const char *, std::unique_ptr<Backend>>> backends_;
 };
 

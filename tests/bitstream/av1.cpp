@@ -108,4 +108,11 @@ TEST(an_av1_size_past_the_limit_is_refused)
     CHECK(contains(refusal(Codec::av1, {sequence(16385), frame(key)}), "16385x48 are larger"));
 }
 
+TEST(a_base_layer_needs_no_extension_header)
+{
+    const Packets units{joined({sequence(64, 0x301), frame(key), frame(shown, 1)}),
+                        joined({frame(shown), frame(shown, 1)})};
+    CHECK_EQ(spelled(parse(Codec::av1, units)), "C P");
+}
+
 } // namespace

@@ -8,16 +8,20 @@ namespace {
 struct Sps {
     unsigned count_type = 0, width = 4;
     bool fields = false, gaps = false, cut_vui = false;
+    unsigned number_bits = 4;
+    std::optional<unsigned> reordering;
 
     operator ByteVector() const
     {
         HeaderWriter writer;
-        writer.bits(32, 0x674d001e).golombs({0, 0, count_type}); // Main, level 3; frame_num has four bits.
+        writer.bits(32, 0x674d001e).golombs({0, number_bits - 4, count_type}); // Main, level 3.
         if (count_type == 0)
             writer.golombs({2});
         else if (count_type == 1) // Each reference counts 4 more, and any other picture 2 less.
             writer.flag(true).golombs({4, 1, 1, 7});
         writer.golombs({2}).flag(gaps).golombs({width - 1, 1}).flag(!fields).bits(fields ? 3 : 2, 2);
+        if (reordering)
+            return joined({writer.flag(true).bits(10, 3).golombs({0, 0, 9, 9, *reordering, 3}).nal(), pps()});
         return joined({writer.flag(cut_vui).bits(cut_vui ? 9 : 0, 0x1ff).nal(), pps()});
     }
 
@@ -35,7 +39,7 @@ struct Sps {
     }
 };
 
-enum Kind { idr, intra, predicted, disposable };
+enum Kind { idr, intra, predicted, disposable, bidirectional };
 enum Structure { frame, top, bottom };
 
 struct Slice {
@@ -48,14 +52,23 @@ struct Slice {
     ByteVector under(const Sps &sps) const
     {
         HeaderWriter writer;
-        writer.bits(8, kind == idr ? 0x65 : kind == disposable ? 0x01 : 0x41);
-        writer.golombs({first_block, kind <= intra ? 2U : 0U, 0}).bits(4, number);
+        writer.bits(8, kind == idr ? 0x65 : kind >= disposable ? 0x01 : 0x41);
+        writer.golombs({first_block,
+                        kind <= intra           ? 2U
+                        : kind == bidirectional ? 1U
+                                                : 0U,
+                        0})
+            .bits(sps.number_bits, number);
         if (sps.fields)
             structure == frame ? writer.flag(false) : writer.flag(true).flag(structure == bottom);
         if (kind == idr)
             writer.golombs({0});
-        writer.bits(sps.count_type == 0 ? 6 : 0, count).bits(kind <= intra ? 0 : 2, 0);
-        if (kind != disposable)
+        writer.bits(sps.count_type == 0 ? 6 : 0, count)
+            .bits(kind <= intra           ? 0
+                  : kind == bidirectional ? 4
+                                          : 2,
+                  0);
+        if (kind < disposable)
             writer.bits(kind == idr ? 2 : 1, !marking.empty());
         for (const unsigned value : marking)
             writer.golombs({value});
@@ -241,6 +254,68 @@ TEST(a_slice_group_map_larger_than_its_nal_unit_is_not_allocated)
     };
     CHECK(check_h264_pps(ByteSpan(pps(8)).subspan(4)));
     CHECK(!check_h264_pps(ByteSpan(pps(4'000'000'000)).subspan(4)));
+}
+
+TEST(frame_num_may_wrap_at_a_lower_power_of_two)
+{
+    const auto after = [](unsigned number, unsigned next) {
+        return spelled(units_of({.count_type = 2, .number_bits = 8}, {{intra, number}, {predicted, next}}));
+    };
+    CHECK_EQ(after(15, 0), "I P");
+    CHECK_EQ(after(14, 0), "I Pg");
+    CHECK_EQ(after(15, 1), "I Pg");
+}
+
+std::vector<unsigned> reordering_of(const Units &units)
+{
+    std::vector<unsigned> all;
+    for (const AccessUnit &unit : units)
+        all.push_back(unit.stream->coded.reordered_pictures);
+    return all;
+}
+
+TEST(b_frames_that_the_sps_denies_start_their_gop_again_with_a_true_sps)
+{
+    const Units units =
+        units_of({.reordering = 0}, {{idr}, {predicted, 1, 2}, {predicted, 2, 6}, {bidirectional, 3, 4}});
+    CHECK_EQ(spelled(units), "C P Ch Ph P B");
+    CHECK_EQ(reordering_of(units), std::vector<unsigned>{0, 0, 3, 3, 3, 3});
+    CHECK_EQ(bytes_of(units[2].headers), ByteVector(Sps{.reordering = 3}));
+    CHECK_EQ(bytes_of(units[2].data), joined(stream_of({.reordering = 3}, {{idr}})));
+}
+
+TEST(a_stream_in_order_with_wide_poc_steps_waits_once)
+{
+    Feeder feeder(Codec::h264);
+    std::vector<size_t> counts;
+    for (const ByteVector &packet :
+         stream_of({.reordering = 0}, {{idr}, {predicted, 1, 4}, {predicted, 2, 8}, {predicted, 3, 12}}))
+        counts.push_back(feeder.whole(packet).size());
+    CHECK_EQ(counts, std::vector<size_t>{0, 1, 0, 2, 1});
+    CHECK_EQ(spelled(units_of({.reordering = 0}, {{idr}, {predicted, 1, 4}})), "C P");
+}
+
+TEST(reordering_that_is_too_shallow_is_raised_after_two_gops)
+{
+    std::vector<Slice> slices;
+    for (int gop = 0; gop < 3; ++gop)
+        slices.insert(slices.end(), {{idr}, {predicted, 1, 6}, {predicted, 2, 4}, {bidirectional, 3, 2}});
+    CHECK_EQ(reordering_of(units_of({.reordering = 1}, slices)),
+             std::vector<unsigned>{1, 1, 1, 1, 1, 1, 1, 1, 3, 3, 3, 3});
+}
+
+TEST(repeated_headers_mark_a_refresh_only_in_a_stream_without_keyframes)
+{
+    const auto with_period = [](unsigned period, Kind first) {
+        Packets packets;
+        for (unsigned number = 0; number < 10; ++number)
+            packets.push_back(joined({number % period ? ByteVector{} : Sps{},
+                                      Slice{number ? predicted : first, number, 2 * number}.under({})}));
+        return spelled(parse(Codec::h264, packets));
+    };
+    CHECK_EQ(with_period(4, predicted), "P P P P Old Pl Pl Pl P P");
+    CHECK_EQ(with_period(4, idr), "C P P P P P P P P P");
+    CHECK_EQ(with_period(1, predicted), "P P P P P P P P P P");
 }
 
 } // namespace

@@ -92,4 +92,48 @@ TEST(a_jpeg_size_past_the_limit_is_refused)
     CHECK(contains(refusal(Codec::jpeg, {Jpeg{.width_high = 0x40}}), "16448x48 are larger"));
 }
 
+constexpr const char *scans[] = {"", "-huffman default", "-pix_fmt yuvj422p -s 70x50",
+                                 "-pix_fmt yuvj444p -q:v 1", "-slices 3 -threads 3"};
+
+TEST_EACH(a_picture_without_eoi_is_damaged_only_if_its_scan_is_short, std::size(scans))
+{
+    const ByteVector whole = encode(Codec::jpeg, 1, scans[round])[0], bare(whole.begin(), whole.end() - 2);
+    const Units units = Feeder(Codec::jpeg).cut(bare);
+    CHECK_EQ(spelled(units), "C");
+    CHECK_EQ(bytes_of(units[0].data), whole);
+    CHECK_EQ(spelled(parse_in_pieces(Codec::jpeg, joined({bare, bare, ByteVector(9)}), 7)), "C C");
+    for (const ptrdiff_t lost : {1, 4, 50, 200})
+        CHECK_EQ(spelled(parse(Codec::jpeg, {{bare.begin(), bare.end() - lost}})), "Cd");
+    // Within the last block, a zero of padding cannot be told from an end-of-block code.
+    CHECK_EQ(spelled(parse(Codec::jpeg, {joined({{bare.begin(), bare.end() - 200}, ByteVector(4000)})})),
+             "Cd");
+}
+
+TEST_EACH(the_other_images_of_a_multi_picture_file_are_no_frames, 2)
+{
+    const ByteVector big_endian{'M', 'M', 0, 42, 0, 0, 0, 8, 0, 1, 0xb0, 1, 0, 4, 0, 0, 0, 1, 0, 0, 0, 2};
+    const ByteVector little{'I', 'I', 42, 0, 8, 0, 0, 0, 1, 0, 1, 0xb0, 4, 0, 1, 0, 0, 0, 2, 0, 0, 0};
+    const ByteVector photo =
+        Jpeg{.extra = segment(0xe2, joined({{'M', 'P', 'F', 0}, round ? little : big_endian}))};
+    const ByteVector map = Jpeg{.width_high = 1}, file = joined({photo, map}), plain = Jpeg{};
+    CHECK_EQ(spelled(parse(Codec::jpeg, {file, file})), "C C");
+    CHECK_EQ(spelled(parse_in_pieces(Codec::jpeg, joined({file, file, plain}), 1)), "C C C");
+    CHECK_EQ(spelled(parse(Codec::jpeg, {photo, map, photo, map})), "C C");
+    CHECK_EQ(spelled(parse(Codec::jpeg, {photo, photo, plain})), "C C C");
+}
+
+TEST(a_trailer_in_the_buffer_of_a_photo_is_no_frame)
+{
+    const ByteVector photo = joined({Jpeg{}, Jpeg{.width_high = 1}, {1, 0xff, 0xd8, 2, 3}});
+    CHECK_EQ(spelled(parse(Codec::jpeg, {photo, photo})), "C C");
+}
+
+TEST(only_pictures_of_half_the_containers_height_are_fields)
+{
+    const Packets pictures(4, Jpeg{});
+    CHECK_EQ(spelled(parse(Codec::jpeg, pictures, {.frame_size = {64, 96}})), "C Ch C Ch");
+    for (const Size other : {Size{64, 48}, Size{128, 96}, Size{64, 480}})
+        CHECK_EQ(spelled(parse(Codec::jpeg, pictures, {.frame_size = other})), "C C C C");
+}
+
 } // namespace

@@ -5,6 +5,7 @@ bitstream_tests = executable(
     'chunks.cpp',
     'descriptions.cpp',
     'feeding.cpp',
+    'framing.cpp',
     'h264.cpp',
     'h265.cpp',
     'jpeg.cpp',

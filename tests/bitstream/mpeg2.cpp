@@ -100,4 +100,14 @@ TEST(captions_belong_to_their_picture)
     CHECK_EQ(units[1].captions, Captions{0xfc, 0x94, 0x20});
 }
 
+TEST(a_progressive_sequence_repeats_whole_frames)
+{
+    Packets packets{sequence(), picture(i, 0), picture(p, 1), picture(p, 2)};
+    packets[0][17] |= 8;    // progressive_sequence
+    packets[2][15] |= 0x02; // repeat_first_field
+    packets[3][15] |= 0x82; // And top_field_first.
+    const Units units = parse(Codec::mpeg2, packets);
+    CHECK(units.at(0).field_periods == 2 && units.at(1).field_periods == 4 && units.at(2).field_periods == 6);
+}
+
 } // namespace

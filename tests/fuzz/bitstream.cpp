@@ -25,6 +25,7 @@ enum Flag : uint8_t {
     then_reset = 32,
     also_package = 64,
     also_in_bytes = 128,
+    // With `codec_data`, the first two flags state a size: of the seeds' pictures cropped, or of two of them.
 };
 
 void require(bool holds, const char *promise)
@@ -137,11 +138,14 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         if ((flags & also_in_bytes) && info.takes_unparsed_stream)
             compare_cuts(info.codec, piece.view);
         if (flags & codec_data) {
-            framing = std::make_shared<Framing>(
-                Framing{(flags & length_prefixed) != 0, {piece.view.begin(), piece.view.end()}});
+            constexpr Size sizes[] = {{}, {60, 28}, {64, 64}, {-1, 1 << 30}};
+            framing = std::make_shared<Framing>(Framing{
+                (flags & length_prefixed) != 0, {piece.view.begin(), piece.view.end()}, sizes[flags % 4]});
             continue;
         }
-        parser->push({id, piece, framing, (flags & ends_unit) != 0, (flags & after_loss) != 0});
+        // `length_prefixed` is free here, and stands for the buffer flag that goes with the others.
+        const bool loss = flags & after_loss, extra = flags & length_prefixed;
+        parser->push({id, piece, framing, (flags & ends_unit) != 0, loss, loss && extra, !loss && extra});
         if (flags & then_finish)
             parser->finish();
         if (!pull(*parser, units))

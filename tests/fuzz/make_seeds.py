@@ -8,9 +8,25 @@ from pathlib import Path
 
 SEPARATOR = b"CUT!"
 ENDS_UNIT, CODEC_DATA, LENGTH_PREFIXED, PACKAGE, IN_BYTES = 1, 4, 8, 64, 128
+MARKER, CROPS, TWO_FIELDS = 8, 1, 2
 H264, H265, VP8, VP9, AV1, MPEG2, JPEG = range(7)
 BOXES = {H264: b"avcC", H265: b"hvcC", AV1: b"av1C"}
 UNPARSED = {H264, H265, MPEG2, JPEG}
+
+# What ffmpeg cannot make: an MP Index of two images; an intra-only frame, then two spatial layers with no
+# index; and B-frames behind max_num_reorder_frames=0.
+MPF = bytes.fromhex("ffe2001c 4d504600 4d4d002a00000008 0001 b001000400000001 00000002")
+VP9_LAYERS = [
+    bytes.fromhex("85a4c1a17f801f80178000f000004010552055"),
+    bytes.fromhex(
+        "87010000007e005f007f005f4000f00000401055205587"
+        "02000000fe00be4000f000004010552055"
+    ),
+]
+DENIED_B_FRAMES = bytes.fromhex(
+    "000001674d001eed88b403c50a9200000168ce388000000165b8"
+    "402ab000000141e220aac000000101a9041558"
+)
 
 X264 = "libx264 -crf 45 -x264-params "
 X265 = "libx265 -crf 45 -x265-params log-level=0:info=0:"
@@ -61,6 +77,21 @@ def seeds(codec: int, encoder: str, directory: Path) -> list[bytes]:
     made = [pieces(ENDS_UNIT | PACKAGE, frames)]
     if codec in UNPARSED:
         made.append(pieces(IN_BYTES, [b"".join(frames)]))
+    if codec in BOXES or codec == JPEG:
+        made.append(pieces(MARKER, frames))
+        made.append(
+            pieces(CODEC_DATA | LENGTH_PREFIXED | CROPS, [b""])
+            + pieces(ENDS_UNIT, frames)
+        )
+    if codec == JPEG:
+        made.append(pieces(IN_BYTES, [frame[:-2] for frame in frames]))
+        made.append(pieces(CODEC_DATA | TWO_FIELDS, [b""]) + pieces(0, frames))
+        made.append(pieces(ENDS_UNIT, [frames[0][:2] + MPF + frames[0][2:] + frames[1]]))
+    if codec == VP9:
+        made.append(pieces(ENDS_UNIT, VP9_LAYERS))
+    if codec == H264:
+        made.append(pieces(IN_BYTES, [b"".join(frames[1:] * 2)]))
+        made.append(pieces(ENDS_UNIT, [DENIED_B_FRAMES]))
     if codec in BOXES:
         ffmpeg(f"{encoding} clip.mp4", directory)
         before, _, after = (directory / "clip.mp4").read_bytes().partition(

@@ -15,6 +15,16 @@ namespace {
 
 static_assert(Bytes::padding >= AV_INPUT_BUFFER_PADDING_SIZE);
 
+// Whether a picture and the decoder's tables for it could be allocated now. The pages are never touched.
+bool has_memory_for(Size size)
+{
+    constexpr size_t bytes_per_pixel = 4;
+    void *block = av_malloc_array(size_t(size.width) * size.height, bytes_per_pixel);
+    const bool succeeded = block != nullptr;
+    av_freep(static_cast<void *>(&block));
+    return succeeded;
+}
+
 class Decoder : public DecoderEngine {
 public:
     Decoder(CodedFormat coded, Counters &counters) : coded_(std::move(coded)), counters_(counters) {}
@@ -28,7 +38,12 @@ public:
             return out_of_memory();
         delay_ = configure_decoder(*context_, coded_, options);
         detector_.attach(*context_);
-        if (const int code = avcodec_open2(context_.get(), nullptr, nullptr); code < 0)
+        const int code = avcodec_open2(context_.get(), nullptr, nullptr);
+        if (code == AVERROR(EAGAIN))
+            return fail(
+                Errc::io,
+                "libavcodec could not start its threads: the process has run out of memory or of threads.");
+        if (code < 0)
             return fail(Errc::io, "libavcodec could not open a decoder for ", coded_, ": ", error_text(code),
                         ".");
         LOG(info, libav, "opened ", (*codec)->name, " for low-latency=", options.low_latency,
@@ -186,6 +201,8 @@ private:
         damage_ = Damage::unlocated;
         // The H.265 decoder also returns this code when damage has filled its DPB.
         out_of_memory_ |= code == AVERROR(ENOMEM) && coded_.codec != Codec::h265;
+        // The H.264 decoder reports tables that it cannot allocate as invalid data.
+        out_of_memory_ |= !has_given_picture_ && !has_memory_for(coded_.size);
     }
 
     // With low latency, H.264 that is likely in order starts with no reordering. libavcodec raises it to 1 at
@@ -203,6 +220,7 @@ private:
     {
         const auto damaged = detector_.is_damaged(*frame_);
         RETURN_IF_FAILED(damaged);
+        has_given_picture_ = true;
         const auto serial = uint64_t(frame_->pts);
         if (const auto entry = std::ranges::find(pending_, serial, &PendingPicture::serial);
             entry != pending_.end()) {
@@ -244,7 +262,8 @@ private:
     AccessUnitPtr waiting_keyframe_; // It is submitted once the decoder has been drained and flushed.
     unsigned errors_since_packet_ = 0;
     Damage damage_ = Damage::none;
-    bool out_of_memory_ = false, at_end_of_sequence_ = false, kept_references_ = true;
+    bool out_of_memory_ = false, has_given_picture_ = false;
+    bool at_end_of_sequence_ = false, kept_references_ = true;
 };
 
 } // namespace

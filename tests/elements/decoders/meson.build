@@ -12,6 +12,7 @@ on_both_engines += {
     'output.cpp',
     'seeking.cpp',
     'side_data.cpp',
+    'sloppy_streams.cpp',
     'timing.cpp',
     dependencies: decoder_test_deps,
   ),

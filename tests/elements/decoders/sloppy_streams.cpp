@@ -1,0 +1,236 @@
+// Streams from cameras, phones and discs that bend their standards, and that other decoders play.
+#include "elements/decoders/feeding.h"
+
+#include <regex>
+
+using namespace rig;
+using namespace std::string_literals;
+
+namespace {
+
+size_t flagged(const Frames &frames, unsigned flag = GST_BUFFER_FLAG_CORRUPTED)
+{
+    return std::ranges::count_if(frames, [&](const Frame &frame) { return frame.has(flag); });
+}
+
+Frames timed(const std::vector<std::string> &packets, const std::string &caps)
+{
+    Frames frames;
+    for (const std::string &bytes : packets)
+        frames.push_back(with_caps({buffer_with(bytes, frames.size() * period)}, caps));
+    return frames;
+}
+
+std::vector<std::string> packets_of(const clips::Clip &clip)
+{
+    return clips::packets_of(clips::file_of(clip));
+}
+
+// Sets bits in each SPS, at the field where FFmpeg's trace has it.
+std::string with_sps_bits(const std::string &file, const std::string &field, const std::string &bits)
+{
+    const std::string trace = clips::output_of("ffmpeg -nostdin -i '" + file +
+                                               "' -c copy -bsf:v trace_headers -frames:v 1 -f null - 2>&1");
+    std::smatch match;
+    CHECK(std::regex_search(trace, match, std::regex("\\] (\\d+) +" + field + " ")));
+    std::string stream = clips::content_of(file);
+    for (size_t sps = 0; (sps = stream.find("\0\0\1\x67"s, sps + 1)) != std::string::npos;) {
+        size_t at = std::stoul(match[1]);
+        for (size_t byte = 0; byte < at / 8; byte++)
+            at += stream.compare(sps + 3 + byte, 3, "\0\0\3"s) == 0 ? 8 : 0;
+        for (const char bit : bits) {
+            char &byte = stream[sps + 3 + at / 8];
+            const int mask = 0x80 >> at++ % 8;
+            byte = char(bit == '1' ? byte | mask : byte & ~mask);
+        }
+    }
+    return stream;
+}
+
+TEST_EACH(b_frames_come_in_order_though_the_sps_denies_them, 2)
+{
+    const clips::Clip clip{.codec = "h264", .frames = 30, .options = "-x264-params b-pyramid=normal:ref=1"};
+    // No reordering, and in the bits that this frees a buffer of 7 frames for one of 4.
+    const std::string stream = with_sps_bits(clips::file_of(clip), "max_num_reorder_frames", "10001000");
+    const Frames frames = packets_through(clips::scratch_file("denied.h264", stream),
+                                          described("h264dec") + (round ? " low-latency=true" : ""));
+    CHECK_EQ(times_of(frames), times(0, 30));
+    CHECK_EQ(flagged(frames), 0);
+    CHECK_EQ(marks_of(frames), plain_marks("h264", bare(clip)));
+}
+
+TEST(a_clock_rate_is_no_frame_rate)
+{
+    const Frames frames =
+        Decoding("h264").decode(bare({.codec = "h264", .options = "-bsf:v h264_metadata=tick_rate=180000"}));
+    CHECK_EQ(frames.at(0).field("framerate"), "0/1");
+}
+
+TEST(padding_that_only_the_container_crops_does_not_show)
+{
+    const Frames frames = Decoding("h264").decode(
+        timed(packets_of({.codec = "h264"}), "video/x-h264,alignment=au,width=176,height=136"));
+    CHECK_EQ(frames.size(), 12);
+    CHECK_EQ(size_of(frames.back()), "176x136");
+}
+
+TEST(intra_refresh_without_recovery_points_is_joined_and_flagged)
+{
+    const clips::Clip clip{
+        .codec = "h264",
+        .frames = 48,
+        .options = "-x264-params intra-refresh=1:bframes=0:ref=1 -bsf:v filter_units=remove_types=6"};
+    const Frames packets = timed(packets_of(clip), "video/x-h264,alignment=au");
+    const Frames frames = Decoding("h264").decode(part(packets, 3));
+    CHECK_EQ(times_of(frames), times(36, 48));
+    CHECK_EQ(flagged(frames), 12);
+    // A stamp depends on the whole of each reference, and so never recovers.
+    if (!stamped("h264dec"))
+        CHECK_EQ(marks_of(frames), part(plain_marks("h264", packets), 36));
+}
+
+TEST(only_the_last_shown_frame_of_a_superframe_is_a_picture)
+{
+    const std::vector<std::string> frames = packets_of({.codec = "vp9", .options = "-lag-in-frames 0"});
+    const Marks all = plain_marks("vp9", timed(frames, "video/x-vp9"));
+    std::vector<std::string> superframes;
+    Marks expected;
+    for (size_t i = 0; i < frames.size(); i += 2) {
+        std::string index = "\xc9";
+        for (const size_t size : {frames[i].size(), frames[i + 1].size()})
+            index += {char(size), char(size >> 8)};
+        superframes.push_back(frames[i] + frames[i + 1] + index + "\xc9");
+        expected.push_back(all.at(i + 1));
+    }
+    const Frames pictures = Decoding("vp9").decode(timed(superframes, "video/x-vp9"));
+    CHECK_EQ(times_of(pictures), times(0, 6));
+    CHECK_EQ(marks_of(pictures), expected);
+}
+
+std::string luma_rows(const Frame &frame, size_t first, size_t step)
+{
+    const size_t width = std::stoul(frame.field("width")), height = std::stoul(frame.field("height"));
+    const std::string samples = samples_of(frame);
+    std::string rows;
+    for (size_t y = first; y < height; y += step)
+        rows += samples.substr(y * width, width);
+    return rows;
+}
+
+void check_woven(const Frames &frames, const Frames &fields, bool top_first)
+{
+    CHECK_EQ(frames.size(), fields.size() / 2);
+    CHECK_EQ(flagged(frames), 0);
+    CHECK_EQ(flagged(frames, GST_VIDEO_BUFFER_FLAG_INTERLACED), frames.size());
+    CHECK_EQ(flagged(frames, GST_VIDEO_BUFFER_FLAG_TFF), top_first ? frames.size() : 0);
+    for (size_t i = 0; i < frames.size(); i++) {
+        CHECK_EQ(size_of(frames[i]), "176x144");
+        CHECK(luma_rows(frames[i], !top_first, 2) == luma_rows(fields[2 * i], 0, 1));
+        CHECK(luma_rows(frames[i], top_first, 2) == luma_rows(fields[2 * i + 1], 0, 1));
+    }
+}
+
+TEST_EACH(h265_fields_are_woven_into_frames, 2)
+{
+    const std::string options =
+        "-x265-params log-level=none:open-gop=0:interlace="s + (round ? "bff" : "tff");
+    const clips::Clip clip{.codec = "h265", .frames = 24, .size = "176x72", .options = options};
+    const Frames frames = Decoding("h265").decode(demuxed(clip));
+    CHECK_EQ(frames.size(), 12);
+    CHECK_EQ(frames[0].field("framerate"), "25/2");
+    for (size_t i = 0; i < frames.size(); i++) {
+        CHECK_EQ(size_of(frames[i]), "176x144");
+        CHECK_EQ(frames[i].pts(), 2 * i * period);
+        CHECK_EQ(GST_BUFFER_DURATION(frames[i].buffer.get()), 2 * period);
+        CHECK_EQ(frames[i].has(GST_VIDEO_BUFFER_FLAG_TFF), round == 0);
+    }
+    CHECK_EQ(flagged(frames), 0);
+    if (stamped("h265dec"))
+        return;
+    const std::string woven =
+        clips::ffmpeg("-i '" + clips::file_of(clip) + "' -vf weave=" + (round ? "bottom" : "top") +
+                      " -fps_mode passthrough -f rawvideo");
+    std::string ours;
+    for (const Frame &frame : frames)
+        ours += samples_of(frame);
+    CHECK(ours == woven);
+}
+
+TEST_EACH(jpeg_fields_are_woven_into_the_containers_frame, 2)
+{
+    const std::vector<std::string> fields = packets_of({.codec = "jpeg", .size = "176x72"});
+    std::vector<std::string> pairs;
+    for (size_t i = 0; i < fields.size(); i += 2)
+        pairs.push_back(fields[i] + fields[i + 1]);
+    const std::string caps =
+        "image/jpeg,width=176,height=144,framerate=25/1"s + (round ? ",parsed=true" : "");
+    const Frames frames = Decoding("jpeg").decode(timed(pairs, caps));
+    check_woven(frames, Decoding("jpeg").decode(timed(fields, "image/jpeg")), true);
+    CHECK_EQ(times_of(frames), times(0, 6));
+
+    pairs[2] = fields[4];
+    pairs[5] = fields[10];
+    const Frames lacking = Decoding("jpeg").decode(timed(pairs, caps));
+    CHECK_EQ(times_of(lacking), times(0, 6));
+    CHECK(flagged(lacking) == 2 && lacking[2].has(GST_BUFFER_FLAG_CORRUPTED));
+    CHECK_EQ(mark_of(lacking[3]), mark_of(frames[3]));
+}
+
+TEST(a_jpeg_without_its_end_marker_comes_out_whole_and_at_once)
+{
+    const std::vector<std::string> whole = packets_of({.codec = "jpeg"});
+    Decoding decoder("jpeg", "low-latency=true");
+    for (size_t i = 0; i < whole.size(); i++) {
+        decoder.feed({with_caps({buffer_with(whole[i].substr(0, whole[i].size() - 2))}, "image/jpeg")});
+        decoder.await_frames(i + 1);
+    }
+    CHECK_EQ(flagged(decoder.frames()), 0);
+    CHECK_EQ(marks_of(decoder.frames()), plain_marks("jpeg", timed(whole, "image/jpeg")));
+}
+
+TEST(film_with_repeated_fields_is_not_flagged_interlaced)
+{
+    const clips::Clip clip{.codec = "mpeg2", .frames = 8, .options = "-flags +ildct -bf 0"};
+    std::string stream = clips::content_of(clips::file_of(clip));
+    // top_field_first and repeat_first_field of 3:2 pulldown, and progressive_frame.
+    constexpr int cadence[] = {0x82, 0x00, 0x02, 0x80};
+    for (size_t at = 0, count = 0; (at = stream.find("\0\0\1\xb5"s, at + 1)) != std::string::npos;)
+        if ((stream[at + 4] & 0xf0) == 0x80) {
+            stream[at + 7] = char((stream[at + 7] & ~0x82) | cadence[count++ % 4]);
+            stream[at + 8] |= '\x80';
+        }
+    const std::string file = clips::scratch_file("film.m2v", stream);
+    for (const std::string parser : {"", "mpegvideoparse ! "}) {
+        const Frames frames = packets_through(file, parser + described("mpeg2dec"));
+        CHECK_EQ(flagged(frames, GST_VIDEO_BUFFER_FLAG_INTERLACED), 0);
+        CHECK_EQ(flagged(frames, GST_VIDEO_BUFFER_FLAG_RFF), 4);
+        CHECK_EQ(flagged(frames, GST_VIDEO_BUFFER_FLAG_TFF), 4);
+        CHECK_EQ(frames.at(4).pts(), 5 * period);
+    }
+}
+
+struct Label {
+    const char *codec, *options, *field, *value;
+};
+
+constexpr Label labels[] = {
+    {"h265",
+     "-x265-params log-level=none:colorprim=bt2020:transfer=bt2020-10:colormatrix=bt2020nc:atc-sei=18",
+     "colorimetry", "bt2100-hlg"},
+    {"h264", "-x264-params chromaloc=1", "chroma-site", "jpeg"},
+    {"h265", "-x265-params log-level=none:chromaloc=2", "chroma-site", "cosited"},
+    {"av1", "-bsf:v av1_metadata=chroma_sample_position=colocated", "chroma-site", "cosited"},
+    {"h264", "-x264-params frame-packing=3", "multiview-mode", "side-by-side"},
+    {"h264", "-x264-params frame-packing=4", "multiview-mode", "top-bottom"},
+};
+
+TEST_EACH(what_the_stream_says_of_its_pictures_reaches_the_caps_of_every_frame, std::size(labels))
+{
+    const auto [codec, options, field, value] = labels[round];
+    const Frames frames = Decoding(codec).decode(bare({.codec = codec, .frames = 14, .options = options}));
+    CHECK_EQ(frames.size(), 14);
+    for (const Frame &frame : frames)
+        CHECK_EQ(frame.field(field), value);
+}
+
+} // namespace
