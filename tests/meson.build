@@ -46,6 +46,7 @@ gpu_env = plugin_env + {
 }
 
 subdir('device')
+subdir('convert')
 subdir('bitstream')
 subdir('fuzz')
 if libavcodec_dep.found()

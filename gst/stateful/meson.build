@@ -2,6 +2,7 @@ stateful_sources = files(
   'caps/media_types.cpp',
   'caps/raw_caps.cpp',
   'caps/side_data.cpp',
+  'decoder/autoplug.cpp',
   'decoder/container.cpp',
   'decoder/element.cpp',
   'decoder/exporter.cpp',

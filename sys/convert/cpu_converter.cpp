@@ -1,6 +1,7 @@
 #include "convert/cpu_converter.h"
 
 #include "convert/chroma_planes.h"
+#include "convert/yuv_matrix.h"
 #include "core/log.h"
 #include "interop/video_info.h"
 
@@ -133,6 +134,28 @@ Status CpuConverter::convert_into(const Picture &source, const Conversion &conve
 
     const RawFormat &in = source.format, &out = conversion.target;
     const auto from = interop::planes_at(mapping->planes, in.pixels, in.visible);
+    const Conversion colours = with_default_colours(in, conversion);
+    if (!conversion.changes_colour() || is_rgb(in.pixels) ||
+        !can_convert_yuv(out.pixels, colours.from, colours.to))
+        return convert_planes(in, from, conversion, target);
+    if (in.pixels == out.pixels && in.visible.size == out.size && out.visible == Rect{0, 0, out.size}) {
+        convert_yuv(from, target.planes, colours);
+        return {};
+    }
+    // Not in place, since the target may be a GPU's memory, which is slow to read.
+    const auto between = allocate(out);
+    RETURN_IF_FAILED(between);
+    const Mapping scratch = *between->storage->map();
+    RETURN_IF_FAILED(
+        convert_planes(in, from, {out, colours.from, colours.from, colours.interlaced}, scratch));
+    convert_yuv(scratch.planes, target.planes, colours);
+    return {};
+}
+
+Status CpuConverter::convert_planes(const RawFormat &in, const std::array<Plane, 4> &from,
+                                    const Conversion &conversion, const Mapping &target)
+{
+    const RawFormat &out = conversion.target;
     const bool fills_target = out.visible == Rect{0, 0, out.size};
     if (fills_target && in.visible.size == out.size && !conversion.changes_colour()) {
         if (in.pixels == out.pixels) {

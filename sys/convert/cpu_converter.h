@@ -28,6 +28,8 @@ private:
     };
     class Pool;
 
+    Status convert_planes(const RawFormat &in, const std::array<Plane, 4> &from, const Conversion &conversion,
+                          const Mapping &target);
     Status prepare(const RawFormat &source, const Conversion &conversion);
 
     Counters &counters_;

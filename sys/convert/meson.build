@@ -1,4 +1,4 @@
-convert_sources = files('chroma_planes.cpp', 'converter.cpp', 'cpu_converter.cpp', 'field_weaver.cpp')
+convert_sources = files('chroma_planes.cpp', 'converter.cpp', 'cpu_converter.cpp', 'field_weaver.cpp', 'yuv_matrix.cpp')
 convert_deps = [interop_dep]
 if have_vpl
   convert_sources += files('gpu_converter.cpp', 'input_uploader.cpp', 'video_processor.cpp')

@@ -27,6 +27,7 @@ struct Chunk {
     bool after_loss = false;                // Data before it, or in it, is known to be missing.
     bool corrupted = false;                 // With `after_loss`: the loss is in it.
     bool marker = false; // The sender says that it ends a unit, as RTP's marker bit does. Some senders lie.
+    bool references_only = false; // For a trick mode: pictures that no other needs may be skipped.
 };
 
 class Parser {

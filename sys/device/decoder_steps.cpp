@@ -2,6 +2,17 @@
 #include "device/decoder.h"
 
 namespace stateful {
+namespace {
+
+// In the other codecs, every frame leaves state behind for the next.
+bool is_disposable(const AccessUnit &unit)
+{
+    const Codec codec = unit.stream->coded.codec;
+    return (has_nal_units(codec) || codec == Codec::mpeg2) && !unit.reference && unit.resume == Resume::no &&
+           !unit.after_gap && unit.field == Field::both;
+}
+
+} // namespace
 
 Result<bool> Decoder::step(Lock &lock)
 {
@@ -38,7 +49,7 @@ Result<bool> Decoder::parse(Lock &lock)
         tracker_.release_parsed(*parser_);
     } else if (output_.next()) {
         Chunk chunk = take_output();
-        tracker_.given_to_parser(chunk.id);
+        tracker_.given_to_parser(chunk);
         unlocked(lock, [&] { parser_->push(std::move(chunk)); });
         parser_state_ = ParserState::has_input;
     } else if (output_.take_end_of_data()) {
@@ -56,8 +67,9 @@ void Decoder::accept(AccessUnit unit)
 {
     using enum ResumeGate::Action;
     const auto action = gate_.classify(unit);
-    if (action == skip) {
-        LOG(frame, device, "skipping a unit of input ", unit.input, ": it cannot be decoded from here");
+    if (action == skip || (tracker_.wants_references_only(unit.input) && is_disposable(unit))) {
+        LOG(frame, device, "skipping a unit of input ", unit.input,
+            action == skip ? ": it cannot be decoded from here" : " in a trick mode");
         tracker_.skipped(unit);
         if (unit.ends_stream && !engine_.empty())
             end_of_stream();

@@ -22,12 +22,19 @@ void add_damage(std::set<uint64_t> &serials, uint64_t serial, uint64_t depends_f
 
 } // namespace
 
-void FrameTracker::given_to_parser(InputId id)
+void FrameTracker::given_to_parser(const Chunk &chunk)
 {
-    Input &input = inputs_[id];
-    input.result.id = id;
+    Input &input = inputs_[chunk.id];
+    input.result.id = chunk.id;
     input.references++;
-    in_parser_.push_back(id);
+    input.references_only = chunk.references_only;
+    in_parser_.push_back(chunk.id);
+}
+
+bool FrameTracker::wants_references_only(InputId id) const
+{
+    const auto input = inputs_.find(id);
+    return input != inputs_.end() && input->second.references_only;
 }
 
 void FrameTracker::release_parsed(const Parser &parser)

@@ -21,7 +21,8 @@ public:
     // An input's result is appended when neither the parser nor a picture refers to the input any more.
     explicit FrameTracker(std::vector<InputResult> &results) : results_(results) {}
 
-    void given_to_parser(InputId id);
+    void given_to_parser(const Chunk &chunk);
+    bool wants_references_only(InputId id) const;
     // Releases the inputs that the parser has finished with.
     void release_parsed(const Parser &parser);
 
@@ -42,6 +43,7 @@ private:
     struct Input {
         InputResult result;
         unsigned references = 0, pictures = 0;
+        bool references_only = false;
     };
     struct PendingPicture {
         AccessUnitPtr unit;

@@ -81,6 +81,18 @@ Result<std::unique_ptr<EncoderEngine>> DeviceSelector::open_encoder(const Encode
     return engine;
 }
 
+bool DeviceSelector::has_profile(Direction direction, Codec codec, const std::string &profile)
+{
+    const std::string preference = listener_.preferences().device;
+    auto names = allowed_gpus(preference).value_or(std::vector<std::string>{});
+    if (allows_cpu(preference))
+        names.emplace_back(cpu_name);
+    return std::ranges::any_of(names, [&](const std::string &name) {
+        const auto device = device_named(name);
+        return device && contains((*device)->capabilities(direction, codec).profiles, profile);
+    });
+}
+
 Status DeviceSelector::check()
 {
     const std::string preference = listener_.preferences().device;

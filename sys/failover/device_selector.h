@@ -38,6 +38,8 @@ public:
     Listener &listener() const { return listener_; }
     Counters &counters() const { return *counters_; }
 
+    // Whether an allowed device lists the profile. It loads the CPU's libraries if no GPU does.
+    bool has_profile(Direction direction, Codec codec, const std::string &profile);
     // Whether the `device` property names a device that is there.
     Status check();
     // The display of the device in use, which is null for the CPU. Until a device is chosen it is `output`,

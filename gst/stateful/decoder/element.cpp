@@ -2,6 +2,7 @@
 
 #include "bitstream/parsers.h"
 #include "caps/media_types.h"
+#include "decoder/autoplug.h"
 #include "element/stream_lock.h"
 #include "memory/buffer_handles.h"
 
@@ -114,7 +115,9 @@ Status DecoderElement::queue(FramePtr frame)
                 .ends_unit = container.buffers_end_units,
                 .after_loss = follows_loss(buffer, stream_->has_input && !container.buffers_end_units),
                 .corrupted = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_CORRUPTED),
-                .marker = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_MARKER)};
+                .marker = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_MARKER),
+                // Without a PTS, the pictures' times are counted.
+                .references_only = in_trick_mode() && GST_BUFFER_PTS_IS_VALID(buffer)};
     if (buffer->pool)
         release_input_memory(*frame);
 
@@ -139,12 +142,23 @@ GstFlowReturn DecoderElement::finish()
     const Unlocked unlocked(stream_lock);
     Status status = drain_device();
     if (status && stream_->bytes_since_seek > 0 && stream_->statistics->frames_out == 0)
-        status = fail(Errc::bad_stream, "No ", info_of(codec).title,
-                      " keyframe with its headers was found in ", stream_->bytes_since_seek,
-                      " bytes. Check that the stream is of this codec, and take it out of its container.");
+        status = fail(no_picture_error());
     // With OK, the base class would make an error of a seek past the last keyframe, or of empty buffers.
     const GstFlowReturn flow = stream_->task.flow_at_eos(status);
     return flow == GST_FLOW_OK ? GST_FLOW_EOS : flow;
+}
+
+Error DecoderElement::no_picture_error() const
+{
+    if (const auto format = stream_->device.capture_format(); format && format->source().stream)
+        return {Errc::bad_stream,
+                text("A keyframe of ", format->source().stream->coded,
+                     " was found, but no picture could be decoded. The stream is damaged, or "
+                     "there is not enough memory for it.")};
+    return {Errc::bad_stream,
+            text("No ", info_of(codec).title, " keyframe with its headers was found in ",
+                 stream_->bytes_since_seek,
+                 " bytes. Check that the stream is of this codec, and take it out of its container.")};
 }
 
 // The output task handles LAST and starts the device again. It is idle only when all of that is done.
@@ -213,9 +227,26 @@ void DecoderElement::drain_before_gap(GstEvent *gap)
         (void)drain_device();
 }
 
+// An autoplugger asks before it starts the element. Later, an error that names the cause is of more use than
+// a refusal of the caps.
+bool DecoderElement::sink_query(GstQuery *query)
+{
+    if (GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS && !task()) {
+        GstCaps *caps = nullptr;
+        gst_query_parse_accept_caps(query, &caps);
+        if (const auto reason = reason_to_decline(*this, caps, CapsPtr(sink_caps(nullptr)).get())) {
+            LOG(info, element, "leaving ", to_string(caps), " to another decoder: ", *reason);
+            gst_query_set_accept_caps_result(query, FALSE);
+            return true;
+        }
+    }
+    return ElementType<DecoderElement>::query<&BaseClass::sink_query>(decoder_, query);
+}
+
 GstCaps *DecoderElement::sink_caps(GstCaps *filter)
 {
     CapsPtr caps = decoder_sink_template(codec);
+    set_any_frame_rate(caps.get());
     const auto devices = selector();
     const Capabilities can = devices ? devices->capabilities(Direction::decode, codec) : Capabilities{};
     if (!can.empty()) {
@@ -263,6 +294,12 @@ void DecoderElement::commit_properties()
 bool DecoderElement::in_key_unit_mode() const
 {
     return decoder_->input_segment.flags & GST_SEGMENT_FLAG_TRICKMODE_KEY_UNITS;
+}
+
+bool DecoderElement::in_trick_mode() const
+{
+    return decoder_->input_segment.flags &
+           (GST_SEGMENT_FLAG_TRICKMODE | GST_SEGMENT_FLAG_TRICKMODE_FORWARD_PREDICTED);
 }
 
 // Input that ran ahead then would post segment-done before the preroll, and the next seek would deadlock.

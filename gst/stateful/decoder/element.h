@@ -23,6 +23,7 @@ public:
     GstFlowReturn finish();
     bool flush();
     bool sink_event(GstEvent *event);
+    bool sink_query(GstQuery *query);
     GstCaps *sink_caps(GstCaps *filter);
     bool negotiate();
     bool decide_allocation(GstQuery *query);
@@ -57,8 +58,10 @@ private:
     Status queue(FramePtr frame);
     Status drain_device();
     Status seek();
+    Error no_picture_error() const;
     bool upstream_is_live();
     bool in_key_unit_mode() const;
+    bool in_trick_mode() const;
     bool prerolls_segment_seek() const;
     void drain_before_gap(GstEvent *gap);
 

@@ -29,7 +29,7 @@ DecoderOutput::DecoderOutput(CodecElement &element, Decoder &device, PendingFram
 {
 }
 
-Result<std::optional<GstFlowReturn>> DecoderOutput::work()
+Result<std::optional<Pushed>> DecoderOutput::work()
 {
     // The device gives the pictures that wait in its queue again, in the format that downstream now wants.
     if (negotiator_.needs_capture_setup() && device_.capture_format()) {
@@ -53,7 +53,7 @@ Result<std::optional<GstFlowReturn>> DecoderOutput::work()
         RETURN_IF_FAILED(handle_result(result));
     }
 
-    std::optional<GstFlowReturn> flow;
+    std::optional<Pushed> flow;
     if (decoded) {
         const bool is_last_picture = bool(entry.frame);
         if (!is_last_picture)
@@ -116,7 +116,7 @@ Status DecoderOutput::capture_setup()
     return device_.stream_on(Side::capture);
 }
 
-Result<GstFlowReturn> DecoderOutput::push(DecodedFrame decoded, Entry entry, bool is_only_picture)
+Result<Pushed> DecoderOutput::push(DecodedFrame decoded, Entry entry, bool is_only_picture)
 {
     RETURN_IF_FAILED(negotiator_.update(decoded.picture, entry.format));
     auto buffer = exporter_.to_buffer(std::move(decoded.picture), negotiator_.memory());
@@ -145,7 +145,7 @@ Result<GstFlowReturn> DecoderOutput::push(DecodedFrame decoded, Entry entry, boo
         decoded.damaged ? ", corrupted" : "");
     const GstFlowReturn flow = gst_video_decoder_finish_frame(decoder_, entry.frame.release());
     position_ = pts;
-    return flow;
+    return Pushed{flow, entry.entered};
 }
 
 Status DecoderOutput::handle_result(const InputResult &result)

@@ -13,7 +13,7 @@ public:
     DecoderOutput(CodecElement &element, Decoder &device, PendingFrames<Container> &frames);
 
     // Handles what the device has ready.
-    Result<std::optional<GstFlowReturn>> work();
+    Result<std::optional<Pushed>> work();
     void flush();
 
     OutputNegotiator &negotiator() { return negotiator_; }
@@ -28,7 +28,7 @@ private:
 
     Status restart_after_last();
     Status capture_setup();
-    Result<GstFlowReturn> push(DecodedFrame decoded, Entry entry, bool is_only_picture);
+    Result<Pushed> push(DecodedFrame decoded, Entry entry, bool is_only_picture);
     Status handle_result(const InputResult &result);
     void release_frames();
     Status note_damage(GstVideoCodecFrame &frame);

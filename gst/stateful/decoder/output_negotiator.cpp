@@ -16,6 +16,30 @@ bool takes(const GstCaps *caps, Memory memory)
     return false;
 }
 
+// Null unless downstream needs memory of its own kind, such as one that it shares with another process.
+ObjectPtr<GstBufferPool> pool_on_proposed_allocator(GstQuery *query, size_t size)
+{
+    GstAllocator *proposed = nullptr;
+    GstAllocationParams params;
+    if (gst_query_get_n_allocation_params(query) > 0)
+        gst_query_parse_nth_allocation_param(query, 0, &proposed, &params);
+    const ObjectPtr<GstAllocator> allocator(proposed);
+    // GL, VA and DMABuf allocators are custom, and their elements take other memory too.
+    if (!allocator || GST_OBJECT_FLAG_IS_SET(proposed, GST_ALLOCATOR_FLAG_CUSTOM_ALLOC) ||
+        allocator == ObjectPtr<GstAllocator>(gst_allocator_find(GST_ALLOCATOR_SYSMEM)))
+        return nullptr;
+    GstCaps *caps = nullptr;
+    gst_query_parse_allocation(query, &caps, nullptr);
+    ObjectPtr<GstBufferPool> pool(gst_video_buffer_pool_new());
+    GstStructure *config = gst_buffer_pool_get_config(pool.get());
+    gst_buffer_pool_config_set_params(config, caps, size, 0, 0);
+    gst_buffer_pool_config_set_allocator(config, proposed, &params);
+    if (!gst_buffer_pool_set_config(pool.get(), config))
+        return nullptr;
+    LOG(info, element, "pictures are copied to memory of downstream's ", G_OBJECT_TYPE_NAME(proposed));
+    return pool;
+}
+
 // Fields that only the container knows.
 void copy_container_fields(const Container &container, GstCaps *caps)
 {
@@ -68,9 +92,14 @@ Status OutputNegotiator::update(const Picture &picture, const std::shared_ptr<co
 
 OutputMemory OutputNegotiator::memory() const
 {
-    return {caps_.memory,      caps_.layout.modifier,
-            takes_video_meta_, takes_crop_meta_,
-            display_,          GST_VIDEO_INFO_IS_INTERLACED(&caps_.info)};
+    return {
+        caps_.memory,
+        caps_.layout.modifier,
+        takes_video_meta_,
+        takes_crop_meta_,
+        display_,
+        GST_VIDEO_INFO_IS_INTERLACED(&caps_.info),
+        ObjectPtr<GstBufferPool>(copies_to_pool_ ? gst_video_decoder_get_buffer_pool(decoder_) : nullptr)};
 }
 
 bool OutputNegotiator::defers_negotiation()
@@ -92,11 +121,16 @@ void OutputNegotiator::decide_allocation(GstQuery *query)
     LOG(info, element, "downstream ", takes_video_meta_ ? "takes" : "needs a copy, as it does not take",
         " GstVideoMeta, and ", takes_crop_meta_ ? "takes" : "does not take", " GstVideoCropMeta");
 
-    // The pictures are the engine's. The base class starts a pool all the same, so it gets an empty one.
+    auto pool = caps_.memory == Memory::system ? pool_on_proposed_allocator(query, caps_.info.size) : nullptr;
+    copies_to_pool_ = pool != nullptr;
+    // Otherwise the pictures are the engine's. The base class starts a pool all the same, so it gets an empty
+    // one.
+    if (!pool) {
+        pool.reset(gst_buffer_pool_new());
+        gst_buffer_pool_set_config(pool.get(), gst_buffer_pool_get_config(pool.get()));
+    }
     while (gst_query_get_n_allocation_pools(query) > 0)
         gst_query_remove_nth_allocation_pool(query, 0);
-    const ObjectPtr<GstBufferPool> pool(gst_buffer_pool_new());
-    gst_buffer_pool_set_config(pool.get(), gst_buffer_pool_get_config(pool.get()));
     gst_query_add_allocation_pool(query, pool.get(), 0, 0, 0);
 }
 
@@ -110,7 +144,9 @@ OutputOptions OutputNegotiator::options_for(const RawFormat &format, const GstCa
     }
     OutputOptions options{
         .formats = {format.pixels}, .size = format.visible.size, .modifiers = {linear_modifier}};
-    if (format.on_gpu)
+    // deinterlace accepts any memory, and passes on untouched what it cannot map. GPU elements still find the
+    // surface behind system caps.
+    if (format.on_gpu && !source_.stream->coded.interlaced)
         options.memories = {Memory::va, Memory::dmabuf, Memory::system};
     else if (display_)
         options.memories = {Memory::system, Memory::va, Memory::dmabuf};

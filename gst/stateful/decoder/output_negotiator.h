@@ -49,7 +49,7 @@ private:
     std::shared_ptr<const Container> container_;
     RawCaps caps_{};
     std::atomic<bool> negotiated_ = false, sending_caps_ = false, reconfigure_ = false;
-    std::atomic<bool> takes_video_meta_ = false, takes_crop_meta_ = false;
+    std::atomic<bool> takes_video_meta_ = false, takes_crop_meta_ = false, copies_to_pool_ = false;
 };
 
 } // namespace stateful

@@ -14,6 +14,7 @@ std::vector<Property> describe(GstVideoDecoderClass &decoder_class, const CodecI
     set_metadata(&decoder_class.element_class, codec, Direction::decode);
     add_pad_templates(&decoder_class.element_class, decoder_sink_template(codec.codec), raw_template());
     CodecElement::install_methods<DecoderElement>(decoder_class);
+    decoder_class.sink_query = Type::call<&DecoderElement::sink_query>;
     decoder_class.set_format = Type::call<&DecoderElement::set_format>;
     decoder_class.drain = Type::call<&DecoderElement::drain>;
     decoder_class.negotiate = Type::call<&DecoderElement::negotiate>;

@@ -20,7 +20,7 @@ void CodecElement::before_sink_event(GstEvent *event)
     if (running && (type == GST_EVENT_FLUSH_START || type == GST_EVENT_FLUSH_STOP))
         running->set_flushing(type == GST_EVENT_FLUSH_START);
     else if (running && (type == GST_EVENT_SEGMENT || type == GST_EVENT_STREAM_START))
-        running->forget_eos();
+        running->begin_segment();
 }
 
 std::pair<GstClockTime, GstClockTime> CodecElement::latency_of(unsigned frames, Fraction frame_rate)

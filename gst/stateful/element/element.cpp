@@ -24,6 +24,13 @@ Preferences default_preferences()
     return device && *device ? Preferences{.device = device} : Preferences{};
 }
 
+Error error_of(const std::exception &exception)
+{
+    if (dynamic_cast<const std::bad_alloc *>(&exception))
+        return {Errc::io, "There is not enough memory for this stream."};
+    return {Errc::io, text("Internal error: ", exception.what())};
+}
+
 Element::Element(GstElement *gst, GstPad *sink_pad, GstPad *source_pad)
     : gst(gst), sink_pad(sink_pad), source_pad(source_pad)
 {

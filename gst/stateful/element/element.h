@@ -11,6 +11,8 @@ namespace stateful {
 // With GST_STATEFUL_DEVICE.
 Preferences default_preferences();
 
+Error error_of(const std::exception &exception);
+
 class Element : public Listener {
 public:
     Element(GstElement *gst, GstPad *sink_pad, GstPad *source_pad);

@@ -38,8 +38,7 @@ public:
         try {
             return (self(base).*method)(arguments...);
         } catch (const std::exception &exception) {
-            const GstFlowReturn flow =
-                self(base).post_error({Errc::io, text("Internal error: ", exception.what())});
+            const GstFlowReturn flow = self(base).post_error(error_of(exception));
             if constexpr (std::is_same_v<Returned, GstFlowReturn>)
                 return flow;
             else

@@ -5,10 +5,10 @@
 namespace stateful {
 namespace {
 
-// The others pass: a pad may be linked later, and a new segment may follow the end of this one.
-bool is_fatal(GstFlowReturn flow)
+// Until a flush. The others pass: a pad may be linked later, and a new segment may follow EOS.
+bool ends_output(GstFlowReturn flow)
 {
-    return flow < GST_FLOW_EOS;
+    return flow < GST_FLOW_EOS || flow == GST_FLOW_FLUSHING;
 }
 
 } // namespace
@@ -17,7 +17,7 @@ void OutputTask::start()
 {
     {
         const std::lock_guard lock(mutex_);
-        if (flushing_ || is_fatal(flow_) || std::exchange(started_, true))
+        if (flushing_ || ends_output(flow_) || std::exchange(started_, true))
             return;
         device_.set_interrupted(false);
     }
@@ -48,9 +48,10 @@ void OutputTask::set_flushing(bool flushing)
         interrupt();
 }
 
-void OutputTask::forget_eos()
+void OutputTask::begin_segment()
 {
     const std::lock_guard lock(mutex_);
+    segment_began_ = gst_util_get_timestamp();
     if (flow_ == GST_FLOW_EOS)
         flow_ = GST_FLOW_OK;
 }
@@ -63,14 +64,14 @@ GstFlowReturn OutputTask::flow_after(const Status &status)
         fail_with(status.error());
     std::unique_lock lock(mutex_);
     if (failed)
-        ended_.wait(lock, [&] { return flushing_ || !started_ || is_fatal(flow_); });
-    return status || is_fatal(flow_) ? flow_ : GST_FLOW_FLUSHING;
+        ended_.wait(lock, [&] { return flushing_ || !started_ || ends_output(flow_); });
+    return status || ends_output(flow_) ? flow_ : GST_FLOW_FLUSHING;
 }
 
 GstFlowReturn OutputTask::flow_at_eos(const Status &status)
 {
     const GstFlowReturn flow = flow_after(status);
-    if (is_fatal(flow) && flow != GST_FLOW_ERROR)
+    if (flow < GST_FLOW_EOS && flow != GST_FLOW_ERROR)
         GST_ELEMENT_FLOW_ERROR(element_.gst, flow);
     return flow;
 }
@@ -78,28 +79,36 @@ GstFlowReturn OutputTask::flow_at_eos(const Status &status)
 void OutputTask::run()
 {
     const logging::Scope scope(element_.gst);
-    Result<std::optional<GstFlowReturn>> pushed;
+    Result<std::optional<Pushed>> pushed;
     try {
         pushed =
             device_.poll({.capture = true, .event = true, .results = true}, Wait::yes).and_then([&](Ready) {
                 return work_();
             });
     } catch (const std::exception &exception) {
-        pushed = fail(Errc::io, "Internal error: ", exception.what());
+        pushed = fail(error_of(exception));
     }
 
-    if (!pushed && pushed.error().code != Errc::interrupted) {
+    if (!pushed && pushed.error().code != Errc::interrupted)
         fail_with(device_.failure().value_or(pushed.error()));
-    } else if (pushed && *pushed) {
-        const std::lock_guard lock(mutex_);
-        if (**pushed != flow_)
-            LOG(debug, element, "downstream returns ", gst_flow_get_name(**pushed));
-        flow_ = is_fatal(flow_) ? flow_ : **pushed;
-        if (is_fatal(flow_))
-            interrupt();
-    }
+    else if (pushed && *pushed)
+        note_flow(**pushed);
     if (!pushed)
         gst_pad_pause_task(element_.source_pad);
+}
+
+void OutputTask::note_flow(Pushed pushed)
+{
+    const std::lock_guard lock(mutex_);
+    // The end of an earlier segment says nothing of the one that upstream sends now.
+    if (pushed.flow == GST_FLOW_EOS && pushed.entered < segment_began_)
+        pushed.flow = GST_FLOW_OK;
+    if (pushed.flow == flow_ || ends_output(flow_) || (flow_ == GST_FLOW_EOS && !ends_output(pushed.flow)))
+        return;
+    LOG(debug, element, "downstream returns ", gst_flow_get_name(pushed.flow));
+    flow_ = pushed.flow;
+    if (ends_output(flow_))
+        interrupt();
 }
 
 void OutputTask::fail_with(const Error &error)

@@ -6,17 +6,22 @@
 
 namespace stateful {
 
+struct Pushed {
+    GstFlowReturn flow;
+    GstClockTime entered; // When the frame came into the element.
+};
+
 class OutputTask {
 public:
     // Dequeues from the device and pushes. Nothing if there was nothing to push.
-    using Work = std::function<Result<std::optional<GstFlowReturn>>()>;
+    using Work = std::function<Result<std::optional<Pushed>>()>;
 
     OutputTask(Element &element, DeviceBase &device, Work work)
         : element_(element), device_(device), work_(std::move(work))
     {
     }
 
-    // Does nothing during a flush, or after an error.
+    // Does nothing during a flush, or after an error or FLUSHING from downstream.
     void start();
     // These two wait for the task, so they are called without the stream lock. `pause` forgets its errors.
     void pause();
@@ -24,7 +29,8 @@ public:
 
     // Ends every wait on the device.
     void set_flushing(bool flushing);
-    void forget_eos();
+    // Downstream's EOS holds until then.
+    void begin_segment();
 
     // What the input thread returns after a call into the device. It posts an error that is news, and is
     // called without the stream lock.
@@ -34,6 +40,7 @@ public:
 
 private:
     void run();
+    void note_flow(Pushed pushed);
     void fail_with(const Error &error);
     void interrupt();
 
@@ -45,6 +52,7 @@ private:
     std::condition_variable ended_;
     bool started_ = false, flushing_ = false;
     GstFlowReturn flow_ = GST_FLOW_OK;
+    GstClockTime segment_began_ = 0;
 };
 
 } // namespace stateful

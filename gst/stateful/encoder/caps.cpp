@@ -141,22 +141,6 @@ CapsPtr encoder_sink_caps(Codec codec, const Capabilities &can, const gpu::Displ
     return caps;
 }
 
-std::optional<Size> size_beyond(const Capabilities &can, const GstCaps *offered)
-{
-    const CapsPtr sizes(gst_caps_from_string("video/x-raw(ANY)"));
-    if (gst_caps_is_any(offered) || !gst_caps_can_intersect(offered, sizes.get()))
-        return std::nullopt;
-    set_size_range(sizes.get(), can.min_size, can.max_size);
-    if (gst_caps_can_intersect(offered, sizes.get()))
-        return std::nullopt;
-    const StructurePtr first(gst_structure_copy(gst_caps_get_structure(offered, 0)));
-    gst_structure_fixate(first.get());
-    Size size;
-    gst_structure_get_int(first.get(), "width", &size.width);
-    gst_structure_get_int(first.get(), "height", &size.height);
-    return size;
-}
-
 CapsPtr with_convertible_fields(CapsPtr proxied, const Settings &settings)
 {
     proxied.reset(gst_caps_make_writable(proxied.release()));

@@ -24,8 +24,6 @@ struct EncoderCaps {
 
 // `display` is null if no GPU is at hand.
 CapsPtr encoder_sink_caps(Codec codec, const Capabilities &can, const gpu::Display &display);
-// One of the sizes that upstream offers, if the encoder takes none of them.
-std::optional<Size> size_beyond(const Capabilities &can, const GstCaps *offered);
 // The base class hands downstream's frame rate and colours upstream. The encoder can make both by itself.
 CapsPtr with_convertible_fields(CapsPtr proxied, const Settings &settings);
 

@@ -71,7 +71,6 @@ bool EncoderElement::stop()
         stream->input.flush();
     }
     stream_.set(nullptr);
-    warned_of_size_ = false;
     return true;
 }
 
@@ -141,13 +140,14 @@ GstCaps *EncoderElement::sink_caps(GstCaps *filter)
 {
     const auto devices = selector();
     const Capabilities can = devices ? devices->capabilities(Direction::encode, codec) : Capabilities{};
-    const CapsPtr caps = can.empty() ? raw_template() : encoder_sink_caps(codec, can, devices->gpu_display());
-    // Upstream gives up without sending caps, and its own error names no cause.
-    if (const auto size = filter && !can.empty() ? size_beyond(can, filter) : std::nullopt;
-        size && !warned_of_size_.exchange(true))
-        warn(text("Upstream offers pictures of ", *size, ", and the ", info_of(codec).title,
-                  " encoder takes ", can.min_size, " to ", can.max_size,
-                  " on this device. Put videoscale ahead of it."));
+    // A source with no size that suits would give up with no word of the cause. So it may send its caps, and
+    // the device's error names the limits.
+    const CapsPtr sizes(gst_caps_from_string("video/x-raw(ANY)"));
+    if (!can.empty())
+        set_size_range(sizes.get(), can.min_size, can.max_size);
+    const CapsPtr caps = can.empty() || (filter && !gst_caps_can_intersect(filter, sizes.get()))
+                             ? raw_template()
+                             : encoder_sink_caps(codec, can, devices->gpu_display());
     CapsPtr proxied(gst_video_encoder_proxy_getcaps(encoder_, caps.get(), nullptr));
     return filtered(with_convertible_fields(std::move(proxied), options.committed()), filter).release();
 }

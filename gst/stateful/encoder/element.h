@@ -51,7 +51,6 @@ private:
 
     GstVideoEncoder *encoder_;
     GuardedPtr<Stream> stream_;
-    std::atomic<bool> warned_of_size_ = false;
 };
 
 } // namespace stateful

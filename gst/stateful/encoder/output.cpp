@@ -39,7 +39,7 @@ EncoderOutput::EncoderOutput(CodecElement &element, Encoder &device, EncoderComm
 {
 }
 
-Result<std::optional<GstFlowReturn>> EncoderOutput::work()
+Result<std::optional<Pushed>> EncoderOutput::work()
 {
     const auto buffer = device_.dequeue_capture();
     // Every frame gives one buffer, unless a flush has taken both.
@@ -81,7 +81,7 @@ Status EncoderOutput::replace_small_buffer(size_t size_needed)
     return device_.queue_capture(*count - 1);
 }
 
-Result<GstFlowReturn> EncoderOutput::push(const EncodedFrame &encoded)
+Result<Pushed> EncoderOutput::push(const EncodedFrame &encoded)
 {
     auto [frame, caps, entered] = frames_.take(encoded.coded.id);
     if (!frame)
@@ -100,7 +100,7 @@ Result<GstFlowReturn> EncoderOutput::push(const EncodedFrame &encoded)
     const GstFlowReturn flow = gst_video_encoder_finish_frame(encoder_, frame.release());
     if (flow == GST_FLOW_NOT_NEGOTIATED)
         RETURN_IF_FAILED(check_downstream());
-    return flow;
+    return Pushed{flow, entered};
 }
 
 // Only the coded stream tells its tier and, in some codecs, its level.

@@ -15,13 +15,13 @@ public:
                   PendingFrames<EncoderCaps> &frames, EncoderTimestamps &timestamps);
 
     // Handles what the device has ready.
-    Result<std::optional<GstFlowReturn>> work();
+    Result<std::optional<Pushed>> work();
     // Reports the sequence's latency, and what is in force otherwise than was asked. From any thread.
     void announce(const std::shared_ptr<const Sequence> &sequence, Fraction frame_rate);
 
 private:
     Status replace_small_buffer(size_t size_needed);
-    Result<GstFlowReturn> push(const EncodedFrame &encoded);
+    Result<Pushed> push(const EncodedFrame &encoded);
     Status check_downstream() const;
     Status update_caps(const EncodedFrame &keyframe, const std::shared_ptr<const EncoderCaps> &caps);
 

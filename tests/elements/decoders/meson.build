@@ -9,6 +9,7 @@ on_both_engines += {
     'changes.cpp',
     'formats.cpp',
     'framings.cpp',
+    'neighbours.cpp',
     'output.cpp',
     'seeking.cpp',
     'side_data.cpp',

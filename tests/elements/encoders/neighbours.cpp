@@ -75,9 +75,7 @@ TEST(a_size_that_cannot_be_negotiated_is_named)
 {
     Pipeline pipeline("videotestsrc num-buffers=1 ! video/x-raw,width=8,height=8 ! " + described("h265enc") +
                       " ! fakesink");
-    CHECK(!pipeline.run_to_error().empty());
-    CHECK_EQ(pipeline.warnings().size(), 1);
-    CHECK_SAYS(pipeline.warnings()[0], "pictures of 8x8, and the H.265 encoder takes");
+    CHECK_SAYS(pipeline.run_to_error(), "8x8");
 }
 
 TEST_EACH(a_bitrate_in_bits_gets_a_warning, 2)

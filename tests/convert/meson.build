@@ -1,0 +1,1 @@
+test('colours', executable('colours', 'colours.cpp', dependencies: pictures_dep), suite: 'device')
