@@ -13,6 +13,7 @@ reference = executable(
 
 if libavcodec_dep.found()
   test('recipes-cpu', recipes, env: cpu_env, depends: stateful_plugin, suite: 'docs', timeout: 600)
+  test('comparing', find_program('comparing'), env: cpu_env, depends: stateful_plugin, suite: 'docs', timeout: 300)
   test(
     'reference',
     find_program(meson.project_source_root() / 'scripts/reference'),
