@@ -26,6 +26,7 @@ private:
         unsigned structure = GST_MPEG_VIDEO_PICTURE_STRUCTURE_FRAME;
         unsigned row = 0;
         bool second_field = false;
+        bool has_macroblocks = false, lacks_extension = false;
     };
 
     // What is known of the pictures since the latest I-frame.
@@ -148,7 +149,7 @@ private:
             frame_.row = 0;
         } else {
             begin_frame(type);
-            frame_ = {.number = number};
+            frame_ = {.number = number, .lacks_extension = sequence_ && sequence_->extension};
         }
         section_ = Section::picture;
         add_to_unit(packet);
@@ -187,6 +188,7 @@ private:
             unit.damaged = true;
             return;
         }
+        frame_.lacks_extension = false;
         frame_.structure = extension.picture_structure;
         if (frame_.second_field || !unit.stream)
             return;
@@ -213,6 +215,7 @@ private:
         if (unit_ && rows_are_plain() && row > frame_.row + 1)
             unit_->damaged = true;
         frame_.row = row;
+        frame_.has_macroblocks |= packet.size() > 2;
         add_to_unit(packet);
     }
 
@@ -238,7 +241,13 @@ private:
                head[0] == GST_MPEG_VIDEO_PACKET_GOP;
     }
 
-    void finish_unit(AccessUnit &unit) override { unit.damaged |= lacks_rows() || awaits_second_field(); }
+    void finish_unit(AccessUnit &unit) override
+    {
+        unit.damaged |= lacks_rows() || awaits_second_field();
+        // Where no macroblock can be decoded, a GPU would show whatever its surface held.
+        unit.shown = frame_.has_macroblocks && !frame_.lacks_extension;
+        unit.damaged |= !unit.shown;
+    }
 
     void reset_picture_state() override
     {

@@ -54,7 +54,7 @@ ByteVector package_obus(ByteSpan frame, const Hdr &hdr, const Captions &captions
 Result<SequenceHeaders> read_headers(Codec codec, Packaging packaging, const Bytes &keyframe)
 {
     const auto parser = make_parser(codec);
-    parser->push({.data = keyframe, .ends_unit = true});
+    parser->push({.data = keyframe});
     parser->finish();
     const auto parsed = parser->next();
     RETURN_IF_FAILED(parsed);

@@ -37,6 +37,8 @@ class Vp9Parser final : public ChunkParser {
     {
         auto [frames, cut_short] = split_superframe(consume(unread_.size()));
         const bool has_index = frames.size() != 1 || frames[0].size() != chunk().data.size();
+        // The first buffer is a discontinuity, and an intra-only frame is not marked as a keyframe.
+        const bool has_loss = chunk().after_loss && (start_ != Start::none || chunk().corrupted);
         std::vector<AccessUnit> units;
         for (size_t index = 0; index < frames.size(); ++index) {
             const ByteSpan bytes = frames[index];
@@ -51,7 +53,7 @@ class Vp9Parser final : public ChunkParser {
             if (length < bytes.size())
                 frames.push_back(bytes.subspan(length));
             unit.data = padded_copy(bytes.first(length));
-            unit.damaged = !header || cut_short || chunk().after_loss;
+            unit.damaged = !header || cut_short || has_loss;
             unit.stream = stream();
         }
         // Of several spatial layers, only the last is a picture.

@@ -114,4 +114,11 @@ TEST(a_frame_at_its_render_size_is_never_split)
     CHECK_EQ(spelled(parse(Codec::vp9, {vp9_keyframe(), frame})), "C P");
 }
 
+TEST(a_discontinuity_before_the_first_intra_only_frame_is_no_damage)
+{
+    Feeder feeder(Codec::vp9);
+    feeder.after_loss = true;
+    CHECK_EQ(spelled(feeder.whole(intra_only(1))), "Oh");
+}
+
 } // namespace

@@ -106,7 +106,9 @@ StreamInfo Container::applied_to(StreamInfo stream) const
     prefer(stream.colour.range, colour.range, Range::unknown);
     prefer(stream.hdr.mastering_display, hdr.mastering_display, std::nullopt);
     prefer(stream.hdr.light_level, hdr.light_level, std::nullopt);
-    stream.pixel_aspect = pixel_aspect.known() ? pixel_aspect : stream.pixel_aspect;
+    // Demuxers state square pixels where the file states nothing.
+    if (pixel_aspect.known() && (pixel_aspect.value() != 1 || !stream.pixel_aspect.known()))
+        stream.pixel_aspect = pixel_aspect;
     stream.frame_rate = frame_rate_of(stream, frame_rate);
     // A container that names SDR has it from the same headers.
     if (stream.preferred_transfer &&

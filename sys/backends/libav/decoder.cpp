@@ -80,6 +80,9 @@ public:
         }
         if (unit->damaged || unit->after_gap)
             damage_ = std::max(damage_, Damage::located);
+        // It has no macroblocks, and its error would be blamed on the sound picture that is held.
+        if (coded_.codec == Codec::mpeg2 && !unit->shown)
+            return {};
         const PacketPtr packet(av_packet_alloc());
         if (!packet)
             return out_of_memory();

@@ -233,4 +233,20 @@ TEST_EACH(what_the_stream_says_of_its_pictures_reaches_the_caps_of_every_frame, 
         CHECK_EQ(frame.field(field), value);
 }
 
+TEST(a_demuxers_default_of_square_pixels_yields_to_the_stream)
+{
+    const Frames packets = timed(packets_of({.codec = "h264", .options = "-aspect 16:9"}),
+                                 "video/x-h264,alignment=au,pixel-aspect-ratio=1/1");
+    CHECK_EQ(Decoding("h264").decode(packets).at(0).field("pixel-aspect-ratio"), "16/11");
+}
+
+TEST_EACH(a_picture_that_is_cut_before_its_first_macroblock_gives_no_frame, 3)
+{
+    const std::string stream = clips::content_of(clips::file_of({.codec = "mpeg2"}));
+    const std::string cut = stream.substr(0, stream.rfind("\0\0\1\1"s) - 9 + 7 * round);
+    const Frames frames = packets_through(clips::scratch_file("cut.m2v", cut), described("mpeg2dec"));
+    CHECK_EQ(frames.size(), 11);
+    CHECK_EQ(flagged(frames), 0);
+}
+
 } // namespace
