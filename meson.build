@@ -28,6 +28,8 @@ expected_dep = declare_dependency()
 
 libav = get_option('libav')
 libavcodec_dep = dependency('libavcodec', version: '>= 59.37', required: libav, include_type: 'system')
+libjpeg = get_option('libjpeg').require(libavcodec_dep.found(), error_message: 'It needs -Dlibav too.')
+jpeg_library_dep = dependency('libjpeg', required: libjpeg, include_type: 'system')
 
 vpl = get_option('vpl')
 gpu_deps = [
@@ -45,7 +47,11 @@ endforeach
 if not have_vpl and not libavcodec_dep.found()
   error('There is no engine to build. Install libavcodec-dev or libvpl-dev; scripts/install-packages does so.')
 endif
-summary({'oneVPL': have_vpl, 'libavcodec': libavcodec_dep.found()}, section: 'Engines', bool_yn: true)
+summary(
+  {'oneVPL': have_vpl, 'libavcodec': libavcodec_dep.found(), 'libjpeg': jpeg_library_dep.found()},
+  section: 'Engines',
+  bool_yn: true,
+)
 
 subdir('sys')
 subdir('gst/stateful')

@@ -1,5 +1,6 @@
 sys_include = include_directories('.')
 feature_args = ['-DHAVE_VPL=@0@'.format(have_vpl.to_int()), '-DHAVE_LIBAV=@0@'.format(libavcodec_dep.found().to_int())]
+feature_args += '-DHAVE_LIBJPEG=@0@'.format(jpeg_library_dep.found().to_int())
 
 subdir('core')
 subdir('device')

@@ -8,7 +8,7 @@ from pathlib import Path
 
 TOP = Path(__file__).resolve().parents[2]
 LIBRARIES = {"GStreamer": r"gst/|glib", "VA": r"va/|xf86drm|.*drm.*\.h", "oneVPL": r"vpl/|mfx",
-             "FFmpeg": r"lib(av|sw)\w+/"}
+             "FFmpeg": r"lib(av|sw)\w+/", "JPEG": r"jpeglib|jerror"}
 # What each layer may reach, directly or through other headers.
 ALLOWED = {
     "core": set[str](),
@@ -18,8 +18,9 @@ ALLOWED = {
     "va": {"core", "interop", "GStreamer", "VA"},
     "convert": {"core", "interop", "va", "GStreamer", "VA"},
     "libav": {"core", "interop", "convert", "GStreamer", "FFmpeg"},
+    "libjpeg": {"core", "interop", "convert", "GStreamer", "JPEG"},
     "vpl": {"core", "interop", "convert", "va", "GStreamer", "VA", "oneVPL"},
-    "backends": {"core", "libav", "vpl"},
+    "backends": {"core", "libav", "libjpeg", "vpl"},
     "failover": {"core", "device", "interop", "convert", "va", "backends", "GStreamer", "VA"},
 }
 UNDER_PLUGIN = {"core", "device", "interop", "convert", "bitstream", "va", "backends", "failover", "GStreamer", "VA"}

@@ -1,6 +1,7 @@
 #include "backends/backends.h"
 
 #include "backends/libav/backend.h"
+#include "backends/libjpeg/backend.h"
 #include "backends/vpl/backend.h"
 
 namespace stateful {
@@ -10,6 +11,9 @@ std::span<const BackendInfo> backends()
     static constexpr BackendInfo table[] = {
 #if HAVE_VPL
         {"oneVPL", RunsOn::gpu, vpl::make_backend},
+#endif
+#if HAVE_LIBJPEG
+        {"libjpeg", RunsOn::cpu, libjpeg::make_backend},
 #endif
 #if HAVE_LIBAV
         {"libavcodec", RunsOn::cpu, libav::make_backend},

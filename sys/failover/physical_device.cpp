@@ -80,6 +80,7 @@ Result<std::shared_ptr<PhysicalDevice>> PhysicalDevice::open(const std::string &
         else
             errors.push_back(backend.error());
     }
+    device->unavailable_ = errors;
     if (!device->backends_.empty())
         return device;
     if (!errors.empty())
@@ -98,13 +99,16 @@ Capabilities PhysicalDevice::capabilities(Direction direction, Codec codec)
 
 template <class Stream, class Open> auto PhysicalDevice::open_first(const Stream &stream, Open open)
 {
-    std::vector<Error> errors;
+    std::vector<Error> errors = unavailable_;
     for (const auto &[library, backend] : backends_) {
         auto engine = open(*backend);
         if (engine) {
             LOG(info, select, name_, " (", library, ") opened an engine for ", stream);
             return engine;
         }
+        // A back end gives no reason for a stream that is none of its business.
+        if (engine.error().message.empty())
+            continue;
         LOG(info, select, name_, " (", library, ") refused ", stream, ": ", engine.error().message);
         errors.push_back(engine.error());
     }

@@ -30,6 +30,7 @@ private:
     std::shared_ptr<va::Display> display_;
     Counters *counters_ = nullptr;
     std::vector<std::pair<const char *, std::unique_ptr<Backend>>> backends_;
+    std::vector<Error> unavailable_; // Why its other back ends could not be made.
 };
 
 // The render nodes of Intel GPUs. Errc::no_device says what there is instead.

@@ -17,6 +17,7 @@ on_both_engines += {
     'properties.cpp',
     'rate_control.cpp',
     'timing.cpp',
+    jpeg_library_dep.found() ? ['jpeg.cpp'] : [],
     cpp_args: '-DMANUAL="@0@"'.format(meson.project_source_root() / 'docs/encoding.md'),
     dependencies: encoder_test_deps + [dependency('gstreamer-controller-1.0', include_type: 'system')],
   ),
