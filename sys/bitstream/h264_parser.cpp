@@ -1,4 +1,5 @@
 // H.264: finds frames and pairs fields by their slice headers.
+#include "bitstream/h264_frame_num.h"
 #include "bitstream/h264_reordering.h"
 #include "bitstream/nal_parser.h"
 #include "bitstream/parameter_set_checks.h"
@@ -137,15 +138,16 @@ private:
         return read && slice.type <= GST_H264_S_SI_SLICE;
     }
 
-    void read_slice(ByteSpan bytes) override
+    ByteSpan read_slice(ByteSpan bytes) override
     {
         GstH264NalUnit nal = h264_nal_unit(bytes);
         GstH264SliceHdr slice;
         if (!read_header(nal, slice)) {
             if (read_broken_slice())
                 frame_ = {.has_first_mb = true};
-            return;
+            return bytes;
         }
+        bytes = frame_num_.unwrap(bytes, nal.idr_pic_flag, slice);
         const PictureId id = picture_id_of(nal, slice);
         const bool first_mb =
             slice.first_mb_in_slice == 0 && !slice.colour_plane_id && !slice.redundant_pic_cnt;
@@ -158,6 +160,7 @@ private:
         const bool intra = GST_H264_IS_I_SLICE(&slice) || GST_H264_IS_SI_SLICE(&slice);
         if (unit_ && unit_->resume == Resume::intra && !intra && !frame_.second_field)
             unit_->resume = Resume::no;
+        return bytes;
     }
 
     bool is_second_field(const PictureId &next) const
@@ -263,11 +266,13 @@ private:
     {
         sei_ = {};
         poc_decoder_ = {};
+        frame_num_ = {};
         recovery_ = {};
         reordering_.reset();
     }
 
     GstH264ParserPtr gst_parser_{gst_h264_nal_parser_new()};
+    FrameNumUnwrapper frame_num_;
     H264PocDecoder poc_decoder_;
     RecoveryTracker recovery_;
     ReorderingCheck reordering_;

@@ -100,7 +100,7 @@ private:
         return SetIds{sps.id};
     }
 
-    void read_slice(ByteSpan bytes) override
+    ByteSpan read_slice(ByteSpan bytes) override
     {
         GstH265NalUnit nal = gst_nal(bytes);
         GstH265SliceHdr slice;
@@ -111,7 +111,7 @@ private:
         if (!read || slice.type > GST_H265_I_SLICE || (slice.dependent_slice_segment_flag && !unit_)) {
             if (read_broken_slice())
                 picture_ = {.type = nal.type};
-            return;
+            return bytes;
         }
         const unsigned lsb = slice.pic_order_cnt_lsb;
         const bool same_picture = slice.dependent_slice_segment_flag ||
@@ -119,11 +119,12 @@ private:
                                    picture_.poc_lsb.value_or(lsb) == lsb);
         check_unit_boundary(same_picture && picture_.poc_lsb);
         if (slice.dependent_slice_segment_flag)
-            return;
+            return bytes;
         if (!unit_ || !same_picture)
             begin_picture(nal, slice);
         if (unit_ && unit_->resume == Resume::intra && !GST_H265_IS_I_SLICE(&slice))
             unit_->resume = Resume::no;
+        return bytes;
     }
 
     void begin_picture(const GstH265NalUnit &nal, const GstH265SliceHdr &slice)

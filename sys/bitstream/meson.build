@@ -4,6 +4,7 @@ bitstream_lib = static_library(
     'av1_parser.cpp',
     'av1_sequence.cpp',
     'chunk_parser.cpp',
+    'h264_frame_num.cpp',
     'h264_parser.cpp',
     'h264_reordering.cpp',
     'h265_parser.cpp',

@@ -141,8 +141,7 @@ void NalParser::read(ByteSpan nal)
         // As when the slice's first bytes come alone.
         if (unit_ && begins_picture(nal))
             close_unless_second_field_is_due();
-        read_slice(nal);
-        add_to_unit(nal);
+        add_to_unit(read_slice(nal));
         if (unit_)
             unit_->captions.insert(unit_->captions.end(), sei_.captions.begin(), sei_.captions.end());
         sei_ = {};

@@ -20,8 +20,8 @@ protected:
 
     // Nothing if the set is malformed.
     virtual std::optional<SetIds> read_parameter_set(NalKind kind, ByteSpan nal) = 0;
-    // Begins a unit if the slice begins a frame.
-    virtual void read_slice(ByteSpan nal) = 0;
+    // Begins a unit if the slice begins a frame. Gives the NAL unit as decoders are to get it.
+    virtual ByteSpan read_slice(ByteSpan nal) = 0;
     virtual void read_eos(ByteSpan nal) = 0;
     // Whether a slice at the first block of a picture can only belong to another than the current one.
     virtual bool first_slice_begins_picture() const { return true; }

@@ -1,7 +1,6 @@
 #include "bitstream/picture_order.h"
 
 #include <algorithm>
-#include <bit>
 #include <numeric>
 
 namespace stateful::bitstream {
@@ -21,18 +20,6 @@ int32_t expected_poc(const GstH264SPS &sps, int64_t frame, bool reference)
         poc += uint32_t(index / cycle.size()) * sum(cycle) + sum(part);
     }
     return int32_t(poc);
-}
-
-// Some encoders wrap frame_num at a lower power of two than their SPS states. A decoder fills the gap with
-// copies of the latest reference, which is exact for pictures that use no other.
-bool wraps_early(unsigned previous, const GstH264SliceHdr &slice)
-{
-    constexpr unsigned least_range = 16;
-    const bool has_one_reference = slice.pps->sequence->num_ref_frames <= 1 ||
-                                   (slice.pps->num_ref_idx_l0_active_minus1 == 0 &&
-                                    GST_H264_IS_P_SLICE(&slice) && slice.num_ref_idx_l0_active_minus1 == 0);
-    return slice.frame_num == 0 && previous + 1 >= least_range && std::has_single_bit(previous + 1) &&
-           has_one_reference;
 }
 
 } // namespace
@@ -61,8 +48,7 @@ H264PocDecoder::Poc H264PocDecoder::decode(const GstH264NalUnit &nal, const GstH
 
     Poc poc{.frames_passed = (slice.frame_num - frame_num_) & mask};
     if (reference_frame_num_ && ((slice.frame_num - *reference_frame_num_) & mask) > 1) {
-        poc.after_gap =
-            !sps.gaps_in_frame_num_value_allowed_flag && !wraps_early(*reference_frame_num_, slice);
+        poc.after_gap = !sps.gaps_in_frame_num_value_allowed_flag;
         reference_frame_num_ = (slice.frame_num - 1) & mask;
     }
     if (slice.frame_num < frame_num_)

@@ -33,6 +33,7 @@ X265 = "libx265 -crf 45 -x265-params log-level=0:info=0:"
 CLIPS = [
     (H264, X264 + "keyint=4:open-gop=1:b-adapt=0:slices=2"),
     (H264, X264 + "keyint=3:intra-refresh=1:bframes=0:cqm=jvt"),
+    (H264, X264 + "ref=16:bframes=0"),
     (H264, X264 + "tff=1:nal-hrd=vbr:vbv-maxrate=99:vbv-bufsize=99"),
     (H265, X265 + "keyint=4:b-adapt=0:slices=2:ctu=16:max-cll=1,2"),
     (H265, X265 + "intra-refresh=1:keyint=3:scaling-list=default"),

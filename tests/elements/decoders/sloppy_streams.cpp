@@ -1,6 +1,7 @@
 // Streams from cameras, phones and discs that bend their standards, and that other decoders play.
 #include "elements/decoders/feeding.h"
 
+#include <bitset>
 #include <regex>
 
 using namespace rig;
@@ -57,6 +58,46 @@ TEST_EACH(b_frames_come_in_order_though_the_sps_denies_them, 2)
     CHECK_EQ(times_of(frames), times(0, 30));
     CHECK_EQ(flagged(frames), 0);
     CHECK_EQ(marks_of(frames), plain_marks("h264", bare(clip)));
+}
+
+// Gives frame_num four more bits, which stay 0. The stream is CAVLC, with one slice to a picture.
+std::string with_wider_frame_num(const std::string &nal)
+{
+    std::string bits;
+    for (const char byte : std::regex_replace(nal, std::regex("\\x00\\x00\\x03"), "\0\0"s))
+        bits += std::bitset<8>(byte).to_string();
+    bits.resize(bits.rfind('1') + 1);
+    if (const int type = nal[0] & 31; type == 7)
+        bits.replace(33, 1, "00101");
+    else if (type == 1 || type == 5)
+        bits.insert(9 + 2 * (bits.find('1', 9) - 9) + 2, "0000");
+    bits.resize((bits.size() + 7) / 8 * 8, '0');
+    std::string bytes = "\0\0\0\1"s;
+    for (size_t at = 0; at < bits.size(); at += 8) {
+        const int byte = std::stoi(bits.substr(at, 8), nullptr, 2);
+        if (byte <= 3 && bytes.ends_with("\0\0"s))
+            bytes += '\3';
+        bytes += char(byte);
+    }
+    return bytes;
+}
+
+TEST(a_frame_num_that_wraps_early_is_no_loss)
+{
+    const std::string file =
+        clips::file_of({.codec = "h264", .frames = 40, .options = "-profile:v baseline -refs 3 -g 99"});
+    const std::string stream = clips::content_of(file);
+    std::string widened;
+    for (size_t at = stream.find("\0\0\1"s), next = 0; at != std::string::npos; at = next) {
+        next = stream.find("\0\0\1"s, at + 3);
+        widened += with_wider_frame_num(stream.substr(at + 3, next - at - 3));
+    }
+    const Frames frames = packets_through(clips::scratch_file("widened.h264", widened), described("h264dec"));
+    CHECK_EQ(times_of(frames), times(0, 40));
+    CHECK_EQ(flagged(frames), 0);
+    // A stamp covers the slice headers.
+    if (!stamped("h264dec"))
+        CHECK_EQ(marks_of(frames), true_pixel_marks(file));
 }
 
 TEST(a_clock_rate_is_no_frame_rate)
