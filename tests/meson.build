@@ -56,6 +56,9 @@ if have_vpl
   subdir('vpl')
 endif
 subdir('elements')
+if libavcodec_dep.found()
+  subdir('recording')
+endif
 subdir('compliance')
 subdir('bench')
 subdir('docs')

@@ -9,6 +9,7 @@ bitstream_lib = static_library(
     'h264_reordering.cpp',
     'h265_parser.cpp',
     'h265_references.cpp',
+    'header_edits.cpp',
     'jpeg_parser.cpp',
     'jpeg_scan.cpp',
     'mpeg2_parser.cpp',

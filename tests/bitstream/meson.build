@@ -8,6 +8,7 @@ bitstream_tests = executable(
     'framing.cpp',
     'h264.cpp',
     'h265.cpp',
+    'header_edits.cpp',
     'jpeg.cpp',
     'mpeg2.cpp',
     'packager.cpp',

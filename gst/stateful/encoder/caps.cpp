@@ -193,6 +193,9 @@ GstVideoInfo stream_info(const EncoderCaps &caps, const EncoderConfig &config)
     info.width = config.size.width;
     info.height = config.size.height;
     info.colorimetry = interop::to_gst(config.colour);
+    // mp4mux of 1.22 crashes on VP9 that names none. This is what GStreamer assumes then.
+    if (config.codec == Codec::vp9 && info.chroma_site == GST_VIDEO_CHROMA_SITE_UNKNOWN)
+        info.chroma_site = info.height > 576 ? GST_VIDEO_CHROMA_SITE_MPEG2 : GST_VIDEO_CHROMA_SITE_JPEG;
     if (config.settings.coded_framerate.known()) {
         info.fps_n = config.frame_rate.numerator;
         info.fps_d = config.frame_rate.denominator;

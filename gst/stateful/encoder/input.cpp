@@ -179,7 +179,8 @@ Status EncoderInput::initialization(const Format &format, const Settings &settin
 
 Status EncoderInput::change_parameters(const Settings &settings)
 {
-    Status status = device_.set_controls(settings);
+    const auto check_change = [&] { return output_.headers().check_change(sequence_->config, settings); };
+    Status status = check_change().and_then([&] { return device_.set_controls(settings); });
     // A controller may change a value at every frame.
     LOG_AT(status ? logging::Level::frame : logging::Level::info, logging::Category::element, "changing ",
            describe_changes(element_.codec, accepted_.value_or(settings), settings),
@@ -196,7 +197,10 @@ Status EncoderInput::change_parameters(const Settings &settings)
     }
     RETURN_IF_FAILED(status);
     RETURN_IF_FAILED(commands_.drain_and_suspend());
-    return start_sequence(settings);
+    // A file that had no header before the drain has one now.
+    if (status = check_change(); !status)
+        refuse(settings, status.error());
+    return start_sequence(status ? settings : *accepted_);
 }
 
 Status EncoderInput::start_sequence(const Settings &settings)

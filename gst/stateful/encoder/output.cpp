@@ -3,7 +3,6 @@
 #include "caps/media_types.h"
 #include "caps/side_data.h"
 #include "core/lists.h"
-#include "element/stream_lock.h"
 #include "memory/buffer_handles.h"
 
 namespace stateful {
@@ -35,7 +34,7 @@ std::vector<std::string> warnings_of(const Sequence &sequence)
 EncoderOutput::EncoderOutput(CodecElement &element, Encoder &device, EncoderCommands &commands,
                              PendingFrames<EncoderCaps> &frames, EncoderTimestamps &timestamps)
     : element_(element), encoder_(GST_VIDEO_ENCODER(element.gst)), device_(device), commands_(commands),
-      frames_(frames), timestamps_(timestamps), statistics_(element.statistics())
+      frames_(frames), timestamps_(timestamps), statistics_(element.statistics()), headers_(element)
 {
 }
 
@@ -87,13 +86,14 @@ Result<Pushed> EncoderOutput::push(const EncodedFrame &encoded)
     if (!frame)
         return fail(Errc::io, "The engine has given a frame twice.");
     if (encoded.coded.type == FrameType::key) {
-        RETURN_IF_FAILED(update_caps(encoded, caps));
+        RETURN_IF_FAILED(headers_.update(encoded, caps));
+        if (std::exchange(sequence_, encoded.sequence) != encoded.sequence)
+            announce(sequence_, caps->frame_rate());
         GST_VIDEO_CODEC_FRAME_SET_SYNC_POINT(frame.get());
     }
     frame->dts = timestamps_.next_dts(frame->pts, encoded.sequence->traits.reordering,
                                       frame_period(*caps, *encoded.sequence));
-    const Bytes bytes = bitstream::package(element_.codec, packaging_, encoded.coded, caps->hdr,
-                                           captions_of(frame->input_buffer));
+    const Bytes bytes = headers_.package(encoded.coded, caps->hdr, captions_of(frame->input_buffer));
     frame->output_buffer = buffer_of(bytes).release();
     statistics_->count_output(frame->output_buffer, entered);
     LOG(frame, element, "pushing input ", encoded.coded.id, ": ", times_of(*frame));
@@ -112,39 +112,6 @@ Status EncoderOutput::check_downstream() const
         return {};
     return fail(Errc::unsupported, "Downstream takes ", to_string(wanted.get()), ", and the stream is ",
                 to_string(state->caps), ". Leave the fields that differ open.");
-}
-
-Status EncoderOutput::update_caps(const EncodedFrame &keyframe,
-                                  const std::shared_ptr<const EncoderCaps> &caps)
-{
-    const bool continues = caps == caps_ && keyframe.sequence == sequence_;
-    const auto earlier_sets =
-        std::exchange(parameter_sets_, bitstream::parameter_sets_of(element_.codec, keyframe.coded.data));
-    if (continues && !earlier_sets.empty() && earlier_sets == parameter_sets_)
-        return {};
-    auto headers = bitstream::read_headers(element_.codec, caps->packaging, keyframe.coded.data);
-    RETURN_IF_FAILED(headers);
-    if (continues && *headers == headers_)
-        return {};
-    // Another engine has taken over. Most muxers take no new codec data, so the stream carries its headers.
-    if (caps == caps_ && keyframe.sequence->config == sequence_->config && !headers_.codec_data.empty()) {
-        if (packaging_ == bitstream::Packaging::out_of_band && *headers != headers_)
-            packaging_ = bitstream::Packaging::length_prefixed;
-        announce(sequence_ = keyframe.sequence, caps->frame_rate());
-        return {};
-    }
-    caps_ = caps;
-    packaging_ = caps->packaging;
-    sequence_ = keyframe.sequence;
-    headers_ = std::move(*headers);
-    announce(sequence_, caps->frame_rate());
-
-    const Locked locked(element_.stream_lock);
-    const CodecStatePtr state(gst_video_encoder_set_output_state(
-        encoder_, stream_caps(*caps, sequence_->config, headers_).release(), nullptr));
-    LOG(info, element, "output caps: ", to_string(state->caps));
-    state->info = stream_info(*caps, sequence_->config);
-    return {};
 }
 
 GstClockTime frame_period(const EncoderCaps &caps, const Sequence &sequence)

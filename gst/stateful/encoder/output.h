@@ -5,6 +5,7 @@
 #include "element/pending_frames.h"
 #include "encoder/caps.h"
 #include "encoder/commands.h"
+#include "encoder/stream_headers.h"
 #include "encoder/timestamps.h"
 
 namespace stateful {
@@ -18,12 +19,12 @@ public:
     Result<std::optional<Pushed>> work();
     // Reports the sequence's latency, and what is in force otherwise than was asked. From any thread.
     void announce(const std::shared_ptr<const Sequence> &sequence, Fraction frame_rate);
+    const StreamHeaders &headers() const { return headers_; }
 
 private:
     Status replace_small_buffer(size_t size_needed);
     Result<Pushed> push(const EncodedFrame &encoded);
     Status check_downstream() const;
-    Status update_caps(const EncodedFrame &keyframe, const std::shared_ptr<const EncoderCaps> &caps);
 
     CodecElement &element_;
     GstVideoEncoder *encoder_;
@@ -33,13 +34,8 @@ private:
     EncoderTimestamps &timestamps_;
     std::shared_ptr<Statistics> statistics_;
 
-    // What the present caps were made from.
-    std::shared_ptr<const EncoderCaps> caps_;
-    std::shared_ptr<const Sequence> sequence_;
-    bitstream::SequenceHeaders headers_;
-    bitstream::Packaging packaging_ = bitstream::Packaging::plain;
-
-    std::vector<uint8_t> parameter_sets_; // Of the latest keyframe.
+    StreamHeaders headers_;
+    std::shared_ptr<const Sequence> sequence_; // Of the latest keyframe.
     GuardedPtr<const Sequence> announced_;
 };
 
