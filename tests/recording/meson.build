@@ -3,7 +3,13 @@ recording_deps = encoder_test_deps + [
     link_with: static_library('recording-rig', 'muxers.cpp', 'players.cpp', 'receivers.cpp', 'recording.cpp', dependencies: encoder_test_deps),
   ),
 ]
-recording = executable('recording', 'changes.cpp', dependencies: recording_deps)
+recording = executable(
+  'recording',
+  'changes.cpp',
+  'pieces.cpp',
+  cpp_args: '-DCHECKOUT="@0@"'.format(meson.project_source_root()),
+  dependencies: recording_deps,
+)
 
 test('recording', recording, env: cpu_env, depends: stateful_plugin, suite: 'cpu', timeout: 900)
 if have_vpl
