@@ -230,6 +230,8 @@ Result<bool> Encoder::collect(Lock &lock)
     if ((*coded)->type == FrameType::key)
         if (EncoderTraits traits = engine_->traits(); traits != sequence_->traits)
             sequence_ = std::make_shared<const Sequence>(Sequence{sequence_->config, std::move(traits)});
+    flat_b_frames_ =
+        sequence_->traits.reordering > 1 ? 0 : std::max(flat_b_frames_, sequence_->config.settings.b_frames);
     finished_ = {std::move(**coded), sequence_};
     return true;
 }

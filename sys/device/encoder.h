@@ -103,6 +103,7 @@ private:
     bool paused_ = false;
     std::optional<size_t> frames_before_gop_stop_;
     unsigned frames_in_gop_ = 0;
+    unsigned flat_b_frames_ = 0;        // The most that have come out in a row without nesting.
     std::multiset<InputId> unfinished_; // Taken from OUTPUT, and not yet dequeued from CAPTURE.
     std::optional<EncodedFrame> finished_;
 };

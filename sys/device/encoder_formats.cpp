@@ -99,6 +99,7 @@ Status Encoder::set_controls(const Settings &settings)
         RETURN_IF_FAILED(next);
         EncoderConfig present = sequence_->config;
         present.settings = next->settings;
+        present.may_nest_b_frames = next->may_nest_b_frames;
         if (present != *next || !engine_->can_follow(next->settings))
             return fail(Errc::busy, "This change needs a new sequence: drain and reset first.");
         settings_ = std::make_shared<const Settings>(next->settings);
@@ -144,7 +145,11 @@ Result<EncoderConfig> Encoder::configure_with(Lock &lock, const Settings &settin
 {
     EncoderSetup setup = *setup_;
     setup.settings = settings;
-    return unlocked(lock, [&] { return configure(setup, capabilities(setup.codec)); });
+    auto config = unlocked(lock, [&] { return configure(setup, capabilities(setup.codec)); });
+    // Another engine must not reorder more deeply than the stream has done: an MP4 file would lose its end.
+    if (config && settings.b_frames > 1 && settings.b_frames <= flat_b_frames_)
+        config->may_nest_b_frames = false;
+    return config;
 }
 
 Status Encoder::prepare_engine(Lock &lock, const Settings &settings)

@@ -38,6 +38,17 @@ TEST_EACH(a_file_stays_whole_through_each_failure, routes().size())
     check_files(run, Route::files(), route.demuxer);
 }
 
+// The CPU would nest two B-frames, and the GPU does not.
+TEST(a_change_after_the_move_to_the_cpu_leaves_the_end_of_an_mp4_file_in_place)
+{
+    const Route route{"h264", "", "mp4mux", "qtdemux"};
+    Recording run(route.codec, properties_of(route.codec), route.tail());
+    simgpu::set_fault("hang:8+");
+    run.record({{"", 30}, {"target-usage=7", 6}, {"reset", 4}});
+    CHECK_EQ(run.devices().back(), "cpu");
+    check_files(run, Route::files(), route.demuxer);
+}
+
 TEST_EACH(rtp_receivers_decode_on_through_each_failure, rtp_routes().size())
 {
     const RtpRoute route = rtp_routes()[round];

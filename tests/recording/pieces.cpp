@@ -40,8 +40,8 @@ TEST_EACH(pieces_join_into_one_whole_file_although_a_worker_is_killed, 4)
     const Film film;
     const std::string output = clips::scratch_path("joined.mp4"), log = clips::scratch_path("log");
     // Each other piece is the GPU's. The simulator gives true pixels in this H.264 alone.
-    const std::string gpu =
-        stamped(codec + "enc") && codec != "h264" ? "cpu" : g_getenv("GST_STATEFUL_DEVICE");
+    const bool has_pixels = on_gpu(codec + "enc") && (codec == "h264" || !stamped(codec + "enc"));
+    const std::string gpu = has_pixels ? g_getenv("GST_STATEFUL_DEVICE") : "cpu";
     g_setenv("ODD_DEVICE", gpu.c_str(), TRUE);
     g_setenv("SIMGPU_H264_LOSSLESS", "1", TRUE);
     const std::string settings =

@@ -167,7 +167,10 @@ void StreamHeaders::hold_level(const Origin &next, const std::optional<Muxer> &m
         held.level = roomy_level;
     if (held.level == own.level && held.tier == own.tier)
         return;
-    if (declared && !(fits_level(config, held) && (config.level.empty() || config.level == held.level))) {
+    const bool is_raised = level_number(config.codec, own.level) <= level_number(config.codec, held.level) &&
+                           (own.tier == held.tier || held.tier == "high");
+    const bool is_allowed = config.level.empty() || config.level == held.level;
+    if (!is_allowed || !(is_raised || fits_level(config, held))) {
         LOG(info, element, "the stream cannot keep to level ", held.level, ", and has level ", own.level);
         return;
     }
