@@ -22,7 +22,8 @@ Result<std::vector<std::string>> allowed_gpus(const std::string &preference)
         return gpu_nodes();
     if (preference == cpu_name)
         return fail(Errc::no_device, "The device property asks for the CPU.");
-    if (preference.starts_with('/'))
+    // A stray blank or line end is invisible in a message without quotes.
+    if (preference.starts_with('/') && uint8_t(preference.back()) > ' ')
         return std::vector{resolve_node(preference)};
     return fail(Errc::invalid, "device is \"", preference,
                 "\". It can be auto, gpu, cpu, or a render node's path such as /dev/dri/renderD128.");

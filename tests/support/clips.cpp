@@ -12,11 +12,11 @@ namespace {
 
 namespace fs = std::filesystem;
 
-struct Recipe {
+struct Encoder {
     const char *options, *container;
 };
 
-const std::map<std::string, Recipe> recipes = {
+const std::map<std::string, Encoder> encoders = {
     {"h264", {"-c:v libx264 -preset veryfast -bf 3 -b_strategy 0 -sc_threshold 0", "h264"}},
     {"h265", {"-c:v libx265 -preset ultrafast -x265-params log-level=none:open-gop=0", "hevc"}},
     {"vp8", {"-c:v libvpx", "ivf"}},
@@ -99,13 +99,13 @@ std::string scratch_file(const std::string &name, const std::string &content)
 
 std::string file_of(const Clip &clip)
 {
-    const Recipe &recipe = recipes.at(clip.codec);
+    const Encoder &encoder = encoders.at(clip.codec);
     // The pattern itself comes in even sizes alone.
     const std::string arguments = "-f lavfi -i testsrc2=s=176x144:r=25 -s " + clip.size + " -frames:v " +
                                   std::to_string(clip.frames) + " -g 12 -threads 1 -pix_fmt yuv420p " +
-                                  recipe.options + " " + clip.options;
+                                  encoder.options + " " + clip.options;
     const std::string name = std::to_string(std::hash<std::string>()(arguments)) + "." +
-                             (clip.container.empty() ? recipe.container : clip.container);
+                             (clip.container.empty() ? encoder.container : clip.container);
     std::string path = fs::path(CLIP_CACHE) / name;
     if (!fs::exists(path)) {
         const std::string draft = scratch_path(name);

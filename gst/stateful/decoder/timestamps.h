@@ -9,7 +9,7 @@ namespace stateful {
 
 class DecoderTimestamps {
 public:
-    // For each picture, in display order. The base class reckons a time that is left open.
+    // For each picture, in display order. The base class estimates a time that is left open.
     void set(GstVideoCodecFrame &frame, const DecodedFrame &decoded, bool is_only_picture, Fraction rate);
 
 private:

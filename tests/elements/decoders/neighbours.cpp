@@ -218,3 +218,12 @@ TEST_EACH(a_colour_stream_comes_as_packed_rgb_rather_than_grey, 2)
         CHECK(std::abs(difference) < 2 * pixels);
     }
 }
+
+TEST_EACH(a_refused_device_is_shown_in_quotes, 3)
+{
+    const std::string device = std::array{"GPU", " cpu", "/dev/dri/renderD128 "}[round];
+    Pipeline pipeline("statefulh264dec name=dec ! fakesink");
+    g_object_set(pipeline.element("dec"), "device", device.c_str(), nullptr);
+    CHECK(!pipeline.enter(GST_STATE_PAUSED));
+    CHECK_SAYS(pipeline.errors().at(0), "device is \"" + device + "\".");
+}

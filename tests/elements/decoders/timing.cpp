@@ -53,10 +53,10 @@ TEST(timestamps_in_decoding_order_are_given_out_in_display_order)
 TEST(reckoned_timestamps_do_not_drift)
 {
     const std::string file = clips::file_of({.codec = "h264", .options = "-r 30000/1001"});
-    const Times reckoned = times_of(packets_through(file, described("h264dec")));
-    CHECK_EQ(reckoned.size(), 12);
-    for (size_t i = 0; i < reckoned.size(); i++)
-        CHECK_EQ(reckoned[i], gst_util_uint64_scale(i * GST_SECOND, 1001, 30000));
+    const Times counted = times_of(packets_through(file, described("h264dec")));
+    CHECK_EQ(counted.size(), 12);
+    for (size_t i = 0; i < counted.size(); i++)
+        CHECK_EQ(counted[i], gst_util_uint64_scale(i * GST_SECOND, 1001, 30000));
 }
 
 TEST(a_repeated_field_lengthens_its_frame)
