@@ -4,6 +4,7 @@
 #include "support/clips.h"
 
 #include <algorithm>
+#include <utility>
 
 using namespace rig;
 
