@@ -9,7 +9,8 @@
 namespace stateful::bitstream {
 namespace {
 
-ByteVector package_nal_units(Codec codec, Packaging packaging, ByteSpan frame, Hdr hdr, Captions captions)
+ByteVector package_nal_units(Codec codec, Packaging packaging, ByteSpan frame, Hdr hdr, Captions captions,
+                             FramePacking packing)
 {
     const std::vector<ByteSpan> nals = split_packets(frame);
     ByteVector out;
@@ -24,7 +25,8 @@ ByteVector package_nal_units(Codec codec, Packaging packaging, ByteSpan frame, H
         const ByteSpan nal = without_trailing_zeros(packet);
         const NalKind kind = nal_kind(codec, nal);
         if (kind == NalKind::slice)
-            add(write_sei(codec, nal, std::exchange(hdr, {}), std::exchange(captions, {})));
+            add(write_sei(codec, nal, std::exchange(hdr, {}), std::exchange(captions, {}),
+                          std::exchange(packing, {})));
         if (packaging != Packaging::out_of_band || !is_parameter_set(kind))
             add(nal);
     }
@@ -83,12 +85,14 @@ ByteVector parameter_sets_of(Codec codec, const Bytes &keyframe)
 }
 
 Bytes package(Codec codec, Packaging packaging, const Encoded &frame, const Hdr &hdr,
-              const Captions &captions)
+              const Captions &captions, FramePacking packing)
 {
     const Hdr due = frame.type == FrameType::key ? hdr : Hdr{};
-    const bool adds = due != Hdr{} || !captions.empty();
+    if (frame.type != FrameType::key || codec != Codec::h264)
+        packing = {};
+    const bool adds = due != Hdr{} || !captions.empty() || packing.layout != FramePacking::none;
     if (has_nal_units(codec) && (adds || packaging != Packaging::plain))
-        return Bytes::padded(package_nal_units(codec, packaging, frame.data.view, due, captions));
+        return Bytes::padded(package_nal_units(codec, packaging, frame.data.view, due, captions, packing));
     if (codec == Codec::av1 && adds)
         return Bytes::padded(package_obus(frame.data.view, due, captions));
     return frame.data;

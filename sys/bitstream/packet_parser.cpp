@@ -98,10 +98,10 @@ void PacketParser::on_boundary(Boundary boundary)
         parse_partial_packet();
     // Zeros alone may yet turn out to be the next start code.
     const bool has_head = partial_.size() > std::min<size_t>(zeros_, 2);
-    if (boundary == Boundary::drain)
-        close_unit();
-    else if (unit_ && !awaits_second_field() &&
-             (boundary == Boundary::unit ? accept_unit_boundary() : has_head && begins_picture(partial_)))
+    const auto ends_picture = [&] {
+        return boundary == Boundary::unit ? accept_unit_boundary() : has_head && begins_picture(partial_);
+    };
+    if (boundary == Boundary::drain || (unit_ && !awaits_second_field() && ends_picture()))
         close_unit();
 }
 

@@ -99,14 +99,24 @@ void Sei::read(ByteSpan escaped)
     }
 }
 
-ByteVector write_sei(Codec codec, ByteSpan slice, const Hdr &hdr, const Captions &captions)
+ByteVector write_sei(Codec codec, ByteSpan slice, const Hdr &hdr, const Captions &captions,
+                     FramePacking packing)
 {
     const std::vector<ByteVector> user_data = t35_captions(captions);
-    if (hdr == Hdr{} && user_data.empty())
+    const bool is_h264 = codec == Codec::h264, packs = is_h264 && packing.layout != FramePacking::none;
+    if (hdr == Hdr{} && user_data.empty() && !packs)
         return {};
-    const bool is_h264 = codec == Codec::h264;
     const Owned<GArray, g_array_unref> messages(is_h264 ? messages_of<GstH264SEIMessage>(hdr, user_data)
                                                         : messages_of<GstH265SEIMessage>(hdr, user_data));
+    if (packs) {
+        GstH264SEIMessage message{GST_H264_SEI_FRAME_PACKING};
+        message.payload.frame_packing = {
+            .frame_packing_type = guint8(packing.layout - FramePacking::checkerboard),
+            .quincunx_sampling_flag = packing.layout == FramePacking::checkerboard,
+            .content_interpretation_type = guint8(packing.right_view_first ? 2 : 1),
+            .frame_packing_repetition_period = 1};
+        g_array_append_val(messages.get(), message);
+    }
     const int temporal_id_plus1 = is_h264 ? 0 : std::max(slice[1] & 7, 1);
     const MiniObjectPtr<GstMemory> nal(
         is_h264 ? gst_h264_create_sei_memory(start_code_size, messages.get())

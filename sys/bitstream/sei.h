@@ -25,8 +25,10 @@ struct Sei {
     void read(ByteSpan escaped);
 };
 
-// The NAL unit that carries these ahead of `slice`. Empty if there is nothing to carry.
-ByteVector write_sei(Codec codec, ByteSpan slice, const Hdr &hdr, const Captions &captions);
+// The NAL unit that carries these ahead of `slice`. Empty if there is nothing to carry. GStreamer writes
+// `packing` for H.264 alone.
+ByteVector write_sei(Codec codec, ByteSpan slice, const Hdr &hdr, const Captions &captions,
+                     FramePacking packing);
 
 // Takes the field order and the repeated field from pic_struct.
 void apply_picture_structure(unsigned pic_struct, bool interlaced, AccessUnit &unit);

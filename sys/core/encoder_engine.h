@@ -25,6 +25,7 @@ struct EncoderConfig {
     Settings settings;
     // For an engine that takes a stream over, whose DTS has no room for more than so far.
     bool may_nest_b_frames = true;
+    ChromaSite chroma_site = ChromaSite::unknown; // For the VUI. Unknown where its default is right.
 
     bool operator==(const EncoderConfig &) const = default;
 };

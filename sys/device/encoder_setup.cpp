@@ -126,6 +126,10 @@ Result<EncoderConfig> configure(const EncoderSetup &setup, const Capabilities &o
         .field_order = setup.source.field_order,
         .settings = filled_in(setup.codec, setup.settings),
     };
+    // Chroma that is resampled comes out sited on the left.
+    if (has_nal_units(setup.codec) && info_of(setup.source.pixels).sampling.chroma == Chroma::yuv420 &&
+        config.sampling.chroma == Chroma::yuv420 && setup.source.chroma_site != ChromaSite::left)
+        config.chroma_site = setup.source.chroma_site;
     if (config.settings.bitrate == 0)
         config.settings.bitrate = usual_bitrate(config);
     const auto level = choose_level(config, setup.constraints.levels);

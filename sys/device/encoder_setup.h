@@ -12,6 +12,7 @@ struct SourceFormat {
     Colour colour;
     Fraction pixel_aspect;
     FieldOrder field_order = FieldOrder::progressive;
+    ChromaSite chroma_site = ChromaSite::unknown;
 
     bool operator==(const SourceFormat &) const = default;
 };

@@ -106,7 +106,8 @@ void package_each_way(Codec codec, const Bytes &frame)
     for (const Packaging packaging : {Packaging::plain, Packaging::out_of_band}) {
         const auto headers = read_headers(codec, packaging, frame);
         require(headers || !headers.error().message.empty(), "an error has a message");
-        package(codec, packaging, {0, frame, FrameType::key}, hdr, captions);
+        package(codec, packaging, {0, frame, FrameType::key}, hdr, captions,
+                {FramePacking::Layout(frame.size() % 6)});
     }
 }
 

@@ -65,6 +65,34 @@ void append_sizes(GstCaps *caps, Codec codec, const Capabilities &can, Memory me
     gst_caps_append(caps, any_size.release());
 }
 
+// From the caps themselves, since GstVideoInfo makes one up by the size.
+ChromaSite chroma_site_of(const GstCaps *caps)
+{
+    const char *name = gst_structure_get_string(gst_caps_get_structure(caps, 0), "chroma-site");
+    switch (name ? gst_video_chroma_site_from_string(name) : GST_VIDEO_CHROMA_SITE_UNKNOWN) {
+    case GST_VIDEO_CHROMA_SITE_MPEG2: return ChromaSite::left;
+    case GST_VIDEO_CHROMA_SITE_JPEG: return ChromaSite::centre;
+    case GST_VIDEO_CHROMA_SITE_V_COSITED: return ChromaSite::top;
+    case GST_VIDEO_CHROMA_SITE_COSITED:
+    case GST_VIDEO_CHROMA_SITE_DV: return ChromaSite::top_left;
+    default: return ChromaSite::unknown;
+    }
+}
+
+FramePacking frame_packing_of(const GstVideoInfo &info)
+{
+    const bool right_first =
+        GST_VIDEO_INFO_MULTIVIEW_FLAGS(&info) & GST_VIDEO_MULTIVIEW_FLAGS_RIGHT_VIEW_FIRST;
+    switch (GST_VIDEO_INFO_MULTIVIEW_MODE(&info)) {
+    case GST_VIDEO_MULTIVIEW_MODE_CHECKERBOARD: return {FramePacking::checkerboard, right_first};
+    case GST_VIDEO_MULTIVIEW_MODE_COLUMN_INTERLEAVED: return {FramePacking::columns, right_first};
+    case GST_VIDEO_MULTIVIEW_MODE_ROW_INTERLEAVED: return {FramePacking::rows, right_first};
+    case GST_VIDEO_MULTIVIEW_MODE_SIDE_BY_SIDE: return {FramePacking::side_by_side, right_first};
+    case GST_VIDEO_MULTIVIEW_MODE_TOP_BOTTOM: return {FramePacking::top_bottom, right_first};
+    default: return {};
+    }
+}
+
 const char *chroma_name(Chroma chroma)
 {
     return chroma == Chroma::yuv444 ? "4:4:4" : chroma == Chroma::yuv422 ? "4:2:2" : "4:2:0";
@@ -95,6 +123,8 @@ Result<EncoderCaps> EncoderCaps::read(Codec codec, const GstCaps *input, GstPad 
         .raw = *raw,
         .has_colorimetry = bool(gst_structure_has_field(gst_caps_get_structure(input, 0), "colorimetry")),
         .hdr = hdr_of(input),
+        .chroma_site = chroma_site_of(input),
+        .frame_packing = frame_packing_of(raw->info),
         .constraints = constraints_of(allowed.get(), raw->info.colorimetry),
         .packaging = format == type.out_of_band ? Packaging::out_of_band
                      : format == type.in_band   ? Packaging::length_prefixed
@@ -111,6 +141,7 @@ SourceFormat EncoderCaps::source_format(Codec codec, GstBuffer *buffer, Size vis
         // JPEG has one colour space, and pictures that name none are taken to be in it.
         .colour = codec == Codec::jpeg && !has_colorimetry ? Colour{} : interop::from_gst(info.colorimetry),
         .pixel_aspect = {info.par_n, info.par_d},
+        .chroma_site = chroma_site,
     };
     const GstVideoFieldOrder order = GST_VIDEO_INFO_FIELD_ORDER(&info);
     const bool flagged = buffer && GST_BUFFER_FLAG_IS_SET(buffer, GST_VIDEO_BUFFER_FLAG_INTERLACED);

@@ -18,6 +18,8 @@ struct EncoderCaps {
     RawCaps raw;
     bool has_colorimetry = false;
     Hdr hdr;
+    ChromaSite chroma_site = ChromaSite::unknown;
+    FramePacking frame_packing;
     StreamConstraints constraints;
     bitstream::Packaging packaging = bitstream::Packaging::plain;
 };

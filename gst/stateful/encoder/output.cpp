@@ -93,7 +93,7 @@ Result<Pushed> EncoderOutput::push(const EncodedFrame &encoded)
     }
     frame->dts = timestamps_.next_dts(frame->pts, encoded.sequence->traits.reordering,
                                       frame_period(*caps, *encoded.sequence));
-    const Bytes bytes = headers_.package(encoded.coded, caps->hdr, captions_of(frame->input_buffer));
+    const Bytes bytes = headers_.package(encoded.coded, *caps, captions_of(frame->input_buffer));
     frame->output_buffer = buffer_of(bytes).release();
     statistics_->count_output(frame->output_buffer, entered);
     LOG(frame, element, "pushing input ", encoded.coded.id, ": ", times_of(*frame));

@@ -65,6 +65,7 @@ void set_picture_format(AVCodecContext &context, const EncoderConfig &config, co
     if (config.pixel_aspect.known())
         context.sample_aspect_ratio = {config.pixel_aspect.numerator, config.pixel_aspect.denominator};
 
+    context.chroma_sample_location = AVChromaLocation(config.chroma_site);
     const Colour colour = config.colour;
     context.color_primaries = AVColorPrimaries(colour.primaries);
     context.color_trc = AVColorTransferCharacteristic(colour.transfer);

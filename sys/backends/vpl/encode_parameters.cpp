@@ -54,6 +54,11 @@ EncodeParameters::EncodeParameters(const EncoderConfig &config, const EncodePath
     video_.mfx.RateControlMethod = mfxU16(settings.rate_control);
     vp9_.WriteIVFHeaders = av1_.WriteIVFHeaders = MFX_CODINGOPTION_OFF;
     describe_colour(config.colour);
+    if (config.chroma_site != ChromaSite::unknown) {
+        siting_.ChromaLocInfoPresentFlag = 1;
+        siting_.ChromaSampleLocTypeTopField = siting_.ChromaSampleLocTypeBottomField =
+            int(config.chroma_site) - int(ChromaSite::left);
+    }
     set_structure(settings);
     set_quantisers(settings);
     if (settings.has_bitrate())
@@ -128,6 +133,8 @@ mfxVideoParam *EncodeParameters::linked()
     add(options2_, MFX_EXTBUFF_CODING_OPTION2, {h264, h265, av1});
     add(options3_, MFX_EXTBUFF_CODING_OPTION3, {h264, h265});
     add(signal_, MFX_EXTBUFF_VIDEO_SIGNAL_INFO, {h264, h265, av1});
+    if (siting_.ChromaLocInfoPresentFlag)
+        add(siting_, MFX_EXTBUFF_CHROMA_LOC_INFO, {h264, h265});
     add(vp9_, MFX_EXTBUFF_VP9_PARAM, {vp9});
     add(av1_, MFX_EXTBUFF_AV1_BITSTREAM_PARAM, {av1});
     add(av1_size_, MFX_EXTBUFF_AV1_RESOLUTION_PARAM, {av1});

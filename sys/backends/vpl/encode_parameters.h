@@ -61,6 +61,7 @@ private:
     mfxExtCodingOption2 options2_{};
     mfxExtCodingOption3 options3_{};
     mfxExtVideoSignalInfo signal_{};
+    mfxExtChromaLocInfo siting_{};
     mfxExtVP9Param vp9_{};
     mfxExtAV1BitstreamParam av1_{};
     mfxExtAV1ResolutionParam av1_size_{};

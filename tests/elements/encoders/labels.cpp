@@ -174,6 +174,21 @@ TEST_EACH(hdr10_survives_encoding_and_decoding_and_changes_on_its_frame, 3)
     }
 }
 
+TEST_EACH(chroma_siting_is_written_into_the_stream, 2 * h26x_codecs.size())
+{
+    const std::string &codec = h26x_codecs[round / 2];
+    Encoding run(codec, "", {192, 144, "NV12", round % 2 ? "chroma-site=cosited" : "chroma-site=jpeg"});
+    run.feed(2);
+    CHECK_EQ(probe(codec, run.finish())["chroma_location"], round % 2 ? "topleft" : "center");
+}
+
+TEST(frame_packing_is_written_into_h264)
+{
+    Encoding run("h264", "", {192, 144, "NV12", "multiview-mode=top-bottom"});
+    run.feed(2);
+    CHECK_EQ(decoded_again("h264", run.finish()).at(1).field("multiview-mode"), "top-bottom");
+}
+
 TEST(vp9_leaves_hdr10_to_the_container)
 {
     Encoding run("vp9", "", hdr_video("1000:400"));
