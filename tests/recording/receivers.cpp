@@ -3,7 +3,6 @@
 #include "recording/players.h"
 #include "support/context.h"
 
-#include <algorithm>
 #include <utility>
 
 namespace recording {
@@ -21,11 +20,18 @@ Pictures receive(const Recording &run, const std::string &decoder, size_t first,
         if (number_of(packet.pts()) + 1 >= first && number_of(packet.pts()) < end)
             packets.push_back(packet);
 
+    // A receiver waits for a keyframe. Given the frame before, avdec_h265 of 1.26 mixes up their times.
+    GstClockTime start = all.front().pts() + first * period;
+    const auto wait = [](GstPad *, GstPadProbeInfo *info, gpointer time) {
+        const bool is_early = GST_BUFFER_PTS(info->data) < *static_cast<GstClockTime *>(time);
+        return is_early ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+    };
     Pipeline receiver("appsrc name=source format=time max-bytes=0 ! rtp" + run.codec + "depay ! " + decoder +
-                      " ! video/x-raw ! fakesink name=sink");
+                      " name=dec ! video/x-raw ! fakesink name=sink");
+    const ObjectPtr<GstPad> pad(gst_element_get_static_pad(receiver.element("dec"), "sink"));
+    gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BUFFER, wait, &start, nullptr);
     replay(receiver, packets, all.front().caps.get());
-    Frames frames = receiver.frames();
-    std::erase_if(frames, [&](const Frame &frame) { return number_of(frame.pts()) < first; });
+    const Frames frames = receiver.frames();
     CHECK_EQ(frames.size(), end - first);
     return pictures_of(frames);
 }
