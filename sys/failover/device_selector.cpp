@@ -138,10 +138,7 @@ std::shared_ptr<va::Display> DeviceSelector::gpu_display()
 Result<Placement> DeviceSelector::select(Size picture, const Opener &open, Exclusions excluded)
 {
     const std::string preference = listener_.preferences().device;
-    if (const std::lock_guard lock(mutex_); allows_cpu(preference))
-        for (const auto &[device, block] : blocked_)
-            if (Clock::now() < block.until)
-                excluded.emplace(device, block.reason);
+    excluded.merge(blocked_devices());
 
     const auto nodes = allowed_gpus(preference);
     LOG(info, select, "device=", preference,
@@ -180,6 +177,18 @@ void DeviceSelector::block(const std::string &device, const Error &reason)
 {
     const std::lock_guard lock(mutex_);
     blocked_.insert_or_assign(device, Block{reason, Clock::now() + block_time});
+}
+
+DeviceSelector::Exclusions DeviceSelector::blocked_devices()
+{
+    Exclusions devices;
+    if (!allows_cpu(listener_.preferences().device))
+        return devices;
+    const std::lock_guard lock(mutex_);
+    for (const auto &[device, block] : blocked_)
+        if (Clock::now() < block.until)
+            devices.emplace(device, block.reason);
+    return devices;
 }
 
 // A device is opened once, and again only to use a `shared` display on its node.

@@ -52,6 +52,8 @@ public:
     Result<Placement> select(Size picture, const Opener &open, Exclusions excluded = {});
     // Keeps later streams off a GPU that has failed again and again, for a while.
     void block(const std::string &device, const Error &reason);
+    // Empty unless the CPU may take over.
+    Exclusions blocked_devices();
 
 private:
     using Clock = std::chrono::steady_clock;

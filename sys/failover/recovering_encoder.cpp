@@ -90,6 +90,9 @@ Status RecoveringEncoder::feed()
 {
     if (submitted_ < frames_.size() && engine_state_ == EngineState::ended)
         RETURN_IF_FAILED(recovery_.reopen(opener()));
+    // This engine may have been opened ahead of a drain, in which the one before it lost the GPU.
+    if (!current_settings_ && recovery_.device_is_blocked())
+        RETURN_IF_FAILED(start());
 
     // The settings may have been accepted by an engine that is gone.
     const auto can_take = [&](const RawFrame &frame) {

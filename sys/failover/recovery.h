@@ -12,6 +12,7 @@ public:
     Listener &listener() const { return selector_.listener(); }
     // An engine on the CPU is not replaced, so nothing has to be kept for that.
     bool possible() const { return placement_.device->display() != nullptr; }
+    bool device_is_blocked() const { return selector_.blocked_devices().contains(placement_.device->name()); }
 
     Status start(const DeviceSelector::Opener &open);
     // After the engine has failed. An error is final.

@@ -77,6 +77,21 @@ TEST_EACH(auto_moves_to_the_cpu_after_a_few_tries, 6)
     CHECK_EQ(stat(run.element(), "recoveries"), 4);
 }
 
+TEST(a_gpu_that_dies_in_the_drain_before_a_change_is_not_used_after_it)
+{
+    Harness encoder("h264enc", "device=auto b-frames=2 async-depth=1");
+    CHECK_EQ(push_raw(encoder, 0, 3), GST_FLOW_OK);
+    encoder.await_frames(1);
+    // The two B-frames wait for the drain, by which time the next engine has been opened on the GPU.
+    simgpu::set_fault("hang:1+");
+    set(encoder.element(), "target-usage", "7");
+    CHECK_EQ(push_raw(encoder, 3, 12), GST_FLOW_OK);
+    CHECK_EQ(encoder.finish().size(), 12);
+    CHECK_EQ(get(encoder.element(), "active-device"), "cpu");
+    CHECK_EQ(latest_device_message(encoder, "device"), "cpu");
+    CHECK_EQ(stat(encoder.element(), "recoveries"), 4);
+}
+
 TEST_EACH(gpu_gives_one_error_after_every_finished_frame, 8)
 {
     const std::string fault = std::array{"hang:10+", "fail:10+", "poison:10", "gone:10"}[round / 2];
