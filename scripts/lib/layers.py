@@ -33,7 +33,10 @@ ALLOWED |= {
     "plugin.cpp": UNDER_PLUGIN | {"element", "decoder", "encoder"},
 }
 ROOTS = (TOP / "sys", TOP / "gst/stateful")
-FORBIDDEN_WORDS = {"sys": r"\bGst(Element|Pad|VideoDecoder|VideoEncoder)\b|(?i:simgpu)", "gst": r"(?i:simgpu)"}
+FORBIDDEN_WORDS = {
+    "sys": r"\bGst(Element|Pad|VideoDecoder|VideoEncoder)\b|(?i:simgpu|fakei915)",
+    "gst": r"(?i:simgpu|fakei915)",
+}
 
 
 def layer_of(file: Path) -> str:

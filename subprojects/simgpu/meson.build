@@ -14,9 +14,19 @@ libva_dep = dependency('libva', include_type: 'system')
 libdrm_dep = dependency('libdrm', include_type: 'system')
 simgpu_control_dep = declare_dependency(include_directories: 'include', dependencies: dl_dep)
 
-# One library is both the preloaded shim and the VA driver, so that the two share their state.
-simgpu_library = shared_library(
-  'simgpu',
+# They stand for hardware in benchmarks, and are loaded into programs that have no sanitizer.
+preload_options = ['optimization=2', 'b_sanitize=none', 'b_coverage=false']
+common_deps = [
+  libva_dep.partial_dependency(compile_args: true),
+  libdrm_dep.partial_dependency(compile_args: true),
+  dependency('threads'),
+  dependency('zlib'),
+  simgpu_control_dep,
+]
+
+# What fakei915 is built on too: the nodes, the queue of jobs, the faults, and the stand-ins for the codecs.
+common = static_library(
+  'simgpu-common',
   'codecs/bitstreams.cpp',
   'codecs/cabac.cpp',
   'codecs/coded_picture.cpp',
@@ -26,15 +36,8 @@ simgpu_library = shared_library(
   'codecs/h264_slice.cpp',
   'codecs/packed_headers.cpp',
   'codecs/process.cpp',
-  'driver/buffers.cpp',
-  'driver/capabilities.cpp',
-  'driver/configs.cpp',
-  'driver/contexts.cpp',
   'driver/display.cpp',
-  'driver/driver.cpp',
-  'driver/images.cpp',
-  'driver/prime.cpp',
-  'driver/surfaces.cpp',
+  'driver/pictures.cpp',
   'gpu/control.cpp',
   'gpu/counters.cpp',
   'gpu/engine.cpp',
@@ -53,17 +56,32 @@ simgpu_library = shared_library(
   'shim/paths.cpp',
   'shim/udev.cpp',
   gnu_symbol_visibility: 'inlineshidden',
+  dependencies: common_deps,
+  override_options: preload_options,
+)
+common_dep = declare_dependency(
+  link_whole: common,
   link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'shim/versions.map',
-  link_depends: 'shim/versions.map',
-  dependencies: [
-    libva_dep.partial_dependency(compile_args: true),
-    libdrm_dep.partial_dependency(compile_args: true),
-    dependency('threads'),
-    dependency('zlib'),
-    simgpu_control_dep,
-  ],
-  # It stands for hardware in benchmarks, and is loaded into programs that have no sanitizer.
-  override_options: ['optimization=2', 'b_sanitize=none', 'b_coverage=false'],
+  include_directories: '.',
+  dependencies: common_deps,
+)
+lay_out = find_program('lay-out')
+
+# One library is both the preloaded shim and the VA driver, so that the two share their state.
+simgpu_library = shared_library(
+  'simgpu',
+  'driver/buffers.cpp',
+  'driver/capabilities.cpp',
+  'driver/configs.cpp',
+  'driver/contexts.cpp',
+  'driver/driver.cpp',
+  'driver/images.cpp',
+  'driver/kernel.cpp',
+  'driver/prime.cpp',
+  'driver/surfaces.cpp',
+  gnu_symbol_visibility: 'inlineshidden',
+  dependencies: common_dep,
+  override_options: preload_options,
 )
 
 simgpu_targets = [
@@ -71,7 +89,7 @@ simgpu_targets = [
   custom_target(
     'simgpu-files',
     output: 'laid-out',
-    command: [find_program('lay-out'), '@OUTDIR@'],
+    command: [lay_out, '@OUTDIR@', 'simgpu', '0x56a0'],
     depends: simgpu_library,
     build_by_default: true,
   ),

@@ -36,6 +36,15 @@ CodedPicture describe_hevc(const Picture &picture)
     return coded;
 }
 
+CodedPicture describe_vp8(const Picture &picture)
+{
+    const auto p = picture.parameters<VAPictureParameterBufferVP8>(VAPictureParameterBufferType);
+    CodedPicture coded{p.frame_width, p.frame_height};
+    if (p.pic_fields.bits.key_frame) // As in the stream, 0 stands for a keyframe.
+        coded.references = {p.last_ref_frame, p.golden_ref_frame, p.alt_ref_frame};
+    return coded;
+}
+
 CodedPicture describe_vp9(const Picture &picture)
 {
     const auto p = picture.parameters<VADecPictureParameterBufferVP9>(VAPictureParameterBufferType);
@@ -79,6 +88,7 @@ CodedPicture describe(Codec codec, const Picture &picture)
     switch (codec) {
     case Codec::h264: return describe_h264(picture);
     case Codec::hevc: return describe_hevc(picture);
+    case Codec::vp8: return describe_vp8(picture);
     case Codec::vp9: return describe_vp9(picture);
     case Codec::av1: return describe_av1(picture);
     case Codec::mpeg2: return describe_mpeg2(picture);

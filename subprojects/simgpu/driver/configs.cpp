@@ -87,8 +87,9 @@ void query_surface_attributes(Display &display, VAConfigID id, VASurfaceAttrib *
         if ((format.rt_format & profile.rt_formats) &&
             (profile.codec == Codec::none || &format == &default_format(format.rt_format)))
             add(VASurfaceAttribPixelFormat, format.fourcc);
-    add(VASurfaceAttribMinWidth, 16);
-    add(VASurfaceAttribMinHeight, 16);
+    const uint32_t min_size = display.configs.at(id)->entrypoint == VAEntrypointEncSliceLP ? 32 : 16;
+    add(VASurfaceAttribMinWidth, min_size);
+    add(VASurfaceAttribMinHeight, min_size);
     add(VASurfaceAttribMaxWidth, profile.max_size);
     add(VASurfaceAttribMaxHeight, profile.max_size);
     add(VASurfaceAttribMemoryType, VA_SURFACE_ATTRIB_MEM_TYPE_VA | VA_SURFACE_ATTRIB_MEM_TYPE_DRM_PRIME |

@@ -1,7 +1,5 @@
 // VA contexts, and the submission of their pictures.
-#include "codecs/decode.h"
-#include "codecs/encode.h"
-#include "driver/display.h"
+#include "driver/pictures.h"
 
 namespace simgpu {
 namespace {
@@ -13,7 +11,8 @@ void create_context(Display &display, VAConfigID config_id, int width, int heigh
     require(unsigned(std::max(width, height)) <= config->max_size, VA_STATUS_ERROR_RESOLUTION_NOT_SUPPORTED);
     for (const VASurfaceID target : std::span(targets, targets ? target_count : 0))
         display.find_surface(target);
-    *id = display.contexts.add({.id = next_id, .config = *config});
+    *id = next_id++;
+    display.contexts.add({.id = *id, .config = *config}, *id);
     counters().contexts_created++;
 }
 
@@ -39,6 +38,12 @@ void begin_picture(Display &display, VAContextID id, VASurfaceID target)
         report_misuse("was made a render target while another context was using it", target);
         throw Error{VA_STATUS_ERROR_SURFACE_BUSY};
     }
+    constexpr size_t max_targets = 127;
+    if (context->config.work() == Work::decode && context->targets.insert(target).second &&
+        context->targets.size() > max_targets) {
+        report_misuse("was one render target more than a decoder can have", target);
+        throw Error{VA_STATUS_ERROR_INVALID_PARAMETER};
+    }
     context->picture = {target};
     context->layers.clear();
 }
@@ -46,41 +51,8 @@ void begin_picture(Display &display, VAContextID id, VASurfaceID target)
 void render_picture(Display &display, VAContextID id, VABufferID *buffers, int size)
 {
     const auto context = working_context(display, id);
-    for (const VABufferID buffer_id : std::span(buffers, size)) {
-        const auto buffer = display.buffers.at(buffer_id);
-        if (buffer->type == VAProcPipelineParameterBufferType)
-            context->layers.push_back(read_layer(display, *context, *buffer));
-        else
-            context->picture.buffers.push_back(*buffer);
-    }
-}
-
-void prepare(const Display &display, Context &context, const std::shared_ptr<Job> &job)
-{
-    switch (job->work) {
-    case Work::decode: return prepare_decoding(display, context, job);
-    case Work::encode: return prepare_encoding(display, context, job);
-    case Work::process: return prepare_processing(context, job);
-    }
-}
-
-void count_picture(const Context &context, const Job &job)
-{
-    Counters &all = counters();
-    all.pictures[job.node]++;
-    all.decoded += job.work == Work::decode;
-    all.processed += job.work == Work::process;
-    all.encoded += job.work == Work::encode;
-    if (job.work == Work::encode)
-        all.last = context.sequence.settings;
-}
-
-// To the picture that they strike, losing the device is a hang and losing the node a refusal.
-Fault effect_on_picture(Fault fault)
-{
-    if (fault == Fault::lost)
-        return Fault::hang;
-    return fault == Fault::gone ? Fault::fail : fault;
+    for (const VABufferID buffer : std::span(buffers, size))
+        add_to_picture(display, *context, *display.buffers.at(buffer));
 }
 
 void end_picture(Display &display, VAContextID id)
@@ -89,15 +61,11 @@ void end_picture(Display &display, VAContextID id)
     const auto context = working_context(display, id);
     const auto target = display.surface(context->picture.target);
     const auto job = std::make_shared<Job>(Job{context->config.work(), display.node.index, id});
-    prepare(display, *context, job);
+    prepare_picture(display, *context, job);
     context->picture = {};
     context->layers.clear();
 
-    const Fault fault = engine.faults.next_picture(job->work);
-    if (fault != Fault::none) {
-        counters().faults++;
-        job->fault = effect_on_picture(fault);
-    }
+    const Fault fault = inject_fault(*job);
     job->abandoned = job->refused();
     target->job = job;
     engine.submit(job);
@@ -108,7 +76,6 @@ void end_picture(Display &display, VAContextID id)
         engine.remove_node(display.node.index);
     require(job->fault != Fault::fail, VA_STATUS_ERROR_OPERATION_FAILED);
     require(job->fault != Fault::reject, VA_STATUS_ERROR_INVALID_PARAMETER);
-    context->pictures++;
     count_picture(*context, *job);
 }
 

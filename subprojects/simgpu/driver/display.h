@@ -6,6 +6,7 @@
 #include "gpu/engine.h"
 
 #include <map>
+#include <set>
 #include <va/va_backend.h>
 
 namespace simgpu {
@@ -18,6 +19,7 @@ struct Context {
     uint32_t pictures = 0;
     Sequence sequence;
     VASurfaceID awaits_second_field = VA_INVALID_SURFACE;
+    std::set<VASurfaceID> targets; // Of a decoder, for as long as each lives.
     bool lost = false;
 };
 
@@ -26,11 +28,10 @@ inline VAGenericID next_id = 1;
 
 template <class T, VAStatus unknown, long Counters::*live> class Table {
 public:
-    VAGenericID add(T object)
+    VAGenericID add(T object, VAGenericID id = next_id++)
     {
-        objects_.emplace(next_id, std::make_shared<T>(std::move(object)));
-        counters().*live += 1;
-        return next_id++;
+        counters().*live += objects_.insert_or_assign(id, std::make_shared<T>(std::move(object))).second;
+        return id;
     }
 
     bool has(VAGenericID id) const { return objects_.contains(id); }

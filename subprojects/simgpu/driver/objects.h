@@ -9,7 +9,7 @@
 
 namespace simgpu {
 
-enum class Codec { none, mpeg2, h264, hevc, vp9, av1, jpeg };
+enum class Codec { none, mpeg2, h264, hevc, vp8, vp9, av1, jpeg };
 
 struct Config {
     Work work() const

@@ -18,6 +18,14 @@ uint32_t drm_plane_format(const Format &format, unsigned plane)
     return format.planes[plane].bytes == 2 ? DRM_FORMAT_GR88 : DRM_FORMAT_R8;
 }
 
+// As Intel's encoders do: with the first plane's pitch, at a multiple of four rows from that plane.
+void misread_chroma(Layout &layout)
+{
+    const uint32_t pitch = layout.pitches[1] = layout.pitches[0];
+    require(pitch > 0, invalid);
+    layout.offsets[1] = layout.offsets[0] + (layout.offsets[1] / pitch + 3) / 4 * 4 * pitch;
+}
+
 } // namespace
 
 // This descriptor has no modifier, so the layout is the one with which the memory was allocated.
@@ -26,7 +34,7 @@ std::shared_ptr<Frame> import_frame(const VASurfaceAttribExternalBuffers &buffer
 {
     require(index < buffers.num_buffers, invalid);
     const auto memory = Memory::import(int(buffers.buffers[index]));
-    Layout layout{.tiled = memory->tiled()};
+    Layout layout{.tiling = memory->tiled() ? Tiling::four : Tiling::linear};
     std::copy_n(buffers.offsets, layout.offsets.size(), layout.offsets.begin());
     std::copy_n(buffers.pitches, layout.pitches.size(), layout.pitches.begin());
     return std::make_shared<Frame>(format_by_fourcc(buffers.pixel_format), buffers.width, buffers.height,
@@ -41,7 +49,7 @@ std::shared_ptr<Frame> import_frame(const VADRMPRIMESurfaceDescriptor &prime)
     require(prime.num_objects == 1 && prime.num_layers <= std::size(prime.layers), invalid);
     require(object.drm_format_modifier == linear || object.drm_format_modifier == tiled, invalid);
 
-    Layout layout{.tiled = object.drm_format_modifier == tiled};
+    Layout layout{.tiling = object.drm_format_modifier == tiled ? Tiling::four : Tiling::linear};
     unsigned planes = 0;
     for (const auto &layer : std::span(prime.layers, prime.num_layers))
         for (unsigned i = 0; i < layer.num_planes; i++, planes++) {
@@ -49,6 +57,8 @@ std::shared_ptr<Frame> import_frame(const VADRMPRIMESurfaceDescriptor &prime)
             layout.offsets[planes] = layer.offset[i];
             layout.pitches[planes] = layer.pitch[i];
         }
+    if (planes == 2)
+        misread_chroma(layout);
     const auto memory = Memory::import(object.fd);
     return std::make_shared<Frame>(format, prime.width, prime.height, layout, memory,
                                    object.size ? object.size : memory->size());
@@ -59,7 +69,7 @@ VADRMPRIMESurfaceDescriptor export_frame(const Frame &frame, bool composed)
     VADRMPRIMESurfaceDescriptor prime{frame.format.fourcc, frame.width, frame.height};
     prime.num_objects = 1;
     prime.objects[0] = {frame.memory->export_fd(), uint32_t(frame.memory->size()),
-                        frame.layout.tiled ? tiled : linear};
+                        frame.layout.tiled() ? tiled : linear};
     prime.num_layers = composed ? 1 : frame.planes();
     for (unsigned plane = 0; plane < frame.planes(); plane++) {
         auto &layer = prime.layers[composed ? 0 : plane];

@@ -92,6 +92,8 @@ void destroy_surfaces(Display &display, VASurfaceID *ids, int size)
             any_in_use = true;
         }
         display.surfaces.remove(id);
+        for (const auto &[unused, context] : display.contexts)
+            context->targets.erase(id);
     }
     require(!any_in_use, VA_STATUS_ERROR_SURFACE_BUSY);
 }
@@ -115,7 +117,8 @@ void sync_surface_within(Display &display, VASurfaceID id, uint64_t timeout_ns)
     const auto job = display.surface(id)->job;
     if (job && job->work == Work::process && !display.contexts.has(job->context))
         report_misuse("was synced after the context that processed it was destroyed", id);
-    Engine::get().wait(job, timeout_ns);
+    // As on the xe kernel driver, only a timeout of 0 bounds the wait.
+    Engine::get().wait(job, timeout_ns ? VA_TIMEOUT_INFINITE : 0);
     if (job && std::exchange(job->synced, true))
         counters().repeated_syncs++;
     require(reported_fault(job) != Fault::reject, VA_STATUS_ERROR_OPERATION_FAILED);
@@ -137,8 +140,9 @@ void query_status(Display &display, VASurfaceID id, VASurfaceStatus *status)
 
 void query_error(Display &display, VASurfaceID id, VAStatus, void **list)
 {
-    static VASurfaceDecodeMBErrors errors[2] = {{1, 0, 0, VADecodeMBError, 1},
-                                                {-1, 0, 0, VADecodeMBError, 0}};
+    static VASurfaceDecodeMBErrors errors[2];
+    errors[0] = {1, 0, 0, VADecodeMBError, damaged_blocks()};
+    errors[1] = {-1};
     *list = reported_fault(display.surface(id)->job) == Fault::corrupt ? &errors[0] : &errors[1];
 }
 

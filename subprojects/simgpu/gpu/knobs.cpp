@@ -30,6 +30,11 @@ Knobs Knobs::from_environment()
             .faults = text_knob("SIMGPU_FAULT")};
 }
 
+unsigned damaged_blocks()
+{
+    return text_knob("SIMGPU_ERROR_BLOCKS") == "0" ? 0 : 1;
+}
+
 std::string text_knob(const char *name)
 {
     const char *text = std::getenv(name);

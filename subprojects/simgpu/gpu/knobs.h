@@ -15,6 +15,9 @@ struct Knobs {
     std::string faults;
 };
 
+// What the fault `corrupt` reports. It is read at each use.
+unsigned damaged_blocks();
+
 // Empty for a variable that is not set.
 std::string text_knob(const char *name);
 std::vector<std::string> split_at_commas(const std::string &list);

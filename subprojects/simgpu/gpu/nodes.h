@@ -11,11 +11,13 @@ constexpr unsigned first_minor = 128, max_nodes = 8;
 
 enum class NodeKind { arc, small, cqp, foreign, denied, nodriver };
 
+// The PCI id of the Intel nodes. Each library that is built on these sources defines it.
+uint16_t intel_device_id();
+
 struct Node {
     bool is_intel() const { return kind != NodeKind::foreign; }
-    // An Arc A770, or a Radeon RX 6800.
     uint16_t vendor_id() const { return is_intel() ? 0x8086 : 0x1002; }
-    uint16_t device_id() const { return is_intel() ? 0x56a0 : 0x73bf; }
+    uint16_t device_id() const { return is_intel() ? intel_device_id() : 0x73bf; } // A Radeon RX 6800.
     unsigned pci_bus() const { return 3 + index; }
 
     unsigned index;

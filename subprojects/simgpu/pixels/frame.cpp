@@ -18,7 +18,7 @@ bool whole_pictures()
 size_t plane_size(const Format &format, const Layout &layout, unsigned plane, unsigned height)
 {
     return size_t(layout.pitches[plane]) *
-           align_up(format.rows(plane, height), layout.tiled ? tile_height : 1);
+           align_up(format.rows(plane, height), layout.tiled() ? tile_height : 1);
 }
 
 // One tile wider and higher than any alignment asks for, so that a client that works out pitches or offsets
@@ -27,7 +27,7 @@ Layout padded_layout(const Format &format, unsigned width, unsigned height, bool
 {
     require(width && height && width <= max_side && height <= max_side,
             VA_STATUS_ERROR_RESOLUTION_NOT_SUPPORTED);
-    Layout layout{.tiled = tiled};
+    Layout layout{.tiling = tiled ? Tiling::four : Tiling::linear};
     uint32_t offset = 0;
     for (unsigned plane = 0; plane < format.planes.size(); plane++) {
         layout.offsets[plane] = offset;
@@ -43,15 +43,20 @@ size_t padded_size(const Format &format, const Layout &layout, unsigned height)
     return layout.offsets[last] + plane_size(format, layout, last, align_up(height, tile_height));
 }
 
-// The bits of an address within a tile are, from the lowest: x0 to x3, y0, y1, x4, x5, y2, x6, y3, y4.
-size_t tiled_offset(unsigned x, unsigned y, unsigned pitch)
-{
-    const size_t tile = size_t(y / tile_height) * (pitch / tile_width) + x / tile_width;
-    return tile * tile_bytes +
-           ((x & 15) | (y & 3) << 4 | (x & 48) << 2 | (y & 4) << 6 | (x & 64) << 3 | (y & 24) << 7);
-}
-
 } // namespace
+
+// The bits of an address within a tile are, from the lowest:
+//   Tile Y: x0 to x3, y0 to y4, x4 to x6.
+//   Tile 4: x0 to x3, y0, y1, x4, x5, y2, x6, y3, y4.
+size_t byte_offset(Tiling tiling, unsigned x, unsigned y, unsigned pitch)
+{
+    if (tiling == Tiling::linear)
+        return size_t(y) * pitch + x;
+    const size_t tile = (size_t(y / tile_height) * (pitch / tile_width) + x / tile_width) * tile_bytes;
+    if (tiling == Tiling::y)
+        return tile + ((x & 15) | (y & 31) << 4 | (x & 112) << 5);
+    return tile + ((x & 15) | (y & 3) << 4 | (x & 48) << 2 | (y & 4) << 6 | (x & 64) << 3 | (y & 24) << 7);
+}
 
 Frame::Frame(const Format &format, unsigned width, unsigned height, bool tiled)
     : format(format), width(width), height(height), layout(padded_layout(format, width, height, tiled)),
@@ -64,7 +69,7 @@ Frame::Frame(const Format &format, unsigned width, unsigned height, bool tiled)
 Frame::Frame(const Format &format, unsigned width, unsigned height, const Layout &layout,
              std::shared_ptr<Memory> memory, size_t size)
     : format(format), width(width), height(height), layout(layout), memory(std::move(memory)),
-      swizzled_(layout.tiled && whole_pictures())
+      swizzled_(layout.tiled() && whole_pictures())
 {
     constexpr VAStatus invalid = VA_STATUS_ERROR_INVALID_PARAMETER;
     require(width && height && width <= max_side && height <= max_side, invalid);
@@ -73,7 +78,7 @@ Frame::Frame(const Format &format, unsigned width, unsigned height, const Layout
         const size_t offset = layout.offsets[plane], pitch = layout.pitches[plane];
         require(pitch >= format.row_bytes(plane, width), invalid);
         require(offset + plane_size(format, layout, plane, height) <= size, invalid);
-        require(!layout.tiled || (pitch % tile_width == 0 && offset % tile_bytes == 0), invalid);
+        require(!layout.tiled() || (pitch % tile_width == 0 && offset % tile_bytes == 0), invalid);
     }
 }
 
@@ -93,7 +98,7 @@ void Frame::for_each_run(unsigned plane, unsigned x, unsigned y, size_t size, Vi
         return visit(origin + size_t(y) * pitch + x, 0, size);
     for (size_t done = 0, run = 0; done < size; done += run) {
         run = std::min(size - done, 16 - (x + done) % 16);
-        visit(origin + tiled_offset(x + done, y, pitch), done, run);
+        visit(origin + byte_offset(layout.tiling, x + done, y, pitch), done, run);
     }
 }
 

@@ -11,12 +11,18 @@ namespace simgpu {
 
 using Bytes = std::vector<uint8_t>;
 
-// Intel's Tile 4, in bytes and rows.
+// Intel's tiles, in bytes and rows. Tile Y is that of the GPUs before Arc.
+enum class Tiling { linear, y, four };
 constexpr unsigned tile_width = 128, tile_height = 32;
 
+// Where byte `x` of row `y` lies. Runs of 16 bytes stay together.
+size_t byte_offset(Tiling tiling, unsigned x, unsigned y, unsigned pitch);
+
 struct Layout {
+    bool tiled() const { return tiling != Tiling::linear; }
+
     std::array<uint32_t, 3> offsets{}, pitches{};
-    bool tiled = false;
+    Tiling tiling = Tiling::linear;
 };
 
 // The first bytes of a picture, where a stamp lies. They are contiguous even in a tile.

@@ -1,4 +1,6 @@
 // The questions to the kernel and to libdrm that an ordinary file cannot answer.
+#include "shim/drm.h"
+
 #include "shim/interpose.h"
 #include "shim/paths.h"
 
@@ -7,7 +9,6 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
-#include <i915_drm.h>
 #include <xf86drm.h>
 
 using namespace simgpu;
@@ -24,7 +25,7 @@ void answer(std::string_view text, char *buffer, __kernel_size_t &length)
 }
 
 // Zero or an error number.
-int answer_ioctl(const Node &node, unsigned long request, void *argument)
+int answer_ioctl(const Node &node, int fd, unsigned long request, void *argument)
 {
     if (_IOC_NR(request) == _IOC_NR(DRM_IOCTL_VERSION)) {
         auto &version = *static_cast<drm_version *>(argument);
@@ -36,14 +37,7 @@ int answer_ioctl(const Node &node, unsigned long request, void *argument)
         answer("Simulated GPU", version.desc, version.desc_len);
         return 0;
     }
-    if (node.is_intel() && _IOC_NR(request) == _IOC_NR(DRM_IOCTL_I915_GETPARAM)) {
-        const auto &query = *static_cast<drm_i915_getparam_t *>(argument);
-        if (query.param == I915_PARAM_CHIPSET_ID) {
-            *query.value = node.device_id();
-            return 0;
-        }
-    }
-    return EINVAL;
+    return node.is_intel() ? i915_ioctl(node, fd, _IOC_NR(request), argument) : EINVAL;
 }
 
 int describe_device(unsigned index, drmDevicePtr *result)
@@ -89,7 +83,7 @@ INTERPOSE(int, ioctl, (int fd, unsigned long request, ...))
     if (!index)
         return NEXT(ioctl)(fd, request, argument);
     const auto node = find_node(*index);
-    const int error = node ? answer_ioctl(*node, request, argument) : ENODEV;
+    const int error = node ? answer_ioctl(*node, fd, request, argument) : ENODEV;
     if (error)
         errno = error;
     return error ? -1 : 0;

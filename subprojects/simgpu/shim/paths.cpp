@@ -58,7 +58,7 @@ std::optional<std::string> sysfs_file(const std::string &path, const Node &node)
     for (const std::string &entry : {"/sys/class/drm/" + node_name(node.index),
                                      "/sys/dev/char/226:" + std::to_string(first_minor + node.index)})
         if (is_under(path, entry))
-            return root() + (node.is_intel() ? "/sysfs/intel" : "/sysfs/foreign") + path.substr(entry.size());
+            return root() + "/sysfs/" + std::to_string(node.device_id()) + path.substr(entry.size());
     return {};
 }
 

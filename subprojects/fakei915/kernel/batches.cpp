@@ -1,0 +1,158 @@
+#include "kernel/batches.h"
+
+#include "gpu/engine.h"
+#include "streamer/streamer.h"
+#include "va/submission.h"
+
+#include <fcntl.h>
+
+namespace fakei915 {
+namespace {
+
+using simgpu::Engine;
+using simgpu::Fault;
+
+// The driver's contexts are recoverable: one that hangs is blamed, and its later batches run.
+struct GpuContext {
+    unsigned node;
+    uint32_t hangs = 0;
+    bool banned = false;
+};
+
+// Never destroyed, as drivers still call at exit.
+auto &contexts = *new std::map<uint32_t, std::shared_ptr<GpuContext>>;
+
+// Context 0 is the one that every client has from the start.
+std::shared_ptr<GpuContext> context_of(uint32_t id)
+{
+    return contexts.contains(id) ? contexts[id] : std::make_shared<GpuContext>();
+}
+
+class BatchTask final : public simgpu::Task {
+public:
+    BatchTask(Batch batch, std::shared_ptr<GpuContext> context, PictureWork picture)
+        : batch_(std::move(batch)), context_(std::move(context)), picture_(std::move(picture))
+    {
+        if (picture_.task)
+            uses = picture_.task->uses;
+    }
+
+    uint32_t content() const override { return picture_.task ? picture_.task->content() : 0; }
+
+    void complete() override
+    {
+        if (picture_.task)
+            picture_.task->complete();
+        run(batch_, {picture_.coded ? picture_.coded->bytes : simgpu::Bytes(), picture_.conceals});
+    }
+
+    void spoil() override
+    {
+        if (picture_.task)
+            picture_.task->spoil();
+        run_until_hang(batch_);
+        context_->hangs++;
+    }
+
+private:
+    const Batch batch_;
+    const std::shared_ptr<GpuContext> context_;
+    const PictureWork picture_;
+};
+
+// Nothing if an object is unknown.
+std::optional<Batch> batch_of(const drm_i915_gem_execbuffer2 &request)
+{
+    const std::span listed(reinterpret_cast<drm_i915_gem_exec_object2 *>(request.buffers_ptr),
+                           request.buffer_count);
+    const auto address_of = [](const auto &entry) { return entry.offset & ((1ULL << 48) - 1); };
+    Batch batch;
+    for (const auto &entry : listed) {
+        auto object = find_object(entry.handle);
+        // The kernel has no relocations for these GPUs either.
+        if (!object || entry.relocation_count)
+            return {};
+        batch.objects[address_of(entry)] = std::move(object);
+    }
+    batch.start = address_of(request.flags & I915_EXEC_BATCH_FIRST ? listed.front() : listed.back()) +
+                  request.batch_start_offset;
+    return batch;
+}
+
+void apply_to_node(Fault fault, unsigned node)
+{
+    if (fault == Fault::lost || fault == Fault::gone)
+        for (const auto &[id, context] : contexts)
+            context->banned |= context->node == node;
+    if (fault == Fault::gone)
+        Engine::get().remove_node(node);
+}
+
+} // namespace
+
+int create_context(const simgpu::Node &node, __u32 &id)
+{
+    for (id = 1; contexts.contains(id);)
+        id++;
+    contexts[id] = std::make_shared<GpuContext>(GpuContext{node.index});
+    return 0;
+}
+
+int destroy_context(uint32_t id)
+{
+    return contexts.erase(id) ? 0 : ENOENT;
+}
+
+int get_reset_stats(drm_i915_reset_stats &request)
+{
+    Engine::get().complete_due_jobs();
+    if (request.ctx_id && !contexts.contains(request.ctx_id))
+        return ENOENT;
+    request.reset_count = request.batch_pending = 0;
+    request.batch_active = context_of(request.ctx_id)->hangs;
+    return 0;
+}
+
+int execute(const simgpu::Node &node, drm_i915_gem_execbuffer2 &request)
+{
+    const auto context = context_of(request.rsvd1);
+    auto batch = batch_of(request);
+    if (!batch || context->banned)
+        return batch ? EIO : EINVAL;
+
+    const auto job =
+        std::make_shared<simgpu::Job>(simgpu::Job{.node = node.index, .context = uint32_t(request.rsvd1)});
+    PictureWork picture = Submission::claim(*batch, job);
+    apply_to_node(picture.fault, node.index);
+    if (job->refused())
+        return job->fault == Fault::fail ? EIO : EINVAL;
+
+    for (const auto &[address, object] : batch->objects) {
+        std::erase_if(object->jobs, [](const auto &earlier) { return earlier->done(); });
+        object->jobs.push_back(job);
+    }
+    job->task = std::make_unique<BatchTask>(std::move(*batch), context, std::move(picture));
+    Engine::get().submit(job);
+    if (request.flags & I915_EXEC_FENCE_OUT)
+        request.rsvd2 |= __u64(open("/dev/null", O_RDONLY | O_CLOEXEC)) << 32;
+    return 0;
+}
+
+int wait_for_object(uint32_t handle, int64_t limit_ns)
+{
+    const auto object = find_object(handle);
+    if (!object)
+        return ENOENT;
+    // As in the kernel, batches that are submitted during the wait do not prolong it.
+    for (const auto &job : std::vector(object->jobs)) {
+        try {
+            Engine::get().wait(job, limit_ns < 0 ? VA_TIMEOUT_INFINITE : limit_ns);
+        } catch (const simgpu::Error &error) {
+            if (error.status == VA_STATUS_ERROR_TIMEDOUT)
+                return ETIME;
+        }
+    }
+    return 0;
+}
+
+} // namespace fakei915

@@ -1,0 +1,39 @@
+// Joins a VA picture to the batch that the driver makes of it.
+//
+// The commands do not say all that the stand-ins for the codecs need, so those work from VA's parameters.
+#pragma once
+
+#include "driver/display.h"
+#include "streamer/batch.h"
+
+namespace fakei915 {
+
+// What a batch does besides its commands.
+struct PictureWork {
+    std::unique_ptr<simgpu::Task> task;    // Null in a batch that only helps, or repeats the picture.
+    std::shared_ptr<simgpu::Buffer> coded; // Where an encoder's task leaves its result.
+    simgpu::Fault fault = simgpu::Fault::none;
+    bool conceals = false;
+};
+
+// It lives while its thread is in the driver's vaEndPicture.
+class Submission {
+public:
+    Submission(const simgpu::Display &display, std::shared_ptr<simgpu::Context> context);
+    Submission(const Submission &) = delete;
+    ~Submission();
+
+    // The first batch of this thread that works on the picture gets its task and its fault. Needs the
+    // engine's lock.
+    static PictureWork claim(const Batch &batch, const std::shared_ptr<simgpu::Job> &job);
+
+private:
+    PictureWork prepare(const Batch &batch, const std::shared_ptr<simgpu::Job> &job);
+
+    const simgpu::Display &display_;
+    const std::shared_ptr<simgpu::Context> context_;
+    std::shared_ptr<simgpu::Buffer> coded_;
+    bool claimed_ = false;
+};
+
+} // namespace fakei915
