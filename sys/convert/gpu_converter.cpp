@@ -14,7 +14,7 @@ struct GpuConverter::Work {
     ~Work()
     {
         if (const va::SurfacePtr target = va::surface_of(result))
-            target->settle();
+            target->wait_idle();
     }
 
     VideoProcessor processor;
@@ -39,9 +39,9 @@ Result<Picture> GpuConverter::convert(const Picture &picture, const Conversion &
     work_->source = picture;
     work_->result = *result;
 
-    const auto progress = va::surface_of(*result)->wait(watchdog_);
-    RETURN_IF_FAILED(progress);
-    if (*progress != va::Progress::complete)
+    const auto finished = work_->processor.wait(*result, watchdog_);
+    RETURN_IF_FAILED(finished);
+    if (!*finished)
         return fail(Errc::io, "The GPU did not finish converting a picture.");
     work_->source = {};
     return std::exchange(work_->result, {});
@@ -52,7 +52,8 @@ Result<Picture> upload(va::SurfacePool &pool, CpuConverter &converter, const Pic
 {
     RawFormat format = conversion.target;
     format.on_gpu = true;
-    const auto surface = pool.take({format.pixels, format.size, linear});
+    const auto surface =
+        pool.take({format.pixels, format.size, linear, va::access_after_writing(format.pixels)});
     RETURN_IF_FAILED(surface);
     // Leaving the padding out keeps a plain copy plain.
     conversion.target.size = format.visible.size;

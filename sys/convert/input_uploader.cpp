@@ -17,7 +17,7 @@ InputUploader::~InputUploader()
 {
     for (const Entry &entry : queue_)
         if (entry.source)
-            va::surface_of(entry.frame.picture)->settle();
+            va::surface_of(entry.frame.picture)->wait_idle();
 }
 
 Status InputUploader::push(RawFrame frame)
@@ -69,12 +69,10 @@ Result<const RawFrame *> InputUploader::front(std::chrono::milliseconds limit)
     Entry &entry = queue_.front();
     // The driver would keep the order by itself, but a conversion lost to a hang would be encoded unnoticed.
     if (entry.source) {
-        const auto progress = va::surface_of(entry.frame.picture)->wait(limit);
-        RETURN_IF_FAILED(progress);
-        if (*progress == va::Progress::running)
+        const auto finished = processor_.wait(entry.frame.picture, limit);
+        RETURN_IF_FAILED(finished);
+        if (!*finished)
             return nullptr;
-        if (*progress == va::Progress::damaged)
-            return fail(Errc::io, "The GPU failed in converting a picture.");
         entry.source.reset();
     }
     return &entry.frame;

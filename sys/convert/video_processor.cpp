@@ -106,6 +106,12 @@ Result<Picture> VideoProcessor::start(const Picture &source, const Conversion &c
     return Picture{format, *target};
 }
 
+Result<bool> VideoProcessor::wait(const Picture &result, std::chrono::milliseconds limit)
+{
+    const auto finished = va::surface_of(result)->wait(limit);
+    return finished == true ? resets_.check().map([] { return true; }) : finished;
+}
+
 Status VideoProcessor::render(VAProcPipelineParameterBuffer &request, VASurfaceID target)
 {
     const VADisplay display = context_->display->handle();

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "va/driver.h"
+#include "va/reset_monitor.h"
 #include "va/surface_pool.h"
 
 namespace stateful::convert {
@@ -11,15 +12,16 @@ namespace stateful::convert {
 class VideoProcessor {
 public:
     explicit VideoProcessor(const std::shared_ptr<va::Display> &display)
-        : context_(std::make_shared<Context>(display)), pool_(display, context_)
+        : context_(std::make_shared<Context>(display)), pool_(display, context_), resets_(display)
     {
     }
 
     // Errc::unsupported says why `start` would refuse.
     Status accepts(const RawFormat &source, const Conversion &conversion);
-    // The source is on this display. It must be held, and the result left unread, until Surface::wait says
-    // so.
+    // The source is on this display. It must be held, and the result left unread, until `wait` says so.
     Result<Picture> start(const Picture &source, const Conversion &conversion, bool linear);
+    // Whether the result is complete within the limit. Errc::io: it was lost.
+    Result<bool> wait(const Picture &result, std::chrono::milliseconds limit);
 
 private:
     // Intel's driver follows a pointer to it at every sync of a result, even after it is destroyed.
@@ -38,6 +40,7 @@ private:
 
     std::shared_ptr<Context> context_;
     va::SurfacePool pool_;
+    va::ResetMonitor resets_;
     va::SurfaceLimits limits_;
 };
 

@@ -19,6 +19,9 @@ struct Decoded {
     uint64_t serial = 0; // Of its unit.
     Picture picture;
     bool damaged = false;
+    // This unit, or one that was decoded before it, if the device has failed it without saying whether the
+    // data or a hang is the cause. The picture is flagged as for damage, and decoding it again would tell.
+    std::optional<uint64_t> failed_serial;
 };
 
 // Gives pictures in display order. Damaged input is never an error: its picture is flagged, or does not

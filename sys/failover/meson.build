@@ -9,6 +9,7 @@ failover_lib = static_library(
     'recovering_encoder.cpp',
     'recovery.cpp',
     'replay_store.cpp',
+    'retry_policy.cpp',
   ),
   cpp_args: feature_args,
   dependencies: failover_deps,

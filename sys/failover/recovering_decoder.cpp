@@ -62,6 +62,7 @@ Status RecoveringDecoder::flush()
 {
     store_.clear();
     gate_.close();
+    retries_.flush();
     drain_ = Drain::no;
     needs_replay_ = false;
     awaits_keyframe_ = false;
@@ -96,6 +97,13 @@ Result<DecoderEngine::Step> RecoveringDecoder::collect()
     auto step = engine_->receive();
     RETURN_IF_FAILED(step);
     if (const auto *decoded = std::get_if<Decoded>(&*step)) {
+        const auto verdict = retries_.judge(*decoded, store_);
+        if (verdict == RetryPolicy::Verdict::retry)
+            return retry().map([] { return Step(Idle::working); });
+        if (verdict == RetryPolicy::Verdict::hung_again)
+            return fail(Errc::io, "The GPU hung.");
+        if (verdict == RetryPolicy::Verdict::was_hang)
+            recovery_.report({Errc::io, "The GPU hung."});
         if (!store_.mark_output(decoded->serial)) {
             LOG(frame, recovery, "picture ", decoded->serial, " was replayed, and is dropped");
             return Idle::working;
@@ -116,15 +124,26 @@ Status RecoveringDecoder::recover_from(const Status &status)
 {
     if (status)
         return status;
+    // With no engine, it is recovery itself that has failed.
+    if (!engine_)
+        return status;
+    retries_.flush();
     RETURN_IF_FAILED(recovery_.replace(status.error(), opener()));
-    if (drain_ == Drain::running)
-        drain_ = Drain::due;
+    replay();
+    return {};
+}
+
+Status RecoveringDecoder::retry()
+{
+    RETURN_IF_FAILED(recovery_.reopen(opener()));
     replay();
     return {};
 }
 
 void RecoveringDecoder::replay()
 {
+    if (drain_ == Drain::running)
+        drain_ = Drain::due;
     gate_.close();
     const bool complete = store_.rewind();
     LOG(info, recovery, "replaying ", store_.size(), " access units",

@@ -4,6 +4,7 @@
 #include "device/resume_gate.h"
 #include "failover/recovery.h"
 #include "failover/replay_store.h"
+#include "failover/retry_policy.h"
 
 namespace stateful::failover {
 
@@ -29,6 +30,7 @@ private:
     Status feed();
     Result<Step> collect();
     Status recover_from(const Status &status);
+    Status retry();
     void replay();
 
     Recovery recovery_;
@@ -36,6 +38,7 @@ private:
     DecoderOptions options_;
     std::unique_ptr<DecoderEngine> engine_;
     ReplayStore store_;
+    RetryPolicy retries_;
     ResumeGate gate_;
     Drain drain_ = Drain::no;
     bool needs_replay_ = false;    // The engine has dropped its references in a drain.

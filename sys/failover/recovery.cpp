@@ -25,7 +25,7 @@ Status Recovery::replace(const Error &failure, const DeviceSelector::Opener &ope
     LOG(warning, recovery, "the engine on ", placement_.device->name(), " failed: ", failure.message);
     if (!possible())
         return fail(failure);
-    if (failure.code == Errc::unsupported)
+    if (failure.code == Errc::unsupported || failure.code == Errc::no_device)
         return change_device(failure, open);
     if (failure.code != Errc::io)
         return fail(failure);
@@ -37,11 +37,7 @@ Status Recovery::replace(const Error &failure, const DeviceSelector::Opener &ope
         LOG(info, recovery, "reopening on ", device, ", try ", tries_, " of ", max_tries);
         if (!open(*placement_.device))
             continue;
-        selector_.counters().recoveries++;
-        const std::string reason = text(failure.message, " The work goes on in a new session.");
-        if (is_new_failure)
-            listener().warn(text(device, " has failed. ", reason));
-        listener().device_chosen(device, reason);
+        report(failure, is_new_failure);
         return {};
     }
 
@@ -54,9 +50,19 @@ Status Recovery::replace(const Error &failure, const DeviceSelector::Opener &ope
     return {};
 }
 
+void Recovery::report(const Error &failure, bool warn)
+{
+    const std::string &device = placement_.device->name();
+    const std::string reason = text(failure.message, " The work goes on in a new session.");
+    selector_.counters().recoveries++;
+    if (warn)
+        listener().warn(text(device, " has failed. ", reason));
+    listener().device_chosen(device, reason);
+}
+
 Status Recovery::reopen(const DeviceSelector::Opener &open)
 {
-    LOG(debug, recovery, "the engine cannot go on after its drain, and is reopened");
+    LOG(debug, recovery, "reopening the engine");
     const Status status = open(*placement_.device);
     return status ? status : replace(status.error(), open);
 }

@@ -17,8 +17,10 @@ public:
     Status start(const DeviceSelector::Opener &open);
     // After the engine has failed. An error is final.
     Status replace(const Error &failure, const DeviceSelector::Opener &open);
-    // For an engine that has not failed, but cannot go on after a drain.
+    // For an engine that is not known to have failed. Nothing is reported.
     Status reopen(const DeviceSelector::Opener &open);
+    // Tells the application that a new engine has made up for the failure.
+    void report(const Error &failure, bool warn = true);
     void note_picture();
 
 private:

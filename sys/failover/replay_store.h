@@ -15,6 +15,12 @@ public:
     // The next unit that the engine has not had, or null.
     AccessUnitPtr next();
     size_t size() const { return entries_.size(); }
+    // Whether a replay would have all that it needs.
+    bool is_complete() const { return complete_; }
+    bool reaches_back_to(uint64_t serial) const
+    {
+        return !entries_.empty() && entries_.front().unit->serial <= serial;
+    }
     bool has_next() const { return cursor_ < entries_.size(); }
 
     // False if the unit's picture was output before, so that this one is a replay's duplicate.

@@ -14,6 +14,20 @@ Result<const Export *> export_of(const Picture &picture)
     return surface->exported();
 }
 
+bool is_mapped_directly(const GstMemory *memory)
+{
+    if (!GST_IS_VA_ALLOCATOR(memory->allocator))
+        return false;
+#if GST_CHECK_VERSION(1, 24, 0)
+    gboolean derived = FALSE;
+    return gst_va_allocator_get_format(memory->allocator, nullptr, nullptr, &derived) && derived;
+#else
+    GstVaFeature derived = GST_VA_FEATURE_DISABLED;
+    return gst_va_allocator_get_format(memory->allocator, nullptr, nullptr, &derived) &&
+           derived == GST_VA_FEATURE_ENABLED;
+#endif
+}
+
 } // namespace
 
 std::shared_ptr<Display> display_of(const Picture &picture)
@@ -50,7 +64,11 @@ std::optional<Picture> from_va_buffer(GstBuffer *buffer, const RawFormat &format
         return std::nullopt;
 
     const std::shared_ptr<GstBuffer> held = BufferPtr(gst_buffer_ref(buffer));
-    Picture picture{format, std::make_shared<Surface>(*display, id, format.pixels, format.size, held)};
+    const Access access = is_mapped_directly(gst_buffer_peek_memory(buffer, 0))
+                              ? access_after_writing(format.pixels)
+                              : Access::by_copy;
+    Picture picture{
+        format, std::make_shared<Surface>(*display, id, format.pixels, format.size, held, nullptr, access)};
     picture.format.on_gpu = true;
     return picture;
 }

@@ -15,6 +15,16 @@ inline Status checked(VAStatus status, const char *action, Errc code = Errc::io)
     return fail(code, "The VA driver could not ", action, ": ", vaErrorStr(status), ".");
 }
 
+// What the status of a sync says. Errc::io: the work was lost.
+inline Result<bool> has_finished(VAStatus sync)
+{
+    if (sync == VA_STATUS_ERROR_TIMEDOUT)
+        return false;
+    if (sync == VA_STATUS_ERROR_HW_BUSY)
+        return fail(Errc::io, "The GPU hung.");
+    return checked(sync, "finish a picture").map([] { return true; });
+}
+
 inline VASurfaceAttrib attribute(VASurfaceAttribType type, uint32_t value)
 {
     return {type, VA_SURFACE_ATTRIB_SETTABLE, {VAGenericValueTypeInteger, {.i = int32_t(value)}}};

@@ -1,5 +1,6 @@
 #include "va/display.h"
 
+#include "core/log.h"
 #include "va/nodes.h"
 
 #include <mutex>
@@ -39,9 +40,11 @@ Display::Display(ObjectPtr<GstVaDisplay> gst, std::string node, bool adopted)
 {
 }
 
-Result<std::shared_ptr<Display>> Display::enrol(ObjectPtr<GstVaDisplay> gst, std::string node, bool adopted)
+Result<std::shared_ptr<Display>> Display::add(ObjectPtr<GstVaDisplay> gst, std::string node, bool adopted)
 {
     std::shared_ptr<Display> display(new Display(std::move(gst), std::move(node), adopted));
+    LOG(info, va, display->node(), adopted ? " (a neighbour's display): " : ": ",
+        vaQueryVendorString(display->handle()));
     if (!GST_VA_DISPLAY_IS_IMPLEMENTATION(display->gst(), INTEL_IHD))
         return fail(Errc::no_device, "The VA driver of ", display->node(), " is \"",
                     vaQueryVendorString(display->handle()), "\", on which oneVPL does not run. ",
@@ -62,7 +65,7 @@ Result<std::shared_ptr<Display>> Display::open(const std::string &node)
     ObjectPtr<GstVaDisplay> gst(gst_va_display_drm_new_from_path(name->c_str()));
     if (!gst)
         return fail(Errc::no_device, "No VA driver could be loaded for ", *name, ". ", driver_remedy);
-    return enrol(std::move(gst), *name, false);
+    return add(std::move(gst), *name, false);
 }
 
 Result<std::shared_ptr<Display>> Display::adopt(GstVaDisplay *display)
@@ -73,7 +76,7 @@ Result<std::shared_ptr<Display>> Display::adopt(GstVaDisplay *display)
     const VADisplay handle = gst_va_display_get_va_dpy(display);
     if (!handle)
         return fail(Errc::no_device, "The VA display that was handed in is not initialised.");
-    return enrol(ObjectPtr<GstVaDisplay>(GST_VA_DISPLAY(gst_object_ref(display))), node_under(handle), true);
+    return add(ObjectPtr<GstVaDisplay>(GST_VA_DISPLAY(gst_object_ref(display))), node_under(handle), true);
 }
 
 } // namespace stateful::va

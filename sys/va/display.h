@@ -29,8 +29,7 @@ public:
 
 private:
     Display(ObjectPtr<GstVaDisplay> gst, std::string node, bool adopted);
-    static Result<std::shared_ptr<Display>> enrol(ObjectPtr<GstVaDisplay> gst, std::string node,
-                                                  bool adopted);
+    static Result<std::shared_ptr<Display>> add(ObjectPtr<GstVaDisplay> gst, std::string node, bool adopted);
 
     ObjectPtr<GstVaDisplay> gst_;
     VADisplay handle_;

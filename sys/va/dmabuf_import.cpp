@@ -83,27 +83,47 @@ Result<PlaneSource> locate(GstBuffer *buffer, const GstVideoInfo &layout, unsign
     return PlaneSource{descriptor, file.st_ino, uint32_t(file_size), uint32_t(start), uint32_t(stride)};
 }
 
+// Intel's driver takes any layout, but keeps only the first stride, and each plane's offset in rows of that.
+// Its encoders round that up to a multiple of four, and count it from the first plane.
+Status check_layout(const Source &source)
+{
+    const auto row_bytes = [&](size_t plane) {
+        return interop::plane_extent(source.pixels, {2, 2}, plane).width;
+    };
+    const PlaneSource &first = source.planes.front();
+    const int rows = std::max(tile_rows(source.modifier), 4);
+    if (first.offset != 0)
+        return fail(Errc::unsupported, "The GPU takes a picture only from the start of a DMABuf.");
+    for (size_t i = 1; i < source.planes.size(); i++) {
+        const PlaneSource &plane = source.planes[i];
+        if (plane.file != first.file)
+            return fail(Errc::unsupported,
+                        "The GPU takes a picture only if all its planes are in one DMABuf.");
+        if (uint64_t(plane.stride) * row_bytes(0) != uint64_t(first.stride) * row_bytes(i))
+            return fail(Errc::unsupported, "The GPU cannot take planes with the strides ", first.stride,
+                        " and ", plane.stride, ".");
+        if (plane.offset % (uint64_t(first.stride) * rows) != 0)
+            return fail(Errc::unsupported, "The GPU cannot take a plane at byte ", plane.offset,
+                        ", which is no multiple of ", rows, " rows.");
+    }
+    return {};
+}
+
 Result<SurfacePtr> import(const std::shared_ptr<Display> &display, const Source &source)
 {
     const auto format = surface_format(source.pixels);
     RETURN_IF_FAILED(format);
+    RETURN_IF_FAILED(check_layout(source));
     VADRMPRIMESurfaceDescriptor prime{format->fourcc, uint32_t(source.size.width),
                                       uint32_t(source.size.height)};
-    prime.num_layers = 1;
+    prime.num_objects = prime.num_layers = 1;
+    prime.objects[0] = {source.planes[0].descriptor, source.planes[0].file_size, source.modifier};
     auto &layer = prime.layers[0];
     layer.drm_format = format->drm;
-    ino_t file = 0;
     for (const PlaneSource &plane : source.planes) {
-        if (prime.num_objects == 0 || plane.file != file)
-            prime.objects[prime.num_objects++] = {plane.descriptor, plane.file_size, source.modifier};
-        file = plane.file;
-        layer.object_index[layer.num_planes] = prime.num_objects - 1;
         layer.offset[layer.num_planes] = plane.offset;
         layer.pitch[layer.num_planes++] = plane.stride;
     }
-    // Intel's driver would look for every plane in the first file.
-    if (prime.num_objects > 1)
-        return fail(Errc::unsupported, "The GPU takes a picture only if all its planes are in one DMABuf.");
 
     const auto surface =
         Surface::create(display, source.pixels, source.size,

@@ -39,7 +39,7 @@ SurfaceLimits surface_limits(const Display &display, VAConfigID config)
     return limits;
 }
 
-std::optional<Ability> ability(const Display &display, VAProfile profile, VAEntrypoint entrypoint)
+std::optional<EntrypointCaps> ability(const Display &display, VAProfile profile, VAEntrypoint entrypoint)
 {
     if (!offers(display.handle(), profile, entrypoint))
         return std::nullopt;
@@ -49,12 +49,12 @@ std::optional<Ability> ability(const Display &display, VAProfile profile, VAEntr
         return attribute.value == VA_ATTRIB_NOT_SUPPORTED ? 0 : attribute.value;
     };
     const VAConfigAttribValEncROI regions{.value = value_of(VAConfigAttribEncROI)};
-    Ability result{entrypoint,
-                   {},
-                   value_of(VAConfigAttribRTFormat),
-                   value_of(VAConfigAttribRateControl),
-                   regions.bits.num_roi_regions,
-                   regions.bits.roi_rc_qp_delta_support != 0};
+    EntrypointCaps result{entrypoint,
+                          {},
+                          value_of(VAConfigAttribRTFormat),
+                          value_of(VAConfigAttribRateControl),
+                          regions.bits.num_roi_regions,
+                          regions.bits.roi_rc_qp_delta_support != 0};
 
     VAConfigID config = VA_INVALID_ID;
     if (vaCreateConfig(display.handle(), profile, entrypoint, nullptr, 0, &config) == VA_STATUS_SUCCESS) {

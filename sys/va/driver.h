@@ -14,7 +14,7 @@ struct SurfaceLimits {
 };
 
 // One profile at one entry point.
-struct Ability {
+struct EntrypointCaps {
     VAEntrypoint entrypoint = VAEntrypointVLD;
     SurfaceLimits surfaces;
     uint32_t render_targets = 0; // VA_RT_FORMAT_*
@@ -24,6 +24,6 @@ struct Ability {
 };
 
 SurfaceLimits surface_limits(const Display &display, VAConfigID config);
-std::optional<Ability> ability(const Display &display, VAProfile profile, VAEntrypoint entrypoint);
+std::optional<EntrypointCaps> ability(const Display &display, VAProfile profile, VAEntrypoint entrypoint);
 
 } // namespace stateful::va

@@ -3,6 +3,7 @@ va_lib = static_library(
   'va-memory',
   files(
     'buffers.cpp',
+    'decode_status.cpp',
     'display.cpp',
     'dmabuf_import.cpp',
     'driver.cpp',
@@ -10,6 +11,7 @@ va_lib = static_library(
     'image.cpp',
     'interposer.cpp',
     'nodes.cpp',
+    'reset_monitor.cpp',
     'retire.cpp',
     'surface.cpp',
     'surface_pool.cpp',

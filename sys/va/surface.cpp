@@ -13,14 +13,15 @@
 namespace stateful::va {
 namespace {
 
-// For drivers that cannot wait with a limit.
-VAStatus sync_by_asking(VADisplay display, VASurfaceID id)
+// VA_STATUS_ERROR_TIMEDOUT at once, if the GPU is not done.
+VAStatus try_sync(VADisplay display, VASurfaceID id)
 {
+    if (const VAStatus status = vaSyncSurface2(display, id, 0); status != VA_STATUS_ERROR_UNIMPLEMENTED)
+        return status;
     VASurfaceStatus state = VASurfaceReady;
-    if (vaQuerySurfaceStatus(display, id, &state) != VA_STATUS_SUCCESS || state != VASurfaceRendering)
-        return vaSyncSurface(display, id);
-    std::this_thread::sleep_for(std::chrono::milliseconds(1));
-    return VA_STATUS_ERROR_TIMEDOUT;
+    if (vaQuerySurfaceStatus(display, id, &state) == VA_STATUS_SUCCESS && state == VASurfaceRendering)
+        return VA_STATUS_ERROR_TIMEDOUT;
+    return vaSyncSurface(display, id);
 }
 
 Export describe(const VADRMPRIMESurfaceDescriptor &prime, PixelFormat pixels, Size size)
@@ -53,9 +54,9 @@ bool has_other_holders(GstMemory *memory)
 } // namespace
 
 Surface::Surface(std::shared_ptr<Display> display, VASurfaceID id, PixelFormat pixels, Size size,
-                 std::shared_ptr<void> owner, GstMemory *memory)
+                 std::shared_ptr<void> owner, GstMemory *memory, Access access)
     : display(std::move(display)), id(id), pixels(pixels), size(size), memory(memory),
-      owner_(std::move(owner))
+      owner_(std::move(owner)), access_(access)
 {
 }
 
@@ -78,12 +79,17 @@ Result<Mapping> Surface::map() const
 {
     const auto read = [&](const std::shared_ptr<Image> &image) {
         // A neighbour may hand a surface on while the GPU still works on it.
-        settle();
+        wait_idle();
         return checked(vaGetImage(display->handle(), id, 0, 0, size.width, size.height, image->va.image_id),
                        "read a picture")
             .and_then([&] { return image->map(); });
     };
-    auto mapping = Image::create(display, pixels, size).and_then(read);
+    const auto read_directly = [&](const std::shared_ptr<Image> &image) {
+        wait_idle();
+        return image->map();
+    };
+    auto mapping = access_ == Access::direct ? Image::derive(display, id).and_then(read_directly)
+                                             : Image::create(display, pixels, size).and_then(read);
     if (mapping || mapping.error().code != Errc::io)
         return mapping;
     return fail(Errc::io, "A picture on ", display->node(), " cannot be reached. ", mapping.error().message,
@@ -104,24 +110,27 @@ Status Surface::write(const std::function<Status(const Mapping &)> &fill) const
                    "write a picture");
 }
 
+// It polls, because on the xe kernel driver a sync with any timeout but 0 has no bound.
 VAStatus Surface::sync(std::chrono::milliseconds limit) const
 {
-    const VAStatus status = vaSyncSurface2(display->handle(), id, std::chrono::nanoseconds(limit).count());
-    return status == VA_STATUS_ERROR_UNIMPLEMENTED ? sync_by_asking(display->handle(), id) : status;
-}
-
-Result<Progress> progress_of(VAStatus status)
-{
-    switch (status) {
-    case VA_STATUS_SUCCESS: return Progress::complete;
-    case VA_STATUS_ERROR_TIMEDOUT: return Progress::running;
-    case VA_STATUS_ERROR_DECODING_ERROR: return Progress::damaged;
-    case VA_STATUS_ERROR_HW_BUSY: return fail(Errc::io, "The GPU hung.");
-    default: return fail(checked(status, "finish a picture").error());
+    using namespace std::chrono_literals;
+    const auto start = std::chrono::steady_clock::now();
+    while (true) {
+        const VAStatus status = try_sync(display->handle(), id);
+        const std::chrono::nanoseconds waited = std::chrono::steady_clock::now() - start;
+        if (status != VA_STATUS_ERROR_TIMEDOUT || waited >= limit)
+            return status;
+        // A pause adds a small share to the wait, however long that is.
+        std::this_thread::sleep_for(std::clamp<std::chrono::nanoseconds>(waited / 8, 20us, 2ms));
     }
 }
 
-void Surface::settle() const
+Result<bool> Surface::wait(std::chrono::milliseconds limit) const
+{
+    return has_finished(sync(limit));
+}
+
+void Surface::wait_idle() const
 {
     vaSyncSurface(display->handle(), id);
 }
@@ -140,7 +149,7 @@ Result<const Export *> Surface::exported() const
     return &*export_;
 }
 
-bool Surface::is_lent() const
+bool Surface::is_shared() const
 {
     std::lock_guard lock(export_mutex_);
     return has_other_holders(memory) ||

@@ -20,16 +20,24 @@ struct Export {
     uint64_t modifier = 0;
 };
 
-enum class Progress { running, complete, damaged };
+// How the CPU reaches VA memory that it maps.
+enum class Access {
+    by_copy, // Quick to read.
+    direct,  // Quick to write, and very slow to read.
+};
 
-// What the status of a sync says. Errc::io: the work was lost.
-Result<Progress> progress_of(VAStatus status);
+// For a surface that the CPU writes and may read. On Arc, driver 23.1 garbles its copy of any format but NV12
+// once the surface has been mapped.
+constexpr Access access_after_writing(PixelFormat pixels)
+{
+    return pixels == PixelFormat::nv12 ? Access::by_copy : Access::direct;
+}
 
 class Surface : public Storage {
 public:
     // `owner` keeps `id` valid. `memory` is the surface as VA memory, if it may be given out as such.
     Surface(std::shared_ptr<Display> display, VASurfaceID id, PixelFormat pixels, Size size,
-            std::shared_ptr<void> owner, GstMemory *memory = nullptr);
+            std::shared_ptr<void> owner, GstMemory *memory = nullptr, Access access = Access::by_copy);
 
     // Of a kind that GStreamer's allocator does not make. The format is added to the attributes.
     static Result<std::shared_ptr<Surface>> create(const std::shared_ptr<Display> &display,
@@ -41,14 +49,15 @@ public:
     Status write(const std::function<Status(const Mapping &)> &fill) const;
     // Waits for the work that the GPU was given on the surface.
     VAStatus sync(std::chrono::milliseconds limit) const;
-    Result<Progress> wait(std::chrono::milliseconds limit) const { return progress_of(sync(limit)); }
+    // Whether that work has finished. Errc::io: it was lost.
+    Result<bool> wait(std::chrono::milliseconds limit) const;
     // Waits without limit, whatever the outcome.
-    void settle() const;
+    void wait_idle() const;
 
     // Made once, so that those who import it can recognise the memories.
     Result<const Export *> exported() const;
     // Whether some buffer still has the surface's memory, in either form.
-    bool is_lent() const;
+    bool is_shared() const;
 
     const std::shared_ptr<Display> display;
     const VASurfaceID id;
@@ -58,6 +67,7 @@ public:
 
 private:
     std::shared_ptr<void> owner_;
+    Access access_;
     mutable std::mutex export_mutex_;
     mutable std::optional<Export> export_;
 };

@@ -4,6 +4,7 @@
 #include "va/calls.h"
 #include "va/formats.h"
 
+#include <algorithm>
 #include <drm_fourcc.h>
 #include <va/va_drmcommon.h>
 
@@ -20,6 +21,11 @@ GstMemory *copy_to_host(GstMemory *memory, gssize offset, gssize size)
     void *bytes = g_memdup2(map.data + offset, count);
     gst_memory_unmap(memory, &map);
     return gst_memory_new_wrapped(GstMemoryFlags(0), bytes, count, 0, count, bytes, g_free);
+}
+
+bool is_in_use(const SurfacePtr &surface)
+{
+    return surface.use_count() > 1 || surface->is_shared();
 }
 
 } // namespace
@@ -47,13 +53,17 @@ Result<SurfacePtr> SurfacePool::take(const Kind &kind)
     if (kind != kind_)
         clear();
     kind_ = kind;
-    for (const SurfacePtr &surface : surfaces_)
-        if (surface.use_count() == 1 && !surface->is_lent())
-            return surface;
+    if (const auto unused = std::ranges::find_if_not(surfaces_, is_in_use); unused != surfaces_.end())
+        return *unused;
     auto surface = kind.linear ? make_linear() : make_native();
     if (surface)
         surfaces_.push_back(*surface);
     return surface;
+}
+
+size_t SurfacePool::in_use() const
+{
+    return std::ranges::count_if(surfaces_, is_in_use);
 }
 
 void SurfacePool::clear()
@@ -68,7 +78,7 @@ void SurfacePool::clear()
 Result<SurfacePtr> SurfacePool::make_native()
 {
     if (!allocator_) {
-        auto allocator = make_allocator(*display_, kind_.pixels, kind_.size, Access::by_copy);
+        auto allocator = make_allocator(*display_, kind_.pixels, kind_.size, kind_.access);
         // Callers know that the GPU has the format, so it is memory that the allocator's trial surface
         // lacked.
         if (!allocator)
@@ -81,24 +91,25 @@ Result<SurfacePtr> SurfacePool::make_native()
     if (!memory)
         return fail(Errc::io, "The GPU has no memory for another picture of ", kind_.size, ".");
     return std::make_shared<Surface>(display_, gst_va_memory_get_surface(memory), kind_.pixels, kind_.size,
-                                     std::shared_ptr<GstMemory>(MemoryPtr(memory)), memory);
+                                     std::shared_ptr<GstMemory>(MemoryPtr(memory)), memory, kind_.access);
 }
 
 Result<SurfacePtr> SurfacePool::make_linear()
 {
     const auto format = surface_format(kind_.pixels);
     RETURN_IF_FAILED(format);
+    // An encoder can import it only if its planes start at a multiple of four rows.
+    const Size size{kind_.size.width, round_up(kind_.size.height, 4)};
     uint64_t linear = DRM_FORMAT_MOD_LINEAR;
     VADRMFormatModifierList modifiers{1, &linear};
     // Older drivers ignore modifiers, but leave a surface linear whose description does not ask for tiling.
-    VASurfaceAttribExternalBuffers untiled{format->fourcc, uint32_t(kind_.size.width),
-                                           uint32_t(kind_.size.height)};
+    VASurfaceAttribExternalBuffers untiled{format->fourcc, uint32_t(size.width), uint32_t(size.height)};
     untiled.num_planes = interop::plane_count(kind_.pixels);
 
     for (const VASurfaceAttrib &request : {attribute(VASurfaceAttribDRMFormatModifiers, &modifiers),
                                            attribute(VASurfaceAttribExternalBufferDescriptor, &untiled)}) {
         const auto surface =
-            Surface::create(display_, kind_.pixels, kind_.size,
+            Surface::create(display_, kind_.pixels, size,
                             {attribute(VASurfaceAttribMemoryType, VA_SURFACE_ATTRIB_MEM_TYPE_VA), request});
         const auto exported = surface.and_then(&Surface::exported);
         if (exported && (*exported)->modifier == linear)

@@ -5,12 +5,6 @@
 
 namespace stateful::va {
 
-// How the CPU reaches VA memory that it maps.
-enum class Access {
-    by_copy, // Quick to read.
-    direct,  // Quick to write, and very slow to read.
-};
-
 // Errc::unsupported: the GPU has no such surfaces.
 Result<ObjectPtr<GstAllocator>> make_allocator(Display &display, PixelFormat pixels, Size size,
                                                Access access);
@@ -22,6 +16,7 @@ public:
         PixelFormat pixels = PixelFormat::nv12;
         Size size;
         bool linear = false; // For export alone: such a surface is no VA memory.
+        Access access = Access::by_copy;
 
         bool operator==(const Kind &) const = default;
     };
@@ -36,6 +31,8 @@ public:
 
     // One that nobody holds. Asking for another kind than before lets the old surfaces go.
     Result<SurfacePtr> take(const Kind &kind);
+    // How many of the latest kind somebody holds.
+    size_t in_use() const;
 
 private:
     void clear();

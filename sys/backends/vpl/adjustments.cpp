@@ -44,7 +44,10 @@ EncoderTraits traits_of(const EncoderConfig &config, const EncodePath &path,
 {
     const Settings in_force = parameters.settings(config.settings);
     EncoderTraits traits{0, 0, path.regions > 0, adjustments(config.codec, config.settings, in_force)};
-    traits.drops_a_setting = contains(differences(config.settings, in_force), 0U, &Adjustment::given);
+    // A look-ahead only refines the rate control, which is not worth a move to the CPU.
+    Settings essential = config.settings;
+    essential.rc_lookahead = in_force.rc_lookahead;
+    traits.drops_a_setting = contains(differences(essential, in_force), 0U, &Adjustment::given);
     if (config.codec == Codec::jpeg)
         return traits;
     // AV1 puts frames that are coded early, unshown, into the temporal unit of another.

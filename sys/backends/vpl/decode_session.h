@@ -3,42 +3,46 @@
 
 #include "backends/vpl/session.h"
 #include "core/decoder_engine.h"
+#include "va/reset_monitor.h"
 #include "va/surface_pool.h"
 
 namespace stateful::vpl {
 
 // Where a call of the decoder has left the unit, or the drain.
-enum class Fed {
-    partly,  // Call again.
-    wholly,  // It wants the next unit.
-    busy,    // Nothing happened: call again when some work has finished.
-    misfit,  // The unit's headers need another session.
-    refused, // It can make nothing of the unit.
+enum class FeedResult {
+    partial,      // Call again.
+    complete,     // It wants the next unit.
+    busy,         // Nothing happened: call again when some work has finished.
+    incompatible, // The unit's headers need another session.
+    refused,      // It can make nothing of the unit.
 };
 
 class DecodeSession {
 public:
-    struct Plan {
+    struct Config {
         Codec codec;
         PixelFormat pixels;
         unsigned depth;
         unsigned reordered; // With 0, nothing need be held back.
         Rect visible;       // By the stream's headers.
+        std::chrono::milliseconds watchdog;
     };
 
     static Result<std::unique_ptr<DecodeSession>> open(const std::shared_ptr<va::Display> &display,
-                                                       const Plan &plan, const AccessUnit &first);
+                                                       const Config &config, const AccessUnit &first);
 
     RawFormat format() const;
     bool has_decoded() const { return session_->interposer().pictures() > 0; }
+    // Whether so many of the pool's surfaces are held that no further one may leave the engine.
+    bool is_short_of_surfaces(const va::SurfacePool &pool) const;
 
     // Null begins a drain.
     void begin(AccessUnitPtr unit);
-    // After an error, the pictures that were promised before it can still be taken.
-    Result<Fed> feed(va::SurfacePool &pool);
+    // After an error, the pictures that had a sync point before it can still be taken.
+    Result<FeedResult> feed(va::SurfacePool &pool);
 
-    // The pictures that the runtime has promised, in display order.
-    size_t in_flight() const { return promised_.size(); }
+    // The pictures that have a sync point, in display order.
+    size_t in_flight() const { return pending_.size(); }
     // The first of them, if it is complete within the limit.
     Result<std::optional<Decoded>> take(std::chrono::milliseconds limit);
 
@@ -47,39 +51,45 @@ public:
     bool rewind();
 
 private:
-    struct Promise {
+    using Rejection = va::VaInterposer::Rejection;
+
+    struct PendingOutput {
         mfxSyncPoint point;
         Slot *slot;
         uint64_t serial;
         Rect visible;
     };
-    struct Written {
+    struct Submission {
         uint64_t serial;
-        std::shared_ptr<va::Target> target;
+        std::shared_ptr<va::DecodeTarget> target;
     };
 
-    DecodeSession(std::unique_ptr<Session> session, const Plan &plan)
-        : plan_(plan), session_(std::move(session))
+    DecodeSession(std::unique_ptr<Session> session, const Config &config,
+                  std::shared_ptr<va::Display> display)
+        : config_(config), resets_(std::move(display)), session_(std::move(session))
     {
     }
     Status start(const AccessUnit &first);
-    bool starts_alone() const;
+    bool is_first_vp9_picture() const;
     Result<Slot *> work_slot(va::SurfacePool &pool);
-    void promise(mfxSyncPoint point, const mfxFrameSurface1 &frame);
-    Result<Fed> interpret(mfxStatus status, bool progressed);
-    Result<Fed> grow_surfaces();
-    Fed refuse_unit();
-    Result<bool> await(Promise &promise, std::chrono::milliseconds limit);
+    void add_pending(mfxSyncPoint point, const mfxFrameSurface1 &frame);
+    Result<FeedResult> interpret(mfxStatus status, const va::SurfacePool &pool, bool progressed);
+    Result<FeedResult> grow_surfaces(const va::SurfacePool &pool);
+    Result<FeedResult> reject_unit(Rejection rejection);
+    Result<bool> await(PendingOutput &pending, std::chrono::milliseconds limit);
     Result<bool> confirm_through(uint64_t serial, std::chrono::milliseconds limit);
 
-    Plan plan_;
+    Config config_;
     mfxVideoParam parameters_{};
     mfxFrameInfo info_{};
     AccessUnitPtr unit_;
     mfxBitstream bitstream_{};
-    std::deque<Written> unconfirmed_; // In decoding order, shown or not.
-    std::deque<Promise> promised_;
-    bool damage_untold_ = false, has_shown_ = false;
+    std::deque<Submission> unconfirmed_; // In decoding order, shown or not.
+    std::deque<PendingOutput> pending_;
+    size_t outgrown_surfaces_ = 0; // Of smaller sizes, which the driver may still list.
+    std::optional<uint64_t> failed_serial_;
+    bool hidden_damage_ = false, has_shown_ = false;
+    va::ResetMonitor resets_;
     Status status_;
     // Last, so that it closes while all that it refers to is still there.
     std::unique_ptr<Session> session_;

@@ -2,7 +2,9 @@
 #include "backends/vpl/decode_session.h"
 #include "backends/vpl/gpu.h"
 #include "backends/vpl/support.h"
+#include "backends/vpl/surface_copier.h"
 #include "backends/vpl/waiting.h"
+#include "core/log.h"
 #include "va/retire.h"
 
 #include <utility>
@@ -12,15 +14,18 @@ namespace {
 
 class GpuDecoder final : public DecoderEngine {
 public:
-    GpuDecoder(const Gpu &gpu, const DecodeSession::Plan &plan, unsigned delay)
-        : display_(gpu.display), plan_(plan), delay_(delay), watchdog_(gpu.watchdog), pool_(gpu.display)
+    GpuDecoder(const Gpu &gpu, const DecodeSession::Config &config, unsigned delay)
+        : display_(gpu.display), config_(config), delay_(delay), watchdog_(gpu.watchdog), pool_(gpu.display),
+          copier_(gpu)
     {
     }
-    ~GpuDecoder() override { close(); }
+    ~GpuDecoder() override { close("the engine ends"); }
 
     Status open(const AccessUnit &first)
     {
-        auto session = DecodeSession::open(display_, plan_, first);
+        if (first.stream)
+            config_.visible = first.stream->coded.visible;
+        auto session = DecodeSession::open(display_, config_, first);
         RETURN_IF_FAILED(session);
         session_ = std::move(*session);
         format_ = session_->format();
@@ -34,7 +39,7 @@ public:
 
     bool has_room() const override
     {
-        return status_ && task_ == Task::none && in_flight() + keeps_last_place() < plan_.depth;
+        return status_ && task_ == Task::none && in_flight() + reserves_last_slot() < config_.depth;
     }
 
     Status submit(AccessUnitPtr unit) override
@@ -42,23 +47,25 @@ public:
         if (unit->data.empty())
             return {};
         // After Reset the runtime starts only at a keyframe.
-        if (std::exchange(rewound_, false) && unit->resume != Resume::closed)
-            close();
+        if (state_ == SessionState::rewound && unit->resume != Resume::closed)
+            close("it cannot start at an open resume point");
         if (!session_)
             RETURN_IF_FAILED(open(*unit));
         unit_ = std::move(unit);
         // A refused frame can stay behind in the runtime, and come out in place of another.
-        if ((lost_reference_ || confused_) && unit_->resume == Resume::closed) {
+        if (!is_clean() && unit_->resume == Resume::closed) {
             status_ = empty_session();
             return {};
         }
-        lost_reference_ = lost_reference_ && !unit_->is_resume_point();
+        if (unit_->is_resume_point())
+            state_ = SessionState::clean;
         // The AV1 decoder crashes on a frame whose references were never there.
-        if (plan_.codec == Codec::av1 && unit_->resume == Resume::no && !session_->has_decoded()) {
+        if (config_.codec == Codec::av1 && unit_->resume == Resume::no && !session_->has_decoded()) {
             end_unit(false);
             return {};
         }
-        confused_ = plan_.codec == Codec::jpeg;
+        if (config_.codec == Codec::jpeg)
+            state_ = SessionState::jpeg_unanswered;
         session_->begin(unit_);
         task_ = Task::feeding;
         status_ = feed();
@@ -91,12 +98,12 @@ public:
     {
         RETURN_IF_FAILED(status_);
         // A new session forgets more surely, and takes milliseconds.
-        const bool is_sound = session_ && !lost_reference_ && !confused_;
         const bool can_rewind =
-            has_nal_units(plan_.codec) || (!gpu_codec(plan_.codec).reorders && task_ == Task::none);
-        rewound_ = is_sound && can_rewind && session_->rewind();
-        if (!rewound_)
-            close();
+            has_nal_units(config_.codec) || (!gpu_codec(config_.codec).reorders && task_ == Task::none);
+        if (session_ && is_clean() && can_rewind && session_->rewind())
+            state_ = SessionState::rewound;
+        else
+            close("it cannot be reset for a seek");
         rejected_.clear();
         unit_.reset();
         task_ = Task::none;
@@ -112,23 +119,37 @@ private:
         emptied,  // Every picture is promised.
     };
 
+    enum class SessionState {
+        clean,
+        rewound,        // It has had no unit since a flush.
+        lost_reference, // The runtime has rejected one since the latest resume point.
+        // The latest JPEG has given no picture. The runtime may then make nothing of sound ones either.
+        jpeg_unanswered,
+    };
+
+    bool is_clean() const { return state_ == SessionState::clean || state_ == SessionState::rewound; }
     size_t in_flight() const { return session_ ? session_->in_flight() : 0; }
 
     // The AV1 decoder takes all the pictures that it has, and tells of none until all are complete. The GPU
     // would then stand idle, but for one picture that comes after the wait has begun.
-    bool keeps_last_place() const { return plan_.codec == Codec::av1 && plan_.depth > 2 && !has_waited_; }
-
-    void close()
+    bool reserves_last_slot() const
     {
+        return config_.codec == Codec::av1 && config_.depth > 2 && !has_waited_;
+    }
+
+    void close(const char *reason)
+    {
+        if (session_)
+            LOG(debug, vpl, "closing the session: ", reason);
         const bool busy = in_flight() > 0 || task_ != Task::none;
         va::retire(std::move(session_), busy, watchdog_.limit());
-        lost_reference_ = confused_ = false;
+        state_ = SessionState::clean;
     }
 
     // A decoder that holds nothing back is not told of a drain, at which VP9's would drop its references.
     Status empty_session()
     {
-        task_ = session_ && gpu_codec(plan_.codec).reorders ? Task::emptying : Task::emptied;
+        task_ = session_ && gpu_codec(config_.codec).reorders ? Task::emptying : Task::emptied;
         if (session_)
             session_->begin(nullptr);
         return feed();
@@ -137,21 +158,22 @@ private:
     Status feed()
     {
         while (task_ == Task::feeding || task_ == Task::emptying) {
-            const size_t promised = in_flight();
+            const size_t before = in_flight();
             const auto fed = session_->feed(pool_);
-            confused_ = confused_ && in_flight() == promised;
+            if (state_ == SessionState::jpeg_unanswered && in_flight() != before)
+                state_ = SessionState::clean;
             RETURN_IF_FAILED(fed);
-            if (*fed == Fed::busy)
+            if (*fed == FeedResult::busy)
                 return {};
             watchdog_.note_progress();
-            if (*fed == Fed::partly)
+            if (*fed == FeedResult::partial)
                 continue;
             if (task_ == Task::emptying)
                 task_ = Task::emptied;
-            else if (*fed == Fed::misfit && !misfit_is_damage())
-                return make_way();
+            else if (*fed == FeedResult::incompatible && !new_headers_are_damage())
+                return drain_for_new_session();
             else
-                end_unit(*fed == Fed::wholly);
+                end_unit(*fed == FeedResult::complete);
         }
         return {};
     }
@@ -159,7 +181,8 @@ private:
     void end_unit(bool decoded)
     {
         if (!decoded) {
-            lost_reference_ |= unit_->reference && !unit_->leading;
+            if (unit_->reference && !unit_->leading)
+                state_ = SessionState::lost_reference;
             rejected_.push_back(unit_);
         }
         unit_.reset();
@@ -167,15 +190,15 @@ private:
     }
 
     // In H.264 and HEVC, sound headers change only at a resume point.
-    bool misfit_is_damage() const
+    bool new_headers_are_damage() const
     {
-        return unit_->damaged || (has_nal_units(plan_.codec) && !unit_->is_resume_point());
+        return unit_->damaged || (has_nal_units(config_.codec) && !unit_->is_resume_point());
     }
 
-    Status make_way()
+    Status drain_for_new_session()
     {
         if (unit_->resume != Resume::closed || unit_->serial == reopened_at_)
-            return fail(Errc::unsupported, "The ", info_of(plan_.codec).title,
+            return fail(Errc::unsupported, "The ", info_of(config_.codec).title,
                         " stream changes its size or format between keyframes, which the GPU cannot follow.");
         return empty_session();
     }
@@ -183,7 +206,7 @@ private:
     Result<Step> reopen()
     {
         task_ = Task::none;
-        close();
+        close("a keyframe follows new headers, or damage");
         reopened_at_ = unit_->serial;
         RETURN_IF_FAILED(submit(standalone(unit_)));
         return Idle::working;
@@ -197,12 +220,17 @@ private:
 
     Result<Step> take_picture()
     {
-        auto decoded = session_->take(patience(has_room() || keeps_last_place()));
+        auto decoded = session_->take(receive_timeout(has_room() || reserves_last_slot()));
         RETURN_IF_FAILED(decoded);
         has_waited_ = !*decoded;
         if (!*decoded)
             return still_working();
         watchdog_.note_progress();
+        if (session_->is_short_of_surfaces(pool_)) {
+            const auto copy = copier_.copy((*decoded)->picture);
+            RETURN_IF_FAILED(copy);
+            (*decoded)->picture = *copy;
+        }
         return std::move(**decoded);
     }
 
@@ -213,21 +241,19 @@ private:
     }
 
     const std::shared_ptr<va::Display> display_;
-    const DecodeSession::Plan plan_;
+    DecodeSession::Config config_;
     const unsigned delay_;
     Watchdog watchdog_;
     va::SurfacePool pool_;
+    SurfaceCopier copier_;
     std::unique_ptr<DecodeSession> session_;
     RawFormat format_;
     Task task_ = Task::none;
-    Status status_; // Told once the pictures that were promised before it are out.
+    Status status_; // Told once the pictures that had a sync point before it are out.
     AccessUnitPtr unit_;
     uint64_t reopened_at_ = 0;
-    bool rewound_ = false;
+    SessionState state_ = SessionState::clean;
     bool has_waited_ = false; // For the picture that is next.
-    // The latest JPEG has given no picture. The runtime may then make nothing of sound ones either.
-    bool confused_ = false;
-    bool lost_reference_ = false; // The runtime has rejected one since the latest resume point.
     std::vector<AccessUnitPtr> rejected_;
 };
 
@@ -242,13 +268,16 @@ Result<std::unique_ptr<DecoderEngine>> open_decoder(const Gpu &gpu, const Access
     RETURN_IF_FAILED(support);
 
     // Depth delays no picture, so low latency has nothing to gain from less of it.
-    const DecodeSession::Plan plan{coded.codec, support->pixels,
-                                   options.async_depth ? options.async_depth : default_depth,
-                                   coded.reordered_pictures, coded.visible};
+    const DecodeSession::Config config{coded.codec,
+                                       support->pixels,
+                                       options.async_depth ? options.async_depth : default_depth,
+                                       coded.reordered_pictures,
+                                       coded.visible,
+                                       gpu.watchdog};
     // The runtime may wait until its whole buffer of pictures is full.
     const unsigned held =
-        plan.reordered == 0 ? 0 : std::max(coded.buffered_pictures, coded.reordered_pictures);
-    auto decoder = std::make_unique<GpuDecoder>(gpu, plan, held - coded.reordered_pictures);
+        config.reordered == 0 ? 0 : std::max(coded.buffered_pictures, coded.reordered_pictures);
+    auto decoder = std::make_unique<GpuDecoder>(gpu, config, held - coded.reordered_pictures);
     RETURN_IF_FAILED(decoder->open(first));
     return decoder;
 }

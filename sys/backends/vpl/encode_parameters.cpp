@@ -10,11 +10,6 @@ namespace {
 
 constexpr mfxU16 endless_gop = 0xffff;
 
-mfxU16 switched(bool on)
-{
-    return on ? MFX_CODINGOPTION_ON : MFX_CODINGOPTION_OFF;
-}
-
 mfxU16 picture_structure(FieldOrder order)
 {
     if (order == FieldOrder::progressive)
@@ -49,7 +44,7 @@ EncodeParameters::EncodeParameters(const EncoderConfig &config, const EncodePath
         return;
     }
 
-    video_.mfx.LowPower = switched(path.low_power);
+    video_.mfx.LowPower = path.low_power;
     video_.mfx.CodecLevel = level_number(codec_, config.level);
     video_.mfx.RateControlMethod = mfxU16(settings.rate_control);
     vp9_.WriteIVFHeaders = av1_.WriteIVFHeaders = MFX_CODINGOPTION_OFF;
@@ -60,6 +55,10 @@ EncodeParameters::EncodeParameters(const EncoderConfig &config, const EncodePath
             int(config.chroma_site) - int(ChromaSite::left);
     }
     set_structure(settings);
+    if (path.looks_ahead) {
+        options2_.LookAheadDepth = settings.rc_lookahead;
+        tools_.emplace();
+    }
     set_quantisers(settings);
     if (settings.has_bitrate())
         set_first_rates(settings);
@@ -105,7 +104,6 @@ void EncodeParameters::set_structure(const Settings &settings)
     mfx.NumRefFrame = settings.ref_frames;
     // The H.264 encoder refuses more slices than rows, where the others adjust them.
     mfx.NumSlice = std::min<unsigned>(settings.num_slices, mfx.FrameInfo.Height / 16);
-    options2_.LookAheadDepth = settings.rc_lookahead;
     if (!has_nal_units(codec_))
         return;
 
@@ -126,7 +124,7 @@ mfxVideoParam *EncodeParameters::linked()
     extensions_.clear();
     const auto add = [&](auto &extension, mfxU32 id, std::initializer_list<Codec> codecs) {
         if (std::ranges::count(codecs, codec_))
-            extensions_.push_back(labelled(extension, id));
+            extensions_.push_back(with_header(extension, id));
     };
     using enum Codec;
     add(options_, MFX_EXTBUFF_CODING_OPTION, {h264, h265});
@@ -138,6 +136,8 @@ mfxVideoParam *EncodeParameters::linked()
     add(vp9_, MFX_EXTBUFF_VP9_PARAM, {vp9});
     add(av1_, MFX_EXTBUFF_AV1_BITSTREAM_PARAM, {av1});
     add(av1_size_, MFX_EXTBUFF_AV1_RESOLUTION_PARAM, {av1});
+    if (tools_)
+        extensions_.push_back(with_header(*tools_, EncToolsConfig::id));
 
     video_.ExtParam = extensions_.empty() ? nullptr : extensions_.data();
     video_.NumExtParam = extensions_.size();
@@ -149,7 +149,7 @@ mfxVideoParam *EncodeParameters::linked_for_reset()
     linked();
     if (has_nal_units(codec_)) {
         reset_.StartNewSequence = MFX_CODINGOPTION_OFF;
-        extensions_.push_back(labelled(reset_, MFX_EXTBUFF_ENCODER_RESET_OPTION));
+        extensions_.push_back(with_header(reset_, MFX_EXTBUFF_ENCODER_RESET_OPTION));
         video_.ExtParam = extensions_.data();
         video_.NumExtParam++;
     }
@@ -190,7 +190,7 @@ Settings EncodeParameters::settings(Settings asked) const
     if (asked.rate_control == RateControl::qvbr)
         asked.qvbr_quality = options3_.QVBRQuality;
     asked.max_frame_size = is_nal ? options2_.MaxFrameSize : 0;
-    asked.rc_lookahead = codec_ == Codec::vp9 ? 0 : options2_.LookAheadDepth;
+    asked.rc_lookahead = tools_ ? options2_.LookAheadDepth : 0;
     asked.intra_refresh = is_nal && options2_.IntRefType != MFX_REFRESH_NO && options2_.IntRefCycleSize != 0;
     asked.b_frames = std::max<unsigned>(mfx.GopRefDist, 1) - 1;
     asked.ref_frames = mfx.NumRefFrame;
@@ -198,6 +198,26 @@ Settings EncodeParameters::settings(Settings asked) const
     asked.target_usage = mfx.TargetUsage;
     asked.async_depth = video_.AsyncDepth;
     return asked;
+}
+
+std::ostream &operator<<(std::ostream &out, const EncodeParameters &parameters)
+{
+    const mfxInfoMFX &mfx = parameters.video_.mfx;
+    out << Size{mfx.FrameInfo.Width, mfx.FrameInfo.Height} << " AsyncDepth=" << parameters.video_.AsyncDepth;
+    if (parameters.codec_ == Codec::jpeg)
+        return out << " Quality=" << mfx.Quality;
+    out << " CodecProfile=" << mfx.CodecProfile << " CodecLevel=" << mfx.CodecLevel
+        << " LowPower=" << mfx.LowPower << " TargetUsage=" << mfx.TargetUsage
+        << " GopRefDist=" << mfx.GopRefDist << " NumRefFrame=" << mfx.NumRefFrame
+        << " NumSlice=" << mfx.NumSlice << " LookAheadDepth=" << parameters.options2_.LookAheadDepth
+        << " RateControlMethod=" << mfx.RateControlMethod;
+    if (mfx.RateControlMethod == MFX_RATECONTROL_CQP)
+        return out << " QPI=" << mfx.QPI << " QPP=" << mfx.QPP << " QPB=" << mfx.QPB;
+    if (mfx.RateControlMethod == MFX_RATECONTROL_ICQ)
+        return out << " ICQQuality=" << mfx.ICQQuality;
+    return out << " TargetKbps=" << parameters.scaled(mfx.TargetKbps)
+               << " MaxKbps=" << parameters.scaled(mfx.MaxKbps)
+               << " BufferSizeInKB=" << parameters.scaled(mfx.BufferSizeInKB);
 }
 
 std::string EncodeParameters::level() const

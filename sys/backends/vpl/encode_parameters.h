@@ -1,6 +1,7 @@
 // An encoder's configuration in oneVPL's terms, and back.
 #pragma once
 
+#include "backends/vpl/lookahead.h"
 #include "backends/vpl/support.h"
 #include "core/encoder_engine.h"
 
@@ -10,8 +11,9 @@ namespace stateful::vpl {
 struct EncodePath {
     const GpuProfile *profile;
     PixelFormat pixels;
-    bool low_power;
+    mfxU16 low_power; // MFX_CODINGOPTION_*
     unsigned regions; // The most that a frame may have.
+    bool looks_ahead = false;
 };
 
 // Errc::unsupported names what stands in the way, and what is possible. Errc::no_device: missing firmware.
@@ -35,9 +37,13 @@ public:
     Settings settings(Settings asked) const;
     // As GStreamer spells it.
     std::string level() const;
+    bool looks_ahead() const { return tools_.has_value(); }
     bool has_b_pyramid() const { return options2_.BRefType == MFX_B_REF_PYRAMID; }
     // A quantiser as the runtime counts it.
     mfxU16 quantiser(unsigned qp) const { return qp ? qp + qp_offset_ : 0; }
+
+    // In the runtime's names.
+    friend std::ostream &operator<<(std::ostream &out, const EncodeParameters &parameters);
 
 private:
     void describe_pictures(const EncoderConfig &config, PixelFormat pixels);
@@ -66,10 +72,11 @@ private:
     mfxExtAV1BitstreamParam av1_{};
     mfxExtAV1ResolutionParam av1_size_{};
     mfxExtEncoderResetOption reset_{};
+    std::optional<EncToolsConfig> tools_;
     std::vector<mfxExtBuffer *> extensions_;
 };
 
-template <class Extension> mfxExtBuffer *labelled(Extension &extension, mfxU32 id)
+template <class Extension> mfxExtBuffer *with_header(Extension &extension, mfxU32 id)
 {
     extension.Header = {id, sizeof extension};
     return &extension.Header;

@@ -1,10 +1,11 @@
 // Chooses among a GPU's encoders, or says why none will do.
 #include "backends/vpl/encode_parameters.h"
-#include "core/lists.h"
-
 #include "core/levels.h"
+#include "core/lists.h"
+#include "core/log.h"
 
 #include <algorithm>
+#include <va/va_str.h>
 
 namespace stateful::vpl {
 namespace {
@@ -21,14 +22,14 @@ uint32_t va_flag(RateControl mode)
     return 0;
 }
 
-Status keep_those_with_rate_control(std::vector<va::Ability> &abilities, const EncoderConfig &config)
+Status keep_those_with_rate_control(std::vector<va::EntrypointCaps> &abilities, const EncoderConfig &config)
 {
     const auto &wanted =
         *std::ranges::find(rate_controls, config.settings.rate_control, &RateControlInfo::mode);
     uint32_t offered = 0;
-    for (const va::Ability &ability : abilities)
+    for (const va::EntrypointCaps &ability : abilities)
         offered |= ability.rate_controls;
-    std::erase_if(abilities, [&](const va::Ability &ability) {
+    std::erase_if(abilities, [&](const va::EntrypointCaps &ability) {
         return !(ability.rate_controls & va_flag(wanted.mode));
     });
     if (!abilities.empty())
@@ -73,16 +74,23 @@ Result<EncodePath> choose_path(const va::Display &display, const EncoderConfig &
         find_support(display, Direction::encode, config.codec, config.profile, config.sampling, config.size);
     RETURN_IF_FAILED(support);
     RETURN_IF_FAILED(check_stream(config));
+    const bool has_two_encoders = abilities(display, *support->profile, Direction::encode).size() > 1;
     if (config.codec != Codec::jpeg)
         RETURN_IF_FAILED(keep_those_with_rate_control(support->abilities, config));
     // Where a GPU has two encoders, the low-power one is the faster, and the other has more tools.
     const bool needs_tools = config.settings.b_frames > 0 || config.field_order != FieldOrder::progressive;
-    const va::Ability &ability = needs_tools ? support->abilities.back() : support->abilities.front();
+    const va::EntrypointCaps &ability = needs_tools ? support->abilities.back() : support->abilities.front();
     const bool takes_regions =
         has_nal_units(config.codec) &&
         (config.settings.rate_control == RateControl::cqp || ability.regions_under_rate_control);
-    return EncodePath{support->profile, support->pixels, ability.entrypoint == VAEntrypointEncSliceLP,
-                      takes_regions ? ability.regions : 0};
+    // From Meteor Lake on, the only encoder is the low-power one under the other's name. The runtime knows.
+    const mfxU16 low_power = ability.entrypoint == VAEntrypointEncSliceLP ? MFX_CODINGOPTION_ON
+                             : has_two_encoders                           ? MFX_CODINGOPTION_OFF
+                                                                          : MFX_CODINGOPTION_UNKNOWN;
+    LOG(info, vpl, "encoding through ", vaEntrypointStr(ability.entrypoint),
+        has_two_encoders ? ", one of two" : "");
+    return EncodePath{support->profile, support->pixels, low_power, takes_regions ? ability.regions : 0,
+                      config.settings.rc_lookahead > 0};
 }
 
 } // namespace stateful::vpl

@@ -10,11 +10,11 @@ namespace stateful::vpl {
 namespace {
 
 // A new level is a new sequence. Starting no lower than this one leaves the bitrate room to rise.
-constexpr const char *roomy_level = "4.1";
+constexpr const char *initial_level = "4.1";
 // Sizes in such steps stay exact whatever multiplier a later bitrate needs.
 constexpr int buffer_step_kb = 16;
 // Both the rate and the buffer of that level's main tier in H.265.
-constexpr unsigned roomy_h265_kbit = 20'000;
+constexpr unsigned initial_level_h265_kbit = 20'000;
 
 } // namespace
 
@@ -23,9 +23,9 @@ void EncodeParameters::set_first_rates(const Settings &settings)
     // The H.265 encoder cuts the buffer down to the level and tier that it is given, and only then raises
     // them. It does not cut the delay.
     const bool may_cut_buffer =
-        codec_ == Codec::h265 && std::max(peak_rate(settings), settings.cpb_size) > roomy_h265_kbit;
+        codec_ == Codec::h265 && std::max(peak_rate(settings), settings.cpb_size) > initial_level_h265_kbit;
     if (!level_is_fixed_ && !may_cut_buffer)
-        video_.mfx.CodecLevel = level_number(codec_, roomy_level);
+        video_.mfx.CodecLevel = level_number(codec_, initial_level);
 
     // A level allows little more than a second of its highest rate.
     const unsigned usual_kb =

@@ -2,8 +2,10 @@
 
 #include "backends/vpl/adjustments.h"
 #include "backends/vpl/vp9_colour.h"
+#include "core/log.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace stateful::vpl {
 namespace {
@@ -32,13 +34,23 @@ EncodeSession::EncodeSession(std::unique_ptr<Session> session, const EncoderConf
 }
 
 Result<std::unique_ptr<EncodeSession>> EncodeSession::open(const std::shared_ptr<va::Display> &display,
-                                                           const EncoderConfig &config,
-                                                           const EncodePath &path)
+                                                           const EncoderConfig &config, EncodePath path)
 {
     auto session = Session::open(display);
     RETURN_IF_FAILED(session);
+    if (path.looks_ahead) {
+        if (const char *obstacle = lookahead_obstacle(config, (*session)->version())) {
+            LOG(info, vpl, "no look-ahead: ", obstacle);
+            path.looks_ahead = false;
+        }
+    }
     std::unique_ptr<EncodeSession> encoder(new EncodeSession(std::move(*session), config, path));
-    RETURN_IF_FAILED(encoder->start(config));
+    const Status status = encoder->start(config);
+    if (!status && status.error().code == Errc::unsupported && std::exchange(path.looks_ahead, false)) {
+        LOG(info, vpl, "trying without look-ahead. ", status.error().message);
+        return open(display, config, path);
+    }
+    RETURN_IF_FAILED(status);
     return encoder;
 }
 
@@ -46,6 +58,7 @@ Status EncodeSession::start(const EncoderConfig &config)
 {
     const EncodeParameters asked = parameters_;
     const auto init = [&] { return MFXVideoENCODE_Init(session_->handle(), parameters_.linked()); };
+    LOG(info, vpl, "asking for ", parameters_);
     mfxStatus status = init();
     if (status < MFX_ERR_NONE && error_of(status, "").code == Errc::unsupported) {
         // Query corrects or clears the fields that Init refuses.
@@ -58,7 +71,7 @@ Status EncodeSession::start(const EncoderConfig &config)
     RETURN_IF_FAILED(read_parameters());
     // Runtime 22.6 refuses every AV1 Reset, over an extension that it has itself added to the parameters.
     // 25.1 refuses some.
-    can_reset_ = codec_ != Codec::av1 || reset(parameters_);
+    can_reset_ = !parameters_.looks_ahead() && (codec_ != Codec::av1 || reset(parameters_));
     return check_essentials(config, asked, parameters_);
 }
 
@@ -66,6 +79,7 @@ Status EncodeSession::read_parameters()
 {
     RETURN_IF_FAILED(checked(MFXVideoENCODE_GetVideoParam(session_->handle(), parameters_.linked()),
                              "tell the settings in force"));
+    LOG(info, vpl, "in force: ", parameters_);
     output_bytes_ = std::max(output_bytes_, worst_frame_bytes(parameters_.video().mfx.FrameInfo));
     return {};
 }
@@ -108,21 +122,21 @@ void EncodeSession::fill_control(Input &input, const RawFrame &frame, unsigned q
     }
     if (input.regions.NumROI > 0) {
         input.regions.ROIMode = MFX_ROI_MODE_QP_DELTA;
-        input.extension = labelled(input.regions, MFX_EXTBUFF_ENCODER_ROI);
+        input.extension = with_header(input.regions, MFX_EXTBUFF_ENCODER_ROI);
         input.control.ExtParam = &input.extension;
         input.control.NumExtParam = 1;
     }
 }
 
-Result<EncodeSession::Fed> EncodeSession::feed(const RawFrame &frame, unsigned qp)
+Result<EncodeSession::FeedResult> EncodeSession::feed(const RawFrame &frame, unsigned qp)
 {
     // The VP9 encoder crashes in closing if a frame waits behind one that the driver has refused.
-    RETURN_IF_FAILED(session_->interposer().verdict());
+    RETURN_IF_FAILED(session_->interposer().status());
     pictures_started_ = session_->interposer().pictures();
     if (codec_ == Codec::vp9 && pictures_started_ < frames_taken_)
-        return Fed::busy;
+        return FeedResult::busy;
 
-    Slot *slot = session_->vacant_slot();
+    Slot *slot = session_->free_slot();
     if (!slot)
         slot = &session_->slots().emplace_back();
     slot->bind(va::surface_of(frame.picture), parameters_.video().mfx.FrameInfo);
@@ -132,16 +146,16 @@ Result<EncodeSession::Fed> EncodeSession::feed(const RawFrame &frame, unsigned q
     input.slot = slot;
     fill_control(input, frame, qp);
     auto fed = call(&input);
-    if (fed == Fed::busy) {
+    if (fed == FeedResult::busy) {
         inputs_.erase(frame.id);
     } else {
-        slot->awaited++;
+        slot->pending_outputs++;
         frames_taken_++;
     }
     return fed;
 }
 
-Result<EncodeSession::Fed> EncodeSession::feed_nothing()
+Result<EncodeSession::FeedResult> EncodeSession::feed_nothing()
 {
     return call(nullptr);
 }
@@ -165,9 +179,9 @@ mfxBitstream &EncodeSession::spare_bitstream()
     return output.bitstream;
 }
 
-Result<EncodeSession::Fed> EncodeSession::call(Input *input)
+Result<EncodeSession::FeedResult> EncodeSession::call(Input *input)
 {
-    RETURN_IF_FAILED(session_->interposer().verdict());
+    RETURN_IF_FAILED(session_->interposer().status());
     mfxSyncPoint point = nullptr;
     const mfxStatus status =
         MFXVideoENCODE_EncodeFrameAsync(session_->handle(), input ? &input->control : nullptr,
@@ -178,33 +192,33 @@ Result<EncodeSession::Fed> EncodeSession::call(Input *input)
         return call(input);
     }
     if (status == MFX_WRN_DEVICE_BUSY)
-        return Fed::busy;
+        return FeedResult::busy;
     if (status == MFX_ERR_MORE_DATA)
-        return input ? Fed::taken : Fed::empty;
+        return input ? FeedResult::taken : FeedResult::empty;
     if (status < MFX_ERR_NONE)
         return fail(session_->loss(status, "encode"));
     if (point) {
         spare_.back()->point = point;
-        promised_.push_back(std::move(spare_.back()));
+        pending_.push_back(std::move(spare_.back()));
         spare_.pop_back();
     }
-    return Fed::taken;
+    return FeedResult::taken;
 }
 
 Result<std::optional<Encoded>> EncodeSession::take(std::chrono::milliseconds limit)
 {
-    const auto finished = session_->sync(promised_.front()->point, limit);
+    const auto finished = session_->sync(pending_.front()->point, limit);
     RETURN_IF_FAILED(finished);
     if (!*finished)
         return std::nullopt;
-    spare_.push_back(std::move(promised_.front()));
-    promised_.pop_front();
+    spare_.push_back(std::move(pending_.front()));
+    pending_.pop_front();
 
     // The runtime reports success for a failed task that it has since used again.
     const mfxBitstream &bitstream = spare_.back()->bitstream;
     const auto input = inputs_.find(bitstream.TimeStamp);
     if (bitstream.DataLength == 0 || input == inputs_.end()) {
-        RETURN_IF_FAILED(session_->interposer().verdict());
+        RETURN_IF_FAILED(session_->interposer().status());
         return fail(Errc::io, "The GPU lost a frame in encoding.");
     }
 
@@ -220,7 +234,7 @@ Result<std::optional<Encoded>> EncodeSession::take(std::chrono::milliseconds lim
         write_vp9_colour(data, colour_);
     Encoded encoded{input->first, Bytes::padded(std::move(data)), type_of(bitstream, keyframe)};
 
-    input->second.slot->awaited--;
+    input->second.slot->pending_outputs--;
     inputs_.erase(input);
     session_->release_surfaces();
     return encoded;

@@ -10,14 +10,14 @@ namespace stateful::vpl {
 
 class EncodeSession {
 public:
-    enum class Fed {
+    enum class FeedResult {
         taken,
         busy,  // Call again when some work has finished.
         empty, // To a drain: every frame is promised.
     };
 
     static Result<std::unique_ptr<EncodeSession>> open(const std::shared_ptr<va::Display> &display,
-                                                       const EncoderConfig &config, const EncodePath &path);
+                                                       const EncoderConfig &config, EncodePath path);
 
     // As the runtime has them.
     const EncodeParameters &parameters() const { return parameters_; }
@@ -28,16 +28,16 @@ public:
     Status reset(EncodeParameters next);
 
     // The picture is on the GPU, in the encoder's format. A `qp` of 0 leaves the quantiser to the parameters.
-    Result<Fed> feed(const RawFrame &frame, unsigned qp);
-    Result<Fed> feed_nothing();
+    Result<FeedResult> feed(const RawFrame &frame, unsigned qp);
+    Result<FeedResult> feed_nothing();
     // Until the runtime has given the GPU a picture since the latest frame went in.
     void await_start(std::chrono::milliseconds limit);
 
-    // The coded frames that the runtime has promised, in decoding order.
-    size_t in_flight() const { return promised_.size(); }
+    // The coded frames that have a sync point, in decoding order.
+    size_t in_flight() const { return pending_.size(); }
     // The frames that have gone in and not come out.
     size_t unfinished() const { return inputs_.size(); }
-    // The first promised frame, if it is complete within the limit.
+    // The first of those, if it is complete within the limit.
     Result<std::optional<Encoded>> take(std::chrono::milliseconds limit);
 
 private:
@@ -60,7 +60,7 @@ private:
     Status read_parameters();
     void fill_control(Input &input, const RawFrame &frame, unsigned qp) const;
     mfxBitstream &spare_bitstream();
-    Result<Fed> call(Input *input);
+    Result<FeedResult> call(Input *input);
 
     const Codec codec_;
     const Colour colour_;
@@ -72,7 +72,7 @@ private:
     uint64_t pictures_started_ = 0; // When the latest frame went in.
     std::map<InputId, Input> inputs_;
     std::vector<std::unique_ptr<Output>> spare_;
-    std::deque<std::unique_ptr<Output>> promised_;
+    std::deque<std::unique_ptr<Output>> pending_;
     // Last, so that it closes while all that it refers to is still there.
     std::unique_ptr<Session> session_;
 };

@@ -11,7 +11,7 @@ namespace stateful::vpl {
 namespace {
 
 using namespace std::chrono_literals;
-using Fed = EncodeSession::Fed;
+using FeedResult = EncodeSession::FeedResult;
 
 RawFormat input_format(const EncoderConfig &config, const EncodePath &path,
                        const EncodeParameters &parameters)
@@ -111,9 +111,9 @@ private:
     Result<bool> feed_nothing()
     {
         const auto fed = session_->feed_nothing();
-        if (fed == Fed::empty)
+        if (fed == FeedResult::empty)
             flow_ = Flow::emptied;
-        return fed.map([](Fed outcome) { return outcome != Fed::busy; });
+        return fed.map([](FeedResult outcome) { return outcome != FeedResult::busy; });
     }
 
     Result<bool> feed_frame()
@@ -135,7 +135,7 @@ private:
         const unsigned qp = frame.keyframe ? next.qp_i : next.qp_p;
         const auto fed = session_->feed(frame, sets_qp_by_frame(codec_, next) ? qp : 0);
         RETURN_IF_FAILED(fed);
-        if (*fed == Fed::busy)
+        if (*fed == FeedResult::busy)
             return false;
         flow_ = Flow::running;
         uploader_->pop();
@@ -166,7 +166,7 @@ private:
 
     Result<Step> take_frame()
     {
-        auto encoded = session_->take(patience(has_room()));
+        auto encoded = session_->take(receive_timeout(has_room()));
         RETURN_IF_FAILED(encoded);
         if (!*encoded)
             return still_working();
@@ -179,7 +179,7 @@ private:
     Status wait_for_room()
     {
         if (uploader_->is_converting())
-            return uploader_->front(patience(has_room())).map([](const RawFrame *) {});
+            return uploader_->front(receive_timeout(has_room())).map([](const RawFrame *) {});
         back_off();
         return {};
     }
@@ -207,7 +207,7 @@ private:
     std::unique_ptr<EncodeSession> session_;
     Flow flow_ = Flow::running;
     bool draining_ = false;
-    Status status_; // Told once the frames that were promised before it are out.
+    Status status_; // Told once the frames that had a sync point before it are out.
 };
 
 } // namespace

@@ -1,5 +1,7 @@
 #include "backends/vpl/session.h"
 
+#include "core/log.h"
+
 #include <algorithm>
 #include <vpl/mfxdispatcher.h>
 
@@ -65,6 +67,9 @@ Result<std::unique_ptr<Session>> Session::open(const std::shared_ptr<va::Display
     if (created < MFX_ERR_NONE)
         return fail(Errc::no_device, "The oneVPL runtime for Intel GPUs could not be loaded. Install it "
                                      "(libmfx-gen1.2), or name its folder in ONEVPL_SEARCH_PATH.");
+    MFXQueryVersion(session->handle_, &session->version_);
+    LOG(debug, vpl, "new session on ", display->node(), ", runtime API ", session->version_.Major, '.',
+        session->version_.Minor);
     // The display decides which GPU the session works on.
     if (MFXVideoCORE_SetHandle(session->handle_, MFX_HANDLE_VA_DISPLAY, session->interposer_.handle()) <
         MFX_ERR_NONE)
@@ -81,7 +86,7 @@ Session::~Session()
     // Closing does not wait for pictures whose result was never asked for.
     for (const Slot &slot : slots_)
         if (slot.surface())
-            slot.surface()->settle();
+            slot.surface()->wait_idle();
 }
 
 // The runtime makes its internal surfaces itself, and never needs the CPU's view of ours.
@@ -116,11 +121,11 @@ mfxStatus Session::offer_slots(const mfxFrameAllocRequest &request, mfxFrameAllo
 void Session::release_surfaces()
 {
     for (Slot &slot : slots_)
-        if (slot.awaited == 0 && !slot.locked())
+        if (slot.pending_outputs == 0 && !slot.locked())
             slot.release();
 }
 
-Slot *Session::vacant_slot()
+Slot *Session::free_slot()
 {
     release_surfaces();
     const auto vacant = std::ranges::find_if(slots_, [](const Slot &slot) { return !slot.surface(); });
@@ -129,8 +134,8 @@ Slot *Session::vacant_slot()
 
 Error Session::loss(mfxStatus status, const char *action) const
 {
-    const Status verdict = interposer_.verdict();
-    return verdict ? Error{Errc::io, error_of(status, action).message} : verdict.error();
+    const Status driver = interposer_.status();
+    return driver ? Error{Errc::io, error_of(status, action).message} : driver.error();
 }
 
 Result<bool> Session::sync(mfxSyncPoint point, std::chrono::milliseconds limit)

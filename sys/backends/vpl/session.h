@@ -29,8 +29,8 @@ public:
 
     mfxFrameSurface1 frame{};
     VASurfaceID id = VA_INVALID_SURFACE;
-    unsigned awaited = 0;               // The results still to be taken that need this slot as it is.
-    std::shared_ptr<va::Target> target; // A decoder's.
+    unsigned pending_outputs = 0;             // The results still to be taken that need this slot as it is.
+    std::shared_ptr<va::DecodeTarget> target; // A decoder's.
 
 private:
     va::SurfacePtr surface_;
@@ -45,6 +45,7 @@ public:
     ~Session();
 
     mfxSession handle() const { return handle_; }
+    mfxVersion version() const { return version_; } // Of the API.
     va::VaInterposer &interposer() { return interposer_; }
     // Errc::io, for a call that is refused only when the session has gone wrong. The driver's reason comes
     // first.
@@ -57,7 +58,7 @@ public:
     // Lets go of every surface that neither the runtime nor a result needs.
     void release_surfaces();
     // Does that too. Null if every slot is needed.
-    Slot *vacant_slot();
+    Slot *free_slot();
 
 private:
     explicit Session(std::shared_ptr<va::Display> display)
@@ -72,6 +73,7 @@ private:
     std::deque<Slot> slots_;
     std::vector<mfxMemId> slot_ids_;
     mfxFrameAllocator allocator_{};
+    mfxVersion version_{};
     mfxSession handle_ = nullptr;
 };
 

@@ -3,6 +3,7 @@
 #include "backends/vpl/gpu.h"
 #include "backends/vpl/session.h"
 #include "core/lists.h"
+#include "core/log.h"
 #include "va/formats.h"
 
 #include <algorithm>
@@ -10,7 +11,7 @@
 namespace stateful::vpl {
 namespace {
 
-bool takes(const va::Ability &ability, PixelFormat pixels)
+bool takes(const va::EntrypointCaps &ability, PixelFormat pixels)
 {
     return ability.render_targets & va::surface_format(pixels)->render_target;
 }
@@ -21,7 +22,7 @@ Capabilities driver_capabilities(const va::Display &display, Codec codec, Direct
     for (const GpuProfile &profile : gpu_profiles()) {
         if (profile.codec != codec || (direction == Direction::encode && !find_profile(codec, profile.name)))
             continue;
-        for (const va::Ability &ability : abilities(display, profile, direction)) {
+        for (const va::EntrypointCaps &ability : abilities(display, profile, direction)) {
             Capabilities one{
                 {std::string(profile.name)}, {}, ability.surfaces.min_size, ability.surfaces.max_size};
             std::ranges::copy_if(profile.formats, std::back_inserter(one.formats),
@@ -37,6 +38,8 @@ Result<bool> runtime_has(const std::shared_ptr<va::Display> &display, Codec code
 {
     const auto session = Session::open(display);
     RETURN_IF_FAILED(session);
+    LOG(info, vpl, display->node(), " has a runtime of API ", (*session)->version().Major, '.',
+        (*session)->version().Minor);
     mfxVideoParam answer{};
     answer.mfx.CodecId = gpu_codec(codec).id;
     const auto query = direction == Direction::decode ? MFXVideoDECODE_Query : MFXVideoENCODE_Query;
@@ -45,13 +48,14 @@ Result<bool> runtime_has(const std::shared_ptr<va::Display> &display, Codec code
 
 } // namespace
 
-std::vector<va::Ability> abilities(const va::Display &display, const GpuProfile &profile, Direction direction)
+std::vector<va::EntrypointCaps> abilities(const va::Display &display, const GpuProfile &profile,
+                                          Direction direction)
 {
     const auto entrypoints =
         direction == Direction::decode
             ? std::vector{VAEntrypointVLD}
             : std::vector{VAEntrypointEncSliceLP, VAEntrypointEncSlice, VAEntrypointEncPicture};
-    std::vector<va::Ability> found;
+    std::vector<va::EntrypointCaps> found;
     for (const VAEntrypoint entrypoint : entrypoints)
         if (auto ability = va::ability(display, profile.va, entrypoint))
             found.push_back(std::move(*ability));
@@ -65,7 +69,7 @@ Result<Support> find_support(const va::Display &display, Direction direction, Co
         text("The GPU of ", display.node(), " cannot ",
              direction == Direction::decode ? "decode " : "encode ", info_of(codec).title);
     const GpuProfile *known = find_gpu_profile(codec, profile);
-    auto usable = known ? abilities(display, *known, direction) : std::vector<va::Ability>();
+    auto usable = known ? abilities(display, *known, direction) : std::vector<va::EntrypointCaps>();
     if (!known || usable.empty()) {
         const std::string others = joined(driver_capabilities(display, codec, direction).profiles);
         if (others.empty())
@@ -74,12 +78,13 @@ Result<Support> find_support(const va::Display &display, Direction direction, Co
     }
 
     const auto pixels = format_for(*known, sampling);
-    std::erase_if(usable, [&](const va::Ability &ability) { return !pixels || !takes(ability, *pixels); });
+    std::erase_if(usable,
+                  [&](const va::EntrypointCaps &ability) { return !pixels || !takes(ability, *pixels); });
     if (!pixels || usable.empty())
         return fail(Errc::unsupported, cannot, " of profile ", profile, " in ", sampling, ".");
 
     const va::SurfaceLimits limits = usable.front().surfaces;
-    std::erase_if(usable, [&](const va::Ability &ability) {
+    std::erase_if(usable, [&](const va::EntrypointCaps &ability) {
         return !ability.surfaces.min_size.fits_in(size) || !size.fits_in(ability.surfaces.max_size);
     });
     if (usable.empty())

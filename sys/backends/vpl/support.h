@@ -8,13 +8,13 @@
 namespace stateful::vpl {
 
 // One for each entry point that has the profile, the low-power one first.
-std::vector<va::Ability> abilities(const va::Display &display, const GpuProfile &profile,
-                                   Direction direction);
+std::vector<va::EntrypointCaps> abilities(const va::Display &display, const GpuProfile &profile,
+                                          Direction direction);
 
 struct Support {
     const GpuProfile *profile;
     PixelFormat pixels;
-    std::vector<va::Ability> abilities; // Those that take the format and the size. Never empty.
+    std::vector<va::EntrypointCaps> abilities; // Those that take the format and the size. Never empty.
 };
 
 // Errc::unsupported says which of profile, sampling and size is in the way, and what is possible.

@@ -9,7 +9,7 @@
 namespace stateful::vpl {
 
 // How long `receive` waits for a picture. It returns sooner if there is room, so that input can fill it.
-constexpr std::chrono::milliseconds patience(bool has_room)
+constexpr std::chrono::milliseconds receive_timeout(bool has_room)
 {
     return std::chrono::milliseconds(has_room ? 1 : 10);
 }

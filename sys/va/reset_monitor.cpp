@@ -1,0 +1,52 @@
+#include "va/reset_monitor.h"
+
+#include <algorithm>
+#include <cstring>
+#include <i915_drm.h>
+#include <utility>
+#include <va/va_backend.h>
+#include <va/va_drmcommon.h>
+#include <xf86drm.h>
+
+namespace stateful::va {
+namespace {
+
+// -1 under another kernel driver, where the number of our request means something else.
+int i915_descriptor(const Display &display)
+{
+    const VADriverContext *driver = static_cast<VADisplayContextP>(display.handle())->pDriverContext;
+    const auto *drm = static_cast<const drm_state *>(driver->drm_state);
+    const Owned<drmVersion, drmFreeVersion> version(drm ? drmGetVersion(drm->fd) : nullptr);
+    return version && std::strcmp(version->name, "i915") == 0 ? drm->fd : -1;
+}
+
+} // namespace
+
+ResetMonitor::ResetMonitor(std::shared_ptr<Display> display)
+    : display_(std::move(display)), descriptor_(i915_descriptor(*display_)), hangs_(read())
+{
+}
+
+// A new context gets the lowest free number, so ours lie below the first long gap.
+ResetMonitor::Hangs ResetMonitor::read()
+{
+    constexpr uint32_t long_gap = 16;
+    Hangs hangs;
+    for (uint32_t context = 1; descriptor_ >= 0 && context <= highest_context_ + long_gap; context++) {
+        drm_i915_reset_stats stats{.ctx_id = context};
+        if (drmIoctl(descriptor_, DRM_IOCTL_I915_GET_RESET_STATS, &stats) != 0)
+            continue;
+        highest_context_ = std::max(highest_context_, context);
+        if (stats.batch_active > 0)
+            hangs[context] = stats.batch_active;
+    }
+    return hangs;
+}
+
+Status ResetMonitor::check()
+{
+    const Hangs before = std::exchange(hangs_, read());
+    return std::ranges::includes(before, hangs_) ? Status() : fail(Errc::io, "The GPU hung.");
+}
+
+} // namespace stateful::va
