@@ -34,6 +34,9 @@ if have_vpl
   simgpu_run = simgpu.get_variable('simgpu_run')
   simgpu_targets = simgpu.get_variable('simgpu_targets')
   simgpu_control_dep = simgpu.get_variable('simgpu_control_dep')
+  fakei915 = subproject('fakei915')
+  fakei915_run = fakei915.get_variable('fakei915_run')
+  fakei915_targets = fakei915.get_variable('fakei915_targets')
 endif
 
 # Each engine has a registry of its own, since other plugins' elements depend on the device.
@@ -44,6 +47,9 @@ gpu_env = plugin_env + {
   'GST_REGISTRY': meson.current_build_dir() / 'gpu.registry',
   'STATEFUL_TEST_LACKING': 'vp8dec',
 }
+
+# Every program that runs on a GPU, by name.
+gpu_programs = {}
 
 subdir('device')
 subdir('convert')
@@ -64,5 +70,6 @@ subdir('bench')
 subdir('docs')
 if have_vpl and libavcodec_dep.found() and not meson.is_subproject()
   subdir('hardware')
+  subdir('real-driver')
 endif
 subdir('sanitizers')

@@ -10,6 +10,7 @@ foreach name, sources : {
     test(name + '_compliance', program, env: cpu_env, suite: 'cpu', timeout: 900)
   endif
   if have_vpl
+    gpu_programs += {name + '_compliance': program}
     test(name + '_compliance', simgpu_run, args: program, env: gpu_env, depends: simgpu_targets, suite: 'gpu', timeout: 900)
   endif
 endforeach

@@ -32,6 +32,7 @@ if libavcodec_dep.found()
   endforeach
 endif
 if have_vpl
+  gpu_programs += on_both_engines + on_simulator
   foreach suite, programs : {'gpu': on_both_engines, 'simulator': on_simulator}
     foreach name, program : programs
       test(

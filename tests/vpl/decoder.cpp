@@ -1,4 +1,5 @@
 // The GPU's decoding engine, on the real runtime and the simulated GPU.
+#include "support/driver.h"
 #include "vpl/rig.h"
 
 #include <set>
@@ -76,7 +77,8 @@ TEST(the_first_vp9_picture_is_decoded_alone)
     CHECK_EQ(simgpu::counter("max_queued"), default_depth);
 }
 
-TEST_EACH(av1_fills_its_depth_and_no_more, 4)
+TEST_ON_SIMULATOR(av1_fills_its_depth_and_no_more, 4,
+                  "The real driver queues a batch of its own beside the pictures.")
 {
     const unsigned depth = round + 1;
     const Clip clip = make_clip(Codec::av1, 12, "-lag-in-frames 0");
@@ -191,10 +193,12 @@ TEST(works_on_the_node_that_is_named)
 TEST(says_what_the_gpu_cannot_decode)
 {
     const auto open = [](const Clip &clip) { return vpl::open_decoder(gpu(), *clip.units[0], {}); };
-    refused(open(make_clip(Codec::vp8, 1)), Errc::unsupported, "cannot decode VP8.");
+    if (!check::real_driver_is("meteor-lake")) {
+        refused(open(make_clip(Codec::vp8, 1)), Errc::unsupported, "cannot decode VP8.");
+        CHECK(value_of(vpl::capabilities(gpu().display, Codec::vp8, Direction::decode)).empty());
+    }
     refused(open(make_clip(Codec::h264, 1, "-pix_fmt yuv420p10le")), Errc::unsupported, "profile high-10");
     refused(open(make_clip(Codec::h264, 1, "", {4112, 16})), Errc::unsupported, "to 4096x4096");
-    CHECK(value_of(vpl::capabilities(gpu().display, Codec::vp8, Direction::decode)).empty());
     for (const Codec codec : decoders)
         CHECK_EQ(value_of(vpl::capabilities(gpu().display, codec, Direction::decode)).formats.at(0),
                  PixelFormat::nv12);

@@ -2,12 +2,7 @@ vpl_test_deps = [vpl_dep, device_dep, bitstream_dep, clips_dep, simgpu_control_d
 vpl_rig = static_library('vpl-rig', 'rig.cpp', dependencies: vpl_test_deps)
 
 foreach name : ['decoder', 'encoder', 'faults', 'settings']
-  test(
-    name,
-    simgpu_run,
-    args: executable('vpl-' + name, name + '.cpp', link_with: vpl_rig, dependencies: vpl_test_deps),
-    depends: simgpu_targets,
-    suite: 'vpl',
-    timeout: 600,
-  )
+  program = executable('vpl-' + name, name + '.cpp', link_with: vpl_rig, dependencies: vpl_test_deps)
+  gpu_programs += {'vpl-' + name: program}
+  test(name, simgpu_run, args: program, depends: simgpu_targets, suite: 'vpl', timeout: 600)
 endforeach

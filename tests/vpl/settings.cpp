@@ -1,5 +1,6 @@
 // What of an encoder's settings reaches the driver, and what a change of them costs.
 #include "backends/vpl/session.h"
+#include "support/driver.h"
 #include "vpl/rig.h"
 
 #include <cmath>
@@ -153,8 +154,8 @@ TEST_EACH(takes_every_rate_control_unadjusted, with_rates)
         EncoderConfig config = config_for(encoders[round]);
         config.settings.rate_control = method;
         const auto encoder = vpl::open_encoder(gpu(), config);
-        // Whether VP9 and AV1 have constant quality depends on the runtime.
-        if (round >= 2 && (method == qvbr || (method == icq && !encoder))) {
+        // Beyond H.264, constant quality depends on the runtime and on the driver.
+        if ((round >= 2 && method == qvbr) || (round >= 1 && method == icq && !encoder)) {
             refused(encoder, Errc::unsupported, "rate-control cannot be ");
             continue;
         }
@@ -194,7 +195,22 @@ TEST(names_what_it_adjusts_or_refuses)
     };
     refuses([](EncoderConfig &c) { c.level = "2"; }, "need level 3.1");
     refuses([](EncoderConfig &c) { c.size = {321, 240}; }, "odd size 321x240");
-    refuses([](EncoderConfig &c) { c.size = {8, 8}; }, "sizes run from 16x16");
+    refuses([](EncoderConfig &c) { c.size = {8, 8}; }, "sizes run from 32x32");
     refuses([](EncoderConfig &c) { c.profile = "high-10"; }, "high, main, constrained-baseline");
     refuses([](EncoderConfig &c) { c.field_order = FieldOrder::top_first; }, "interlaced");
+}
+
+TEST_EACH(a_look_ahead_analyses_every_frame_or_is_reported, with_rates * 2)
+{
+    EncoderConfig config = config_for(encoders[round / 2]);
+    config.settings.rc_lookahead = 10;
+    config.settings.b_frames = config.codec == Codec::vp9 ? 0 : round % 2 * 3;
+    const auto encoder = encoder_for(config);
+    const EncoderTraits traits = encoder->traits();
+    CHECK_EQ(ids_of(run(*encoder, frames_for(config, 24))), ids_below(24));
+    CHECK_EQ(simgpu::counter("encoded"), traits.adjustments.empty() ? 48 : 24);
+    CHECK(traits.adjustments.empty() || traits.adjustments[0].starts_with("rc-lookahead is 0, not 10"));
+    CHECK(!traits.drops_a_setting);
+    if (check::real_driver_is("non-free-13") && config.codec == Codec::av1 && config.settings.b_frames > 0)
+        CHECK(traits.adjustments.empty());
 }

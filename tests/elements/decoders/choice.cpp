@@ -1,5 +1,6 @@
 // What device=auto makes of streams that the simulated GPU cannot do.
 #include "elements/decoders/feeding.h"
+#include "support/driver.h"
 
 using namespace rig;
 
@@ -55,7 +56,7 @@ TEST_EACH(gpu_names_what_it_cannot_do_behind_a_parser_too, std::size(beyond_the_
     CHECK_SAYS(pipeline.run_to_error(), reason);
 }
 
-TEST(auto_gives_vp8_to_the_cpu)
+TEST_ON_SIMULATOR(auto_gives_vp8_to_the_cpu, 1, "Some real GPUs decode VP8.")
 {
     Decoding decoder("vp8", "device=auto");
     CHECK_EQ(marks_of(decoder.decode(bare({.codec = "vp8"}))),

@@ -1,4 +1,5 @@
 // The values that reach the simulated GPU's driver, and the likeness to the qsv elements, which need a GPU.
+#include "support/driver.h"
 #include "elements/rig/pipeline.h"
 #include "judge.h"
 
@@ -16,9 +17,12 @@ struct Row {
     long before, after;
 };
 
+// Debian 12's driver has no ICQ for H.265 on Arc.
+const Texts icq_codecs = check::real_driver_is("non-free-12") ? Texts{"h264"} : h26x_codecs;
+
 const Row rows[] = {
     {video_codecs, "", "rate-control=cbr", "rate_control", VA_RC_VBR, VA_RC_CBR},
-    {h26x_codecs, "rate-control=icq", "rate-control=qvbr", "rate_control", VA_RC_ICQ, VA_RC_QVBR},
+    {icq_codecs, "rate-control=icq", "rate-control=qvbr", "rate_control", VA_RC_ICQ, VA_RC_QVBR},
     {video_codecs, "rate-control=cbr bitrate=700", "bitrate=900", "bitrate", 700'000, 900'000},
     {video_codecs, "max-bitrate=4000", "max-bitrate=2500", "max_bitrate", 4'000'000, 2'500'000},
     {video_codecs, "bitrate=1000 max-bitrate=4000", "bitrate=3000", "bitrate", 1'000'000, 3'000'000},
@@ -29,7 +33,7 @@ const Row rows[] = {
     {h26x_codecs, "rate-control=cqp b-frames=2 qp-b=35", "qp-b=38", "qp", 35, 38},
     {h26x_codecs, "min-qp=12", "min-qp=20", "min_qp", 12, 20},
     {h26x_codecs, "max-qp=45", "max-qp=40", "max_qp", 45, 40},
-    {h26x_codecs, "rate-control=icq icq-quality=21", "icq-quality=31", "quality", 21, 31},
+    {icq_codecs, "rate-control=icq icq-quality=21", "icq-quality=31", "quality", 21, 31},
     {h26x_codecs, "rate-control=qvbr qvbr-quality=22", "qvbr-quality=32", "quality", 22, 32},
     {{"jpeg"}, "quality=60", "quality=90", "quality", 60, 90},
     {h26x_codecs, "num-slices=1", "num-slices=3", "slices", 1, 3},

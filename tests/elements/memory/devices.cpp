@@ -1,5 +1,6 @@
 // The choice among several GPUs.
 #include "elements/memory/pictures.h"
+#include "support/driver.h"
 
 #include <optional>
 
@@ -88,7 +89,8 @@ TEST(the_transcodes_of_one_pipeline_spread_and_each_stays_together)
     CHECK_EQ(cpu_touches(), 0);
 }
 
-TEST_EACH(a_node_that_cannot_do_the_stream_is_passed_over, 4)
+TEST_ON_SIMULATOR(a_node_that_cannot_do_the_stream_is_passed_over, 4,
+                  "It needs a kind of node that only the simulator has.")
 {
     const Sample sample({"vp9"});
     const Simulator simulator((Texts{"foreign", "small", "denied", "nodriver"}[round] + ",arc").c_str());
@@ -98,7 +100,8 @@ TEST_EACH(a_node_that_cannot_do_the_stream_is_passed_over, 4)
     CHECK_EQ(pipeline.warnings(), Texts{});
 }
 
-TEST(an_encoder_leaves_a_neighbours_gpu_that_lacks_its_codec)
+TEST_ON_SIMULATOR(an_encoder_leaves_a_neighbours_gpu_that_lacks_its_codec, 1,
+                  "It needs a kind of node that only the simulator has.")
 {
     const Sample sample;
     const Simulator simulator("small,arc");
@@ -118,7 +121,8 @@ TEST_EACH(frames_from_one_gpu_reach_an_encoder_on_another, memories.size())
     CHECK_EQ(stat(pipeline.element("enc"), "copies"), memories[round] == dmabuf ? 0 : 12);
 }
 
-TEST(another_vendors_va_memory_is_copied)
+TEST_ON_SIMULATOR(another_vendors_va_memory_is_copied, 1,
+                  "It needs a kind of node that only the simulator has.")
 {
     const Simulator simulator("foreign,arc");
     const std::string source = "videotestsrc num-buffers=6 pattern=ball ! video/x-raw,format=NV12," + small;

@@ -1,5 +1,6 @@
 // Each reason that a GPU cannot be used has its own message, with the remedy.
 #include "elements/memory/pictures.h"
+#include "support/driver.h"
 
 #include <vpl/mfxdispatcher.h>
 
@@ -84,7 +85,7 @@ TEST_EACH(auto_runs_on_the_cpu_and_says_why, 2 * obstacles.size())
         check_names_alone(warning, obstacle);
 }
 
-TEST(each_gpu_gives_its_own_reason)
+TEST_ON_SIMULATOR(each_gpu_gives_its_own_reason, 1, "It needs a kind of node that only the simulator has.")
 {
     const Simulator simulator("small,denied");
     Pipeline pipeline(raw_source() + " ! statefulvp9enc device=auto" + plain_sink);
@@ -94,7 +95,7 @@ TEST(each_gpu_gives_its_own_reason)
     CHECK_SAYS(pipeline.warnings()[0], "no permission to open " + node(1));
 }
 
-TEST(a_gpu_without_the_codec_is_named)
+TEST_ON_SIMULATOR(a_gpu_without_the_codec_is_named, 1, "It needs a kind of node that only the simulator has.")
 {
     const Simulator simulator("small");
     const std::string error = Pipeline(raw_source() + " ! statefulvp9enc" + plain_sink).run_to_error();
@@ -102,7 +103,8 @@ TEST(a_gpu_without_the_codec_is_named)
     CHECK_SAYS(error, "device=auto");
 }
 
-TEST(firmware_without_rate_control_is_named)
+TEST_ON_SIMULATOR(firmware_without_rate_control_is_named, 1,
+                  "It needs a kind of node that only the simulator has.")
 {
     const Simulator simulator("cqp");
     const std::string error = Pipeline(pipeline_for(1, "rate-control=cbr")).run_to_error();

@@ -15,7 +15,7 @@ const std::string video = ",width=176,height=144,framerate=25/1";
 
 // An NV12 picture in one file, or in a file for each plane.
 struct Shape {
-    std::array<gsize, 4> offsets{4096, 65536};
+    std::array<gsize, 4> offsets{0, 65536};
     std::array<int, 4> strides{256, 256};
     size_t claimed_size = 131072, file_size = 131072;
     int files = 1;
@@ -154,12 +154,20 @@ TEST(a_dmabuf_that_comes_again_is_imported_once)
     CHECK_EQ(counter("surfaces_imported"), 1);
 }
 
-TEST(a_dmabuf_that_cannot_be_imported_is_copied_once)
+// The driver would take all of these but the first, and read them wrong.
+TEST_EACH(a_dmabuf_that_cannot_be_imported_is_copied_once, 5)
 {
+    const Shape shapes[] = {
+        {.files = 2},
+        {.strides = {256, 192}},
+        {.offsets = {0, 65536 + 64}},
+        {.offsets = {0, 65536 + 512}},
+        {.offsets = {4096, 65536}},
+    };
     const Simulator simulator;
     Harness encoder("h264enc");
     encoder.set_input_caps(caps_in(dmabuf) + video);
-    encode(encoder, [] { return blank_dmabuf({.files = 2}); });
+    encode(encoder, [&] { return blank_dmabuf(shapes[round]); });
     CHECK_EQ(stat(encoder.element(), "copies"), count);
 }
 

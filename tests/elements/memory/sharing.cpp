@@ -68,8 +68,11 @@ TEST_EACH(a_va_decoder_feeds_our_encoder_with_no_copy, memories.size())
 // Before 1.24, vapostproc gives the driver a wrong size for any DMABuf with padding.
 TEST_EACH(our_decoder_feeds_va_elements_with_no_copy, has_drm_caps ? 4 : 3)
 {
+    // From Meteor Lake on, the low-power encoder has the plain name.
+    const ObjectPtr<GstElementFactory> low_power(gst_element_factory_find("vah264lpenc"));
+    const std::string encoder = low_power ? "vah264lpenc" : "vah264enc";
     const Texts chains = {
-        "vah264lpenc", "queue ! vah264lpenc",
+        encoder, "queue ! " + encoder,
         "vapostproc disable-passthrough=true ! " + caps_in(va_memory) + " ! statefulh265enc",
         caps_in(dmabuf, "") + " ! vapostproc ! " + caps_in(va_memory) + " ! statefulh265enc"};
     const Sample sample;

@@ -2,6 +2,7 @@
 #include "core/stream_limits.h"
 #include "elements/recovery/streams.h"
 #include "elements/recovery/usage.h"
+#include "support/driver.h"
 
 #include <gst/video/video.h>
 
@@ -179,7 +180,8 @@ TEST(what_is_kept_for_replay_stays_within_its_bound)
     CHECK_EQ(stat(decoder.element(), "frames-out"), packets.size());
 }
 
-TEST_EACH(input_in_single_bytes_gives_the_same_frames_in_flat_memory, unparsed_codecs.size())
+TEST_ON_SIMULATOR(input_in_single_bytes_gives_the_same_frames_in_flat_memory, unparsed_codecs.size(),
+                  "The real driver is still filling its rings of buffers after so few pictures.")
 {
     const std::string &codec = unparsed_codecs[round];
     const clips::Clip clip{.codec = codec, .frames = 3, .size = "64x64"};

@@ -259,9 +259,10 @@ TEST(open_groups_are_replayed_from_the_resume_point_before)
     }
 }
 
-TEST_EACH(a_picture_that_the_gpu_calls_damaged_is_flagged_and_not_decoded_again, gpu_decoded_codecs.size())
+// Intel's driver reports no damage in AV1.
+TEST_EACH(a_picture_that_the_gpu_calls_damaged_is_flagged_and_not_decoded_again, 5)
 {
-    const std::string &codec = gpu_decoded_codecs[round];
+    const std::string codec = std::array{"h264", "h265", "vp9", "mpeg2", "jpeg"}[round];
     const Packets packets = packets_of({.codec = codec, .frames = 24});
     const Marks clean = timed_marks_of(decode(codec, packets));
     // FFmpeg ends a closed GOP of MPEG-2 at its last P-frame.
@@ -280,4 +281,38 @@ TEST_EACH(a_picture_that_the_gpu_calls_damaged_is_flagged_and_not_decoded_again,
         CHECK_IN(fault, requests.count() > 0, true);
         CHECK_IN(fault, stat(decoder.element(), "recoveries"), 0);
     }
+}
+
+// So Debian 12's driver reports a hang.
+TEST_EACH(an_error_in_no_macroblock_is_a_hang_if_it_does_not_repeat, 5)
+{
+    const std::string codec = std::array{"h264", "h265", "vp9", "mpeg2", "jpeg"}[round];
+    const Packets packets = packets_of({.codec = codec, .frames = 14});
+    const Marks clean = timed_marks_of(decode(codec, packets));
+    g_setenv("SIMGPU_ERROR_BLOCKS", "0", true);
+    for (int number = 1; number <= 14; number++) {
+        const std::string fault = "corrupt:" + std::to_string(number);
+        Harness decoder(codec + "dec");
+        simgpu::set_fault(fault);
+        decoder.set_input_caps(caps_of(codec));
+        push(decoder, packets);
+        CHECK_IN(fault, timed_marks_of(decoder.finish()), clean);
+        CHECK_IN(fault, stat(decoder.element(), "recoveries"), 1);
+        CHECK_IN(fault, decoder.warnings().size(), 1);
+    }
+}
+
+TEST_EACH(errors_in_no_macroblock_that_repeat_are_damage_and_cost_one_replay, 2)
+{
+    const std::string codec = round ? "jpeg" : "h264";
+    const Packets packets = packets_of({.codec = codec, .frames = 120});
+    g_setenv("SIMGPU_ERROR_BLOCKS", "0", true);
+    simgpu::set_fault("corrupt:1+");
+    Harness decoder(codec + "dec");
+    decoder.set_input_caps(caps_of(codec));
+    push(decoder, packets);
+    CHECK_EQ(decoder.finish().size(), 120);
+    CHECK_EQ(stat(decoder.element(), "frames-corrupted"), 120);
+    CHECK_EQ(stat(decoder.element(), "recoveries"), 0);
+    CHECK_EQ(simgpu::counter("contexts_created"), 2);
 }

@@ -12,6 +12,7 @@ on_both_engines += {
 if have_vpl and libavcodec_dep.found()
   on_simulator += {
     'failover': executable('failover', 'failover.cpp', dependencies: recovery_deps),
+    'refusals': executable('refusals', 'refusals.cpp', dependencies: recovery_deps),
     'sweep': executable('sweep', 'sweep.cpp', dependencies: recovery_deps),
   }
 endif
