@@ -1,8 +1,8 @@
 // Asks the kernel whether the GPU has hung.
 //
-// The driver says nothing of a hang in video processing on Arc and later, nor in decoding JPEG in
-// version 23.1. The kernel counts hangs by context, and the driver does not tell which are whose. So a hang
-// in any work on the display counts, and at worst a sound picture is made again.
+// The driver says nothing of a hang in video processing on Arc and later, and version 23.1 reports one in
+// decoding as damage. The kernel counts hangs by context, and the driver does not tell which are whose. So a
+// hang in any work on the display counts, and at worst a sound picture is made again.
 #pragma once
 
 #include "va/display.h"

@@ -1,6 +1,8 @@
 # The GPU tests again, on Intel's real driver. Each GPU and each build of the driver is here once.
 # `lacking` goes to the CPU. The stacks that lack codecs run the programs that allow for that.
 on_any_stack = ['decoders', 'encoders', 'refusals', 'transcoding']
+# The sweep has time for two kinds of fault. A real driver takes long to open, and to give up.
+real_driver_env = gpu_env + {'MALLOC_PERTURB_': '165', 'STATEFUL_TEST_FAULTS': 'hang fail'}
 foreach stack : [
   {'gpu': 'arc', 'driver': 'non-free-12', 'lacking': 'vp8dec'},
   {'gpu': 'meteor-lake', 'driver': 'non-free-13', 'lacking': ''},
@@ -13,7 +15,7 @@ foreach stack : [
         name + '@' + stack['gpu'],
         fakei915_run,
         args: ['--gpu', stack['gpu'], '--driver', stack['driver'], program],
-        env: gpu_env + {'STATEFUL_TEST_LACKING': stack['lacking'], 'MALLOC_PERTURB_': '165'},
+        env: real_driver_env + {'STATEFUL_TEST_LACKING': stack['lacking']},
         depends: [stateful_plugin, fakei915_targets],
         suite: 'real-driver',
         timeout: 1200,

@@ -35,12 +35,13 @@ VADriverInit find_real_init()
 
 VAStatus terminate(VADriverContextP driver)
 {
-    const auto real = observed(driver).real.vaTerminate;
-    {
-        const std::lock_guard lock(Engine::mutex);
-        displays.erase(driver->pDriverData);
-    }
-    return real(driver);
+    std::unique_lock lock(Engine::mutex);
+    // It counts as live until the driver is done, but its key may be given to another before that.
+    const auto ended = displays.extract(driver->pDriverData);
+    lock.unlock();
+    const VAStatus status = ended.mapped().real.vaTerminate(driver);
+    lock.lock();
+    return status;
 }
 
 VAStatus initialise(VADriverContextP driver)

@@ -29,6 +29,24 @@ mfxBitstream bitstream_of(const AccessUnit &unit)
     return bitstream;
 }
 
+// The runtime takes every VP8 frame to have a keyframe's header of ten bytes, and so drops the short frames
+// of a still scene. Zeros at the end change nothing: a decoder reads them there anyway.
+AccessUnitPtr padded_vp8(AccessUnitPtr unit)
+{
+    constexpr size_t tag_size = 3, keyframe_header_size = 10;
+    const auto data = unit->data.view;
+    if (data.size() < tag_size)
+        return unit;
+    const size_t first_partition = (data[0] | data[1] << 8 | data[2] << 16) >> 5;
+    if (data.size() < first_partition + tag_size || data.size() >= first_partition + keyframe_header_size)
+        return unit;
+    std::vector<uint8_t> longer(data.begin(), data.end());
+    longer.resize(first_partition + keyframe_header_size);
+    const auto padded = std::make_shared<AccessUnit>(*unit);
+    padded->data = Bytes::padded(std::move(longer));
+    return padded;
+}
+
 Rect visible_part(const mfxFrameInfo &info, const DecodeSession::Config &config)
 {
     // The runtime rounds odd sizes of the first two up, and does not know of a container that crops H.264.
@@ -95,7 +113,7 @@ bool DecodeSession::is_short_of_surfaces(const va::SurfacePool &pool) const
 
 void DecodeSession::begin(AccessUnitPtr unit)
 {
-    unit_ = std::move(unit);
+    unit_ = unit && config_.codec == Codec::vp8 ? padded_vp8(std::move(unit)) : std::move(unit);
     if (unit_)
         bitstream_ = bitstream_of(*unit_);
 }
@@ -145,7 +163,9 @@ Result<FeedResult> DecodeSession::feed(va::SurfacePool &pool)
     const mfxStatus status = MFXVideoDECODE_DecodeFrameAsync(
         session_->handle(), unit_ ? &bitstream_ : nullptr, &(*work)->frame, &output, &point);
     RETURN_IF_FAILED(session_->interposer().status());
-    const bool took_surface = (*work)->locked();
+    // The runtime's threads may be done with the surface, and have unlocked it, by now.
+    const bool took_surface = (*work)->locked() || (point && output == &(*work)->frame) ||
+                              session_->interposer().was_submitted(*(*work)->target);
     if (took_surface)
         unconfirmed_.push_back({bitstream_.TimeStamp, (*work)->target});
     if (point && output)
@@ -261,7 +281,7 @@ Result<std::optional<Decoded>> DecodeSession::take(std::chrono::milliseconds lim
     RETURN_IF_FAILED(status);
     if (*status == va::DecodeStatus::running)
         return std::nullopt;
-    if (failed_serial_ || config_.codec == Codec::jpeg)
+    if (failed_serial_)
         RETURN_IF_FAILED(resets_.check());
 
     const va::SurfacePtr &surface = next.slot->surface();

@@ -40,6 +40,9 @@ Result<bool> runtime_has(const std::shared_ptr<va::Display> &display, Codec code
     RETURN_IF_FAILED(session);
     LOG(info, vpl, display->node(), " has a runtime of API ", (*session)->version().Major, '.',
         (*session)->version().Minor);
+    // The VP8 decoder refuses to be asked so, even where it works.
+    if (codec == Codec::vp8)
+        return true;
     mfxVideoParam answer{};
     answer.mfx.CodecId = gpu_codec(codec).id;
     const auto query = direction == Direction::decode ? MFXVideoDECODE_Query : MFXVideoENCODE_Query;

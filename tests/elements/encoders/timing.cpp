@@ -1,5 +1,6 @@
 // Timestamps and latency.
 #include "judge.h"
+#include "support/driver.h"
 
 #include <random>
 
@@ -146,7 +147,8 @@ TEST(a_gap_event_keeps_its_running_time)
     CHECK_EQ(gaps, Times{4 * period, 9 * period});
 }
 
-TEST_EACH(dts_keeps_rising_and_latency_follows_as_b_frames_come_and_go, h26x_codecs.size())
+TEST_WHERE(!check::real_driver_is("free"), dts_keeps_rising_and_latency_follows_as_b_frames_come_and_go,
+           h26x_codecs.size(), "The free driver has no B-frames in H.264 before Arc.")
 {
     Encoding run(h26x_codecs[round]);
     const GstClockTime without = run.latency();

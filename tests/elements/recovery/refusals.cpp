@@ -1,4 +1,5 @@
 // What a real driver lists and then refuses, or does not list. These run on every GPU and driver build.
+#include "core/error.h"
 #include "elements/recovery/streams.h"
 #include "elements/rig/pipeline.h"
 #include "support/driver.h"
@@ -68,9 +69,10 @@ TEST_EACH(with_auto_every_encoder_gives_every_frame_at_odd_and_tiny_sizes, encod
     const std::string &codec = encoded_codecs[round];
     for (const std::string size : {"width=34,height=34", "width=66,height=130", "width=130,height=66"})
         for (const std::string format : {"NV12", "P010_10LE", "VUYA"}) {
-            Pipeline pipeline("videotestsrc num-buffers=3 ! video/x-raw,format=" + format + "," + size +
-                              " ! stateful" + codec + "enc device=auto ! fakesink name=sink");
-            CHECK_IN(size + " " + format, pipeline.run_to_error(), "");
-            CHECK_IN(size + " " + format, pipeline.frames().size(), 3);
+            const std::string caps = stateful::text("video/x-raw,format=", format, ",", size);
+            Pipeline pipeline(stateful::text("videotestsrc num-buffers=3 ! ", caps, " ! stateful", codec,
+                                             "enc device=auto ! fakesink name=sink"));
+            CHECK_IN(caps, pipeline.run_to_error(), "");
+            CHECK_IN(caps, pipeline.frames().size(), 3);
         }
 }

@@ -4,6 +4,7 @@
 #include "elements/rig/pipeline.h"
 
 #include <algorithm>
+#include <cstring>
 #include <simgpu/control.h>
 
 using namespace rig;
@@ -11,7 +12,13 @@ using namespace rig;
 namespace {
 
 // After the first four the work goes on in a new session, and after the others on the CPU.
-const std::vector<std::string> kinds = {"hang", "fail", "lost", "stall", "alloc", "gone", "poison"};
+// STATEFUL_TEST_FAULTS may list fewer.
+const std::vector<std::string> kinds = [] {
+    std::vector<std::string> all = {"hang", "fail", "lost", "stall", "alloc", "gone", "poison"};
+    if (const char *chosen = std::getenv("STATEFUL_TEST_FAULTS"))
+        std::erase_if(all, [&](const std::string &kind) { return !std::strstr(chosen, kind.c_str()); });
+    return all;
+}();
 
 struct Trial {
     std::string codec, kind, fault, where;
