@@ -6,8 +6,8 @@ real_driver_env = gpu_env + {'MALLOC_PERTURB_': '165', 'STATEFUL_TEST_FAULTS': '
 foreach stack : [
   {'gpu': 'arc', 'driver': 'non-free-12', 'lacking': 'vp8dec'},
   {'gpu': 'meteor-lake', 'driver': 'non-free-13', 'lacking': ''},
-  {'gpu': 'tiger-lake', 'driver': 'free-13', 'lacking': 'av1dec av1enc h265enc vp9enc', 'only': on_any_stack},
-  {'gpu': 'alder-lake-n', 'driver': 'free-12', 'lacking': 'av1dec av1enc h265enc vp9enc', 'only': on_any_stack},
+  {'gpu': 'tiger-lake', 'driver': 'free-13', 'lacking': 'av1dec av1enc h265enc', 'only': on_any_stack},
+  {'gpu': 'alder-lake-n', 'driver': 'free-12', 'lacking': 'av1dec av1enc h265enc', 'only': on_any_stack},
 ]
   foreach name, program : gpu_programs
     if 'only' not in stack or name in stack['only']
