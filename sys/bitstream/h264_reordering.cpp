@@ -68,7 +68,7 @@ void rewrite_sps_in(Bytes &bytes)
 std::vector<AccessUnit> ReorderingCheck::push(AccessUnit unit, std::optional<Order> order)
 {
     std::vector<AccessUnit> out;
-    const std::optional<int64_t> previous_poc = in_step_ ? output_poc_ : std::nullopt;
+    const int64_t poc_step = order && in_step_ && output_poc_ ? order->poc - *output_poc_ : 0;
     if (state_ < State::proved_wrong && comes_late(unit, order)) {
         if (state_ == State::probing)
             start_again(out);
@@ -91,8 +91,7 @@ std::vector<AccessUnit> ReorderingCheck::push(AccessUnit unit, std::optional<Ord
         probed_gop_.clear();
     }
     // A jump in POC leaves room for B-frames, and only the next picture tells. One wait settles it.
-    const bool jumps =
-        order && previous_poc && waiting_.empty() && order->poc - *previous_poc > usual_poc_step;
+    const bool jumps = waiting_.empty() && poc_step > usual_poc_step;
     const bool is_sound = !unit.after_gap && !unit.damaged && !unit.ends_stream;
     if (state_ == State::probing && jumps && is_sound && unit.resume != Resume::closed &&
         std::exchange(may_hold_, false))
