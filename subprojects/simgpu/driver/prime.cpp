@@ -19,11 +19,11 @@ uint32_t drm_plane_format(const Format &format, unsigned plane)
 }
 
 // As Intel's encoders do: with the first plane's pitch, at a multiple of four rows from that plane.
-void misread_chroma(Layout &layout)
+Layout misread(Layout layout)
 {
     const uint32_t pitch = layout.pitches[1] = layout.pitches[0];
-    require(pitch > 0, invalid);
     layout.offsets[1] = layout.offsets[0] + (layout.offsets[1] / pitch + 3) / 4 * 4 * pitch;
+    return layout;
 }
 
 } // namespace
@@ -57,11 +57,14 @@ std::shared_ptr<Frame> import_frame(const VADRMPRIMESurfaceDescriptor &prime)
             layout.offsets[planes] = layer.offset[i];
             layout.pitches[planes] = layer.pitch[i];
         }
-    if (planes == 2)
-        misread_chroma(layout);
     const auto memory = Memory::import(object.fd);
-    return std::make_shared<Frame>(format, prime.width, prime.height, layout, memory,
-                                   object.size ? object.size : memory->size());
+    const auto frame_with = [&](const Layout &given) {
+        return std::make_shared<Frame>(format, prime.width, prime.height, given, memory,
+                                       object.size ? object.size : memory->size());
+    };
+    // The layout is checked as it is stated.
+    auto stated = frame_with(layout);
+    return planes == 2 ? frame_with(misread(layout)) : stated;
 }
 
 VADRMPRIMESurfaceDescriptor export_frame(const Frame &frame, bool composed)

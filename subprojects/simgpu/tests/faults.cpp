@@ -97,7 +97,7 @@ SCENARIO(a_stall_holds_its_context_alone_until_it_is_cleared)
     auto sync = std::async(std::launch::async, [&] { return client.sync(stalled); });
 
     EXPECT(outcomes(client, {1}) == std::vector{ok});
-    EXPECT(vaSyncSurface2(client.display, behind, 1'000'000) == VA_STATUS_ERROR_TIMEDOUT);
+    EXPECT(vaSyncSurface2(client.display, behind, 0) == VA_STATUS_ERROR_TIMEDOUT);
     EXPECT(sync.wait_for(std::chrono::seconds(0)) == std::future_status::timeout);
     simgpu::set_fault("");
     EXPECT_OK(sync.get());

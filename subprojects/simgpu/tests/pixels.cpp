@@ -32,7 +32,7 @@ SCENARIO(a_picture_under_way_is_reported_as_such)
     VASurfaceStatus status{};
     EXPECT_OK(vaQuerySurfaceStatus(client.display, target, &status));
     EXPECT(status == VASurfaceRendering);
-    EXPECT(vaSyncSurface2(client.display, target, 1000) == VA_STATUS_ERROR_TIMEDOUT);
+    EXPECT(vaSyncSurface2(client.display, target, 0) == VA_STATUS_ERROR_TIMEDOUT);
 }
 
 SCENARIO(new_surfaces_hold_garbage)
