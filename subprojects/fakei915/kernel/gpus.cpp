@@ -29,7 +29,8 @@ const Gpu &named(const std::string &name)
 
 const Gpu &gpu()
 {
-    static const Gpu &chosen = named(simgpu::text_knob("FAKEI915_GPU"));
+    static const std::string name = simgpu::text_knob("FAKEI915_GPU");
+    static const Gpu &chosen = named(name);
     return chosen;
 }
 
