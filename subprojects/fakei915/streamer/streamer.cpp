@@ -56,7 +56,7 @@ public:
         if (in_codec_ && !result_.coded.empty())
             deliver_coded_picture(command);
         if (command.name() == vebox_surface_state)
-            (command.bits(1, 0) ? output_ : input_) = {
+            (command.bits(1, 0) ? output_ : input_) = SurfaceState{
                 command.bits(3, 3, 17) + 1, command.bits(3, 1) ? gpu().tiling : simgpu::Tiling::linear};
         else if (command.name() == vebox_tiling_convert && simgpu::Engine::get().knobs.whole_pictures)
             convert_tiling(batch_.memory(buffer_at(command, 1, 4096)),

@@ -266,8 +266,7 @@ Result<bool> DecodeSession::await(PendingOutput &pending, std::chrono::milliseco
             status_ = fail(finished.error());
         pending.point = nullptr;
     }
-    const auto submission = std::ranges::find(unconfirmed_, target, &Submission::target);
-    return submission == unconfirmed_.end() ? true : confirm_through(submission->serial, limit);
+    return confirm_through(pending.serial, limit);
 }
 
 Result<std::optional<Decoded>> DecodeSession::take(std::chrono::milliseconds limit)
