@@ -2,6 +2,7 @@
 
 #include "support/check.h"
 #include "support/clips.h"
+#include "support/driver.h"
 
 #include <ctime>
 #include <filesystem>
@@ -52,6 +53,9 @@ std::map<std::string, long> usage()
         {"descriptors", std::distance(std::filesystem::directory_iterator("/proc/self/fd"), {})},
         {"threads", threads},
     };
+    // The emulated GPU has one for each buffer in the driver's cache.
+    if (check::on_real_driver())
+        all.erase("descriptors");
 #if HAVE_VPL
     if (simgpu::present())
         for (const std::string kind : {"displays", "configs", "contexts", "surfaces", "buffers", "images"})
