@@ -90,24 +90,26 @@ struct Headers {
         constexpr const char *profiles[] = {"baseline", "extended", "progressive", "lossless"};
         const int depth = int(reader.bits(8)), height = int(reader.bits(16)), width = int(reader.bits(16));
         const Size size{width, height};
-        const Chroma chroma = read_components(reader);
-        if (reader.overran() || size.empty() || depth < 2 || depth > 16)
+        const auto chroma = read_components(reader);
+        if (!chroma || reader.overran() || size.empty() || depth < 2 || depth > 16)
             return;
         coded = CodedFormat{.codec = Codec::jpeg,
                             .profile = marker > reserved_frame ? "arithmetic" : profiles[marker % 4],
-                            .sampling = {chroma, depth},
+                            .sampling = {*chroma, depth},
                             .size = size,
                             .visible = {0, 0, size}};
     }
 
-    Chroma read_components(BitReader &reader)
+    // Nothing if one names a quantisation table that cannot exist. Intel's driver would use it as an index.
+    std::optional<Chroma> read_components(BitReader &reader)
     {
         std::string names;
         std::vector<Size> factors;
         for (unsigned count = reader.bits(8); count > 0; --count) {
             names += char(reader.bits(8));
             factors.push_back({int(reader.bits(4)), int(reader.bits(4))});
-            reader.skip(8);
+            if (reader.bits(8) > 3)
+                return std::nullopt;
         }
         untransformed |= names == "RGB";
         if (factors.size() == 1)

@@ -137,3 +137,11 @@ TEST(only_pictures_of_half_the_containers_height_are_fields)
 }
 
 } // namespace
+
+TEST_EACH(a_frame_header_names_one_of_four_quantisation_tables, 2)
+{
+    constexpr size_t first_selector = 14;
+    ByteVector picture = Jpeg{};
+    picture[first_selector] = 3 + round;
+    CHECK_EQ(parse(Codec::jpeg, {Jpeg{}, picture}).at(1).damaged, round == 1);
+}

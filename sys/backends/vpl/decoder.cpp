@@ -59,8 +59,11 @@ public:
         }
         if (unit_->is_resume_point())
             state_ = SessionState::clean;
-        // The AV1 decoder crashes on a frame whose references were never there.
-        if (config_.codec == Codec::av1 && unit_->resume == Resume::no && !session_->has_decoded()) {
+        // The AV1 decoder crashes on a frame whose references were never there. A JPEG picture is no resume
+        // point if its frame header is invalid, and with such values the driver writes out of bounds.
+        const bool is_unsafe =
+            config_.codec == Codec::jpeg || (config_.codec == Codec::av1 && !session_->has_decoded());
+        if (is_unsafe && unit_->resume == Resume::no) {
             end_unit(false);
             return {};
         }

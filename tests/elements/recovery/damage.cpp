@@ -1,7 +1,6 @@
 // Units that are lost, cut or garbled. The streams have three closed groups, and the middle one suffers.
 #include "elements/recovery/streams.h"
 #include "elements/rig/pipeline.h"
-#include "support/driver.h"
 
 #include <algorithm>
 #include <random>
@@ -182,9 +181,7 @@ TEST_EACH(garbled_data_spoils_only_its_group, decoded_codecs.size())
 }
 
 // These may ask for any size or profile, also for one that the device does not have.
-// The last codec, JPEG, is a known failure on Debian 12's driver, which crashes: see the GPU engine's limits.
-TEST_EACH(garbled_headers_spoil_only_their_group,
-          decoded_codecs.size() - check::real_driver_is("non-free-12"))
+TEST_EACH(garbled_headers_spoil_only_their_group, decoded_codecs.size())
 {
     const Victim victim(decoded_codecs[round]);
     const std::string &keyframe = victim.packets[group].bytes;
