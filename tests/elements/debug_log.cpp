@@ -4,7 +4,7 @@
 #include "support/clips.h"
 
 #include <algorithm>
-#include <utility>
+#include <cstdio>
 
 using namespace rig;
 
@@ -14,27 +14,42 @@ struct Line {
     std::string category, element, text;
 };
 
-// The lines of a transcode, with our categories at `level`.
+// "TIME PID THREAD LEVEL CATEGORY FILE:LINE:FUNCTION:<ELEMENT> TEXT"
+Line parsed(const std::string &line)
+{
+    std::istringstream words(line);
+    std::string skipped, place;
+    Line result;
+    words >> skipped >> skipped >> skipped >> skipped >> result.category >> place;
+    std::getline(words, result.text);
+    if (place.ends_with('>')) {
+        result.element = place.substr(place.rfind('<') + 1);
+        result.element.pop_back();
+    }
+    return result;
+}
+
+// The lines of a transcode, with our categories at `level`. They are read from stderr, because GStreamer
+// leaks its list of log functions at each change.
 std::vector<Line> log_of_transcode(int frames, GstDebugLevel level)
 {
-    static std::mutex mutex;
-    static std::vector<Line> lines;
-    const GstLogFunction keep = [](GstDebugCategory *category, GstDebugLevel, const char *, const char *, int,
-                                   GObject *object, GstDebugMessage *message, gpointer) {
-        const std::string name = gst_debug_category_get_name(category);
-        if (const std::lock_guard lock(mutex); name.starts_with("stateful"))
-            lines.push_back({name, object ? GST_OBJECT_NAME(object) : "", gst_debug_message_get(message)});
-    };
     const std::string file = clips::file_of({.codec = "h264", .frames = frames, .container = "mp4"});
-    gst_debug_remove_log_function(gst_debug_log_default);
-    gst_debug_add_log_function(keep, nullptr, nullptr);
+    const std::string log = clips::scratch_file("log", "");
+    CHECK(std::freopen(log.c_str(), "w", stderr));
+    gst_debug_set_color_mode(GST_DEBUG_COLOR_MODE_OFF);
     gst_debug_set_active(TRUE);
     gst_debug_set_threshold_for_name("stateful*", level);
     Pipeline("filesrc location=" + file + " ! qtdemux ! " + described("h264dec") + " ! " +
              described("h264enc") + " bitrate=345 ! fakesink")
         .run();
-    gst_debug_remove_log_function(keep);
-    return std::exchange(lines, {});
+    std::fflush(stderr);
+
+    std::vector<Line> lines;
+    std::istringstream written(clips::content_of(log));
+    for (std::string line; std::getline(written, line);)
+        if (parsed(line).category.starts_with("stateful"))
+            lines.push_back(parsed(line));
+    return lines;
 }
 
 size_t count(const std::vector<Line> &lines, const std::string &element, const std::string &words)
