@@ -14,21 +14,29 @@ class GpuConverter;
 
 class Converter {
 public:
+    // It makes up for a failure of the GPU, and tells the listener.
     Converter(Listener &listener, Counters &counters)
-        : listener_(listener), counters_(counters), cpu_(counters)
+        : listener_(&listener), watchdog_(listener.preferences().watchdog), counters_(counters),
+          cpu_(counters)
+    {
+    }
+    // For an engine, whose loss the layer above makes up for: a failure of the GPU gives Errc::io.
+    Converter(std::chrono::milliseconds watchdog, Counters &counters)
+        : watchdog_(watchdog), counters_(counters), cpu_(counters)
     {
     }
 
-    // `linear` asks for a surface that is not tiled, if the result is on a GPU.
-    Result<Picture> convert(const Picture &picture, const Conversion &conversion, bool linear = false);
-    // The CPU converts the picture straight into a surface of the display.
-    Result<Picture> upload(const Picture &picture, const Conversion &conversion, bool linear,
-                           const std::shared_ptr<va::Display> &display);
+    Result<Picture> convert(const Picture &picture, const Conversion &conversion);
+    // Always gives a surface: where the CPU converts, one of the display. `linear` asks for no tiling.
+    Result<Picture> to_surface(const Picture &picture, const Conversion &conversion, bool linear,
+                               const std::shared_ptr<va::Display> &display);
 
 private:
-    std::optional<Picture> convert_on_gpu(const Picture &picture, const Conversion &conversion, bool linear);
+    // Errc::unsupported leaves it to the CPU.
+    Result<Picture> convert_on_gpu(const Picture &picture, const Conversion &conversion, bool linear);
 
-    Listener &listener_;
+    Listener *listener_ = nullptr;
+    std::chrono::milliseconds watchdog_;
     Counters &counters_;
     // These are shared pointers so that a build without VA needs no definition of their types.
     std::shared_ptr<va::Display> upload_display_;

@@ -9,15 +9,20 @@ namespace stateful {
 
 enum class Range { unknown, limited, full };
 
+// Where chroma samples lie among the luma samples. From `left` on, in the order of ITU-T H.273.
+enum class ChromaSite { unknown, left, centre, top_left, top };
+
 // The code points of ITU-T H.273.
 struct Colour {
     static constexpr uint8_t identity = 0, bt709 = 1, unspecified = 2, bt470bg = 5, bt601 = 6, bt2020 = 9;
+    static constexpr uint8_t pq = 16, hlg = 18; // Transfers.
 
     uint8_t primaries = unspecified, transfer = unspecified, matrix = unspecified;
     Range range = Range::unknown;
 
     // What players assume of pictures that name no matrix.
     static uint8_t usual_matrix(int height) { return height > 576 ? bt709 : bt601; }
+    bool is_hdr() const { return transfer == pq || transfer == hlg; }
     bool operator==(const Colour &) const = default;
 };
 

@@ -26,6 +26,15 @@ struct Rect {
     bool operator==(const Rect &) const = default;
 };
 
+// One of the eight ways to turn and mirror a picture: rows become columns first, and the result is flipped.
+struct Orientation {
+    bool transposed = false, flips_x = false, flips_y = false;
+
+    bool is_upright() const { return *this == Orientation{}; }
+    Size applied_to(Size size) const { return transposed ? Size{size.height, size.width} : size; }
+    bool operator==(const Orientation &) const = default;
+};
+
 // 0/1 stands for "not known".
 struct Fraction {
     int numerator = 0, denominator = 1;

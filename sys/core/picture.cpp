@@ -40,7 +40,8 @@ bool Conversion::changes_colour() const
     };
     const bool matrices_known = from.matrix != Colour::unspecified && to.matrix != Colour::unspecified;
     const bool ranges_known = from.range != Range::unknown && to.range != Range::unknown;
-    return (matrices_known && matrix(from) != matrix(to)) || (ranges_known && from.range != to.range);
+    return converts_gamut || (matrices_known && matrix(from) != matrix(to)) ||
+           (ranges_known && from.range != to.range);
 }
 
 Conversion with_default_colours(const RawFormat &source, Conversion conversion)

@@ -47,14 +47,19 @@ struct Picture {
     std::shared_ptr<const Storage> storage;
 };
 
-// What to make of a picture's visible part: it is scaled into `target.visible`, on black.
+// What to make of a picture's visible part: it is turned, and scaled into `target.visible`, on black.
 struct Conversion {
     RawFormat target;
-    // Only the matrix and the range are converted. A side that names none takes the other's.
+    // The matrix and the range are converted. A side that names none takes the other's.
     Colour from, to;
-    bool interlaced = false;
+    bool interlaced = false; // The fields are kept apart.
+    ChromaSite chroma_site = ChromaSite::unknown;
+    Orientation orientation;
+    bool converts_gamut = false; // The primaries and the transfer are converted too.
+    Hdr hdr;                     // Of the source.
 
     bool changes_colour() const;
+    bool maps_tones() const { return converts_gamut && from.is_hdr() && !to.is_hdr(); }
     bool operator==(const Conversion &) const = default;
 };
 

@@ -62,6 +62,11 @@ std::vector<PixelFormat> all_formats()
     return formats;
 }
 
+std::vector<PixelFormat> gpu_formats()
+{
+    return {nv12, p010, p012, yuy2, y210, y212, vuya, y410, y412, bgra, bgrx, rgba, rgbx};
+}
+
 const PixelFormatInfo &info_of(PixelFormat format)
 {
     return table[size_t(format)];

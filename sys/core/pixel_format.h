@@ -38,6 +38,8 @@ struct PixelFormatInfo {
 
 std::span<const PixelFormatInfo> pixel_formats();
 std::vector<PixelFormat> all_formats();
+// The formats that GPUs hold.
+std::vector<PixelFormat> gpu_formats();
 const PixelFormatInfo &info_of(PixelFormat format);
 bool is_rgb(PixelFormat format);
 

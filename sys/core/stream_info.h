@@ -11,9 +11,6 @@ namespace stateful {
 
 enum class FieldOrder { progressive, top_first, bottom_first };
 
-// Where chroma samples lie among the luma samples. From `left` on, in the order of ITU-T H.273.
-enum class ChromaSite { unknown, left, centre, top_left, top };
-
 // How a frame holds the two views of stereo video.
 struct FramePacking {
     // From `checkerboard` on, in the order of ITU-T H.273.

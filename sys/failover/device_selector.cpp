@@ -39,12 +39,12 @@ Capabilities assumed_cpu_capabilities(Codec codec, std::vector<std::string> gpu_
 }
 
 // A GPU that is recovering from a hang may refuse one session and give the next.
-Status open_with_retries(Backend &backend, const DeviceSelector::Opener &open)
+Status open_with_retries(PhysicalDevice &device, const DeviceSelector::Opener &open)
 {
     constexpr int tries = 3;
-    Status status = open(backend);
+    Status status = open(device);
     for (int i = 1; i < tries && !status && status.error().code == Errc::io; i++)
-        status = open(backend);
+        status = open(device);
     return status;
 }
 

@@ -20,8 +20,8 @@ struct Placement {
 // from the loss of a GPU.
 class DeviceSelector final : public Backend {
 public:
-    // Opens an engine on the back end, and keeps it.
-    using Opener = std::function<Status(Backend &)>;
+    // Opens an engine on the device, and keeps it.
+    using Opener = std::function<Status(PhysicalDevice &)>;
     // Devices that are not to be tried, each with the reason.
     using Exclusions = std::map<std::string, Error>;
 

@@ -32,8 +32,8 @@ DeviceSelector::Opener RecoveringEncoder::opener()
 Status RecoveringEncoder::start()
 {
     bool skipped_one = false;
-    const Status status = recovery_.start([&](Backend &backend) -> Status {
-        RETURN_IF_FAILED(opener()(backend));
+    const Status status = recovery_.start([&](PhysicalDevice &device) -> Status {
+        RETURN_IF_FAILED(opener()(device));
         const EncoderTraits traits = engine_->traits();
         if (!traits.drops_a_setting)
             return {};

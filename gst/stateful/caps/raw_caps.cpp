@@ -92,12 +92,6 @@ CapsPtr any_format_in(Memory memory)
 
 } // namespace
 
-std::vector<PixelFormat> gpu_formats()
-{
-    using enum PixelFormat;
-    return {nv12, p010, p012, yuy2, y210, y212, vuya, y410, y412, bgra, bgrx, rgba, rgbx};
-}
-
 CapsPtr raw_template()
 {
     CapsPtr caps = raw_caps(Memory::va, gpu_formats());

@@ -37,9 +37,6 @@ inline GstClockTime duration_of(Fraction frame_rate)
                : GST_CLOCK_TIME_NONE;
 }
 
-// The formats that GPUs hold.
-std::vector<PixelFormat> gpu_formats();
-
 CapsPtr raw_template();
 // Empty if caps cannot name any of the layouts.
 CapsPtr raw_caps(Memory memory, const std::vector<Layout> &layouts);

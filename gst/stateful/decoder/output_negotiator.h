@@ -1,11 +1,11 @@
 // A decoder's side of the link to downstream: format, size, memory and caps.
 #pragma once
 
+#include "caps/output_choice.h"
 #include "decoder/container.h"
-#include "decoder/exporter.h"
-#include "decoder/output_choice.h"
 #include "device/capture_format.h"
 #include "element/codec_element.h"
+#include "element/exporter.h"
 
 namespace stateful {
 

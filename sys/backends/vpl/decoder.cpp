@@ -2,8 +2,8 @@
 #include "backends/vpl/decode_session.h"
 #include "backends/vpl/gpu.h"
 #include "backends/vpl/support.h"
-#include "backends/vpl/surface_copier.h"
 #include "backends/vpl/waiting.h"
+#include "convert/converter.h"
 #include "core/log.h"
 #include "va/retire.h"
 
@@ -16,7 +16,7 @@ class GpuDecoder final : public DecoderEngine {
 public:
     GpuDecoder(const Gpu &gpu, const DecodeSession::Config &config, unsigned delay)
         : display_(gpu.display), config_(config), delay_(delay), watchdog_(gpu.watchdog), pool_(gpu.display),
-          copier_(gpu)
+          copier_(gpu.watchdog, *gpu.counters)
     {
     }
     ~GpuDecoder() override { close("the engine ends"); }
@@ -230,11 +230,22 @@ private:
             return still_working();
         watchdog_.note_progress();
         if (session_->is_short_of_surfaces(pool_)) {
-            const auto copy = copier_.copy((*decoded)->picture);
+            const auto copy = copy_out((*decoded)->picture);
             RETURN_IF_FAILED(copy);
             (*decoded)->picture = *copy;
         }
         return std::move(**decoded);
+    }
+
+    // To a surface that the decoder does not know, so that it can use its own again.
+    Result<Picture> copy_out(const Picture &picture)
+    {
+        if (!std::exchange(has_copied_, true))
+            LOG(info, vpl,
+                "downstream holds as many surfaces as the driver can track: further pictures are copied");
+        Conversion same{picture.format};
+        same.target.visible = {0, 0, picture.format.visible.size};
+        return copier_.to_surface(picture, same, false, display_);
     }
 
     Result<Step> still_working()
@@ -248,7 +259,8 @@ private:
     const unsigned delay_;
     Watchdog watchdog_;
     va::SurfacePool pool_;
-    SurfaceCopier copier_;
+    convert::Converter copier_;
+    bool has_copied_ = false;
     std::unique_ptr<DecodeSession> session_;
     RawFormat format_;
     Task task_ = Task::none;

@@ -16,7 +16,6 @@ vpl_lib = static_library(
     'session.cpp',
     'status.cpp',
     'support.cpp',
-    'surface_copier.cpp',
     'vp9_colour.cpp',
     'waiting.cpp',
   ),

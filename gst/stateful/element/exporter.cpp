@@ -1,4 +1,4 @@
-#include "decoder/exporter.h"
+#include "element/exporter.h"
 
 #include "interop/video_info.h"
 #include "memory/buffer_handles.h"
@@ -59,11 +59,8 @@ Result<BufferPtr> BufferExporter::to_gpu_buffer(Picture picture, const OutputMem
         return (!placed->format.visible.at_origin() && !to.takes_crop_meta) ||
                (linear && gpu::modifier_of(*placed) != linear_modifier);
     };
-    if (placed->format.on_gpu && needs_copy())
-        placed = converter_.convert(*placed, crop_conversion(placed->format), linear);
-    // It is the CPU's picture, or the GPU could not move it.
-    if (placed && !placed->format.on_gpu)
-        placed = converter_.upload(*placed, crop_conversion(placed->format), linear, to.display);
+    if (!placed->format.on_gpu || needs_copy())
+        placed = converter_.to_surface(*placed, crop_conversion(placed->format), linear, to.display);
     RETURN_IF_FAILED(placed);
 
     auto buffer = gpu::to_buffer(*placed, to.memory);

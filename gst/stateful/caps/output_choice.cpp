@@ -1,4 +1,4 @@
-#include "decoder/output_choice.h"
+#include "caps/output_choice.h"
 
 #include "caps/media_types.h"
 #include "core/lists.h"

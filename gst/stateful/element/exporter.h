@@ -1,4 +1,4 @@
-// Puts decoded pictures into buffers of the memory that downstream has agreed to.
+// Puts pictures into buffers of the memory that downstream has agreed to.
 #pragma once
 
 #include "convert/converter.h"
