@@ -12,6 +12,12 @@ using InputId = uint64_t;
 // CEA-708 cc_data, three bytes to an entry.
 using Captions = std::vector<uint8_t>;
 
+// The HDR metadata of one frame. Each is empty if the frame has none.
+struct DynamicHdr {
+    std::vector<uint8_t> hdr10_plus;   // An ITU-T T.35 message, from its country code on.
+    std::vector<uint8_t> dolby_vision; // H.265's NAL unit with the RPU.
+};
+
 enum class Resume {
     no,
     intra,  // An intra picture that promises nothing about the pictures after it.
@@ -47,6 +53,7 @@ struct AccessUnit {
     unsigned field_periods = 2;     // How long it is shown: 3 repeats a field, 4 and 6 repeat the frame.
     Field field = Field::both;      // See CodedFormat::separate_fields.
     Captions captions;
+    DynamicHdr dynamic_hdr;
 
     bool is_resume_point() const { return resume == Resume::open || resume == Resume::closed; }
 };

@@ -72,22 +72,16 @@ Status check_agreement(const Settings &s)
     return {};
 }
 
-std::string shown(const auto &value)
+template <class Value> std::string shown(Value value)
 {
-    return text(value);
-}
-
-std::string shown(bool value)
-{
-    return value ? "true" : "false";
-}
-
-std::string shown(RateControl value)
-{
-    for (const RateControlInfo &info : rate_controls)
-        if (info.mode == value)
-            return info.name;
-    return text(unsigned(value));
+    if constexpr (std::is_enum_v<Value>) {
+        for (const auto &info : values_of(value))
+            if (info.mode == value)
+                return info.name;
+        return text(unsigned(value));
+    } else {
+        return text(std::boolalpha, value);
+    }
 }
 
 std::string describe(Codec codec, const Settings *before, const Settings &next)

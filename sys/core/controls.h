@@ -15,7 +15,9 @@ struct Control {
     static constexpr unsigned codec_qp = 0;
 
     const char *name;
-    std::variant<unsigned Settings::*, bool Settings::*, RateControl Settings::*, Fraction Settings::*> field;
+    std::variant<unsigned Settings::*, bool Settings::*, Fraction Settings::*, RateControl Settings::*,
+                 ScalabilityMode Settings::*, Tune Settings::*>
+        field;
     unsigned codecs; // One bit for each Codec that has it.
     const char *blurb;
     unsigned maximum = INT32_MAX, minimum = 0;

@@ -7,6 +7,9 @@
 #include "core/picture.h"
 #include "core/settings.h"
 
+#include <chrono>
+#include <optional>
+
 namespace stateful {
 
 // Everything that a sequence is opened with. The device has checked it against the codec's own rules.
@@ -49,9 +52,13 @@ struct RawFrame {
     Picture picture; // Its visible part has the size of the configuration.
     // In force from this frame on: the engine has said that it `can_follow` them. Filled in as above.
     std::shared_ptr<const Settings> settings;
-    // Decodes alone, with all headers. The device asks for every keyframe; an engine adds none of its own.
+    // Decodes alone, with all headers. The device asks for every keyframe but those that answer `lost`.
     bool keyframe = false;
     std::vector<Region> regions;
+    // The receiver lacks that frame. This one refers only to frames before it, or is made a keyframe.
+    std::optional<InputId> lost;
+    // When it is shown, if the client knows. The device then fits the bitrate to the true frame rate.
+    std::optional<std::chrono::nanoseconds> time;
 };
 
 enum class FrameType { key, predicted, bidirectional };
@@ -61,6 +68,8 @@ struct Encoded {
     InputId id = 0;
     Bytes data;
     FrameType type = FrameType::predicted;
+    unsigned layer = 0;     // Temporal.
+    bool oversized = false; // It is larger than its `max_frame_size`.
 };
 
 struct EncoderTraits {
@@ -73,6 +82,7 @@ struct EncoderTraits {
     std::vector<std::string> adjustments;
     // One of those has no effect at all, so that another engine may be the better choice.
     bool drops_a_setting = false;
+    unsigned layers = 1; // Temporal.
 
     bool operator==(const EncoderTraits &) const = default;
 };

@@ -18,7 +18,7 @@ enum class Level {
     frame = 6,   // Each frame at each stage, with its id.
 };
 
-enum class Category { element, device, select, recovery, bitstream, convert, va, vpl, libav, count };
+enum class Category { element, device, select, recovery, bitstream, convert, va, vpl, libav, cpu, count };
 
 struct Line {
     Category category;

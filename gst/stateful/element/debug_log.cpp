@@ -29,6 +29,7 @@ constexpr CategoryInfo table[] = {
     {"statefulva", "Stateful elements' render nodes, VA displays and surfaces"},
     {"statefulvpl", "Stateful back end on oneVPL"},
     {"statefullibav", "Stateful back end on libavcodec, and that library's own messages"},
+    {"statefulcpu", "Stateful encoders on the CPU, and their libraries' own messages"},
 };
 static_assert(std::size(table) == size_t(logging::Category::count));
 

@@ -19,14 +19,14 @@ struct Property {
 // clang-format off
 inline void to_value(GValue *value, unsigned number) { g_value_set_uint(value, number); }
 inline void to_value(GValue *value, bool flag) { g_value_set_boolean(value, flag); }
-inline void to_value(GValue *value, RateControl mode) { g_value_set_enum(value, int(mode)); }
+template <class Enum> requires std::is_enum_v<Enum> void to_value(GValue *value, Enum mode) { g_value_set_enum(value, int(mode)); }
 inline void to_value(GValue *value, Fraction rate) { gst_value_set_fraction(value, rate.numerator, rate.denominator); }
 inline void to_value(GValue *value, const std::string &name) { g_value_set_string(value, name.c_str()); }
 inline void to_value(GValue *value, std::chrono::milliseconds time) { g_value_set_uint(value, time.count()); }
 
 inline void from_value(const GValue *value, unsigned &number) { number = g_value_get_uint(value); }
 inline void from_value(const GValue *value, bool &flag) { flag = g_value_get_boolean(value); }
-inline void from_value(const GValue *value, RateControl &mode) { mode = RateControl(g_value_get_enum(value)); }
+template <class Enum> requires std::is_enum_v<Enum> void from_value(const GValue *value, Enum &mode) { mode = Enum(g_value_get_enum(value)); }
 // clang-format on
 void from_value(const GValue *value, Fraction &rate);
 void from_value(const GValue *value, std::string &device);

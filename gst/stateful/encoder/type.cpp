@@ -36,13 +36,16 @@ GParamSpec *spec_of(const Control &control, Codec, bool initial)
     return g_param_spec_boolean(control.name, control.name, control.blurb, initial, at_any_time);
 }
 
-GParamSpec *spec_of(const Control &control, Codec, RateControl initial)
+template <class Enum> GParamSpec *spec_of(const Control &control, Codec, Enum initial)
 {
     std::vector<GEnumValue> values;
-    for (const RateControlInfo &info : rate_controls)
+    for (const auto &info : values_of(initial))
         values.push_back({int(info.mode), info.title, info.name});
-    return g_param_spec_enum(control.name, control.name, control.blurb,
-                             enum_type("GstStatefulRateControl", values), int(initial), at_any_time);
+    const char *type = std::is_same_v<Enum, RateControl> ? "GstStatefulRateControl"
+                       : std::is_same_v<Enum, Tune>      ? "GstStatefulTune"
+                                                         : "GstStatefulScalabilityMode";
+    return g_param_spec_enum(control.name, control.name, control.blurb, enum_type(type, values), int(initial),
+                             at_any_time);
 }
 
 GParamSpec *spec_of(const Control &control, Codec, Fraction initial)
