@@ -13,9 +13,18 @@ CaptureFormat::CaptureFormat(Source source) : source_(std::move(source)), crop_(
     conversion_.interlaced = source_.stream && source_.stream->coded.interlaced;
 }
 
+void CaptureFormat::change_source(Source source)
+{
+    const PixelFormat pixels = format().pixels;
+    const bool keeps = pixels_chosen_ && info_of(pixels).sampling == info_of(source.format.pixels).sampling;
+    *this = CaptureFormat(std::move(source));
+    if (keeps)
+        set({pixels});
+}
+
 size_t CaptureFormat::buffer_size() const
 {
-    return frame_bytes(format().pixels, format().size);
+    return frame_bytes(format().pixels, round_up(format().size, 2));
 }
 
 std::vector<PixelFormat> CaptureFormat::formats() const
@@ -32,6 +41,7 @@ RawFormat CaptureFormat::set(const CaptureRequest &request)
 {
     RawFormat &target = conversion_.target;
     target.pixels = request.pixels;
+    pixels_chosen_ = true;
     target.size = request.size.empty() ? source_.format.size : at_most(request.size, limits::picture);
     target.visible = default_compose();
     conversion_.from = request.from;
@@ -42,7 +52,13 @@ RawFormat CaptureFormat::set(const CaptureRequest &request)
 Result<Rect> CaptureFormat::select(Selection target, Rect area)
 {
     if (target == Selection::crop) {
-        crop_ = moved_into(area, source_.format.size);
+        // What lies outside the visible rectangle is padding.
+        const Rect visible = source_.format.visible;
+        crop_ = moved_into(
+            {std::max(area.x, visible.x) - visible.x, std::max(area.y, visible.y) - visible.y, area.size},
+            visible.size);
+        crop_.x += visible.x;
+        crop_.y += visible.y;
         conversion_.target.visible = default_compose();
     } else if (target == Selection::compose) {
         conversion_.target.visible = moved_into(area, format().size);
@@ -76,7 +92,7 @@ std::optional<Conversion> CaptureFormat::apply(Picture &picture) const
 
 Rect CaptureFormat::default_compose() const
 {
-    return format().size == source_.format.size ? crop_ : Rect{0, 0, format().size};
+    return moved_into(crop_, format().size);
 }
 
 } // namespace stateful

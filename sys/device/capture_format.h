@@ -40,6 +40,9 @@ public:
     CaptureFormat() = default;
     explicit CaptureFormat(Source source);
 
+    // The client's pixel format stays if it has the new stream's sampling. All else starts afresh.
+    void change_source(Source source);
+
     const Source &source() const { return source_; }
     // `visible` is the compose rectangle.
     const RawFormat &format() const { return conversion_.target; }
@@ -60,6 +63,7 @@ private:
 
     Source source_;
     Rect crop_;
+    bool pixels_chosen_ = false;
     Conversion conversion_;
 };
 

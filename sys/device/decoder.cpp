@@ -10,20 +10,47 @@ std::vector<Codec> Decoder::output_formats() const
 std::vector<PixelFormat> Decoder::capture_formats() const
 {
     const Lock lock = lock_state();
-    return codec_ ? format_.formats() : std::vector<PixelFormat>{};
+    return format_.formats();
 }
 
-Status Decoder::set_output_format(Codec codec, Size coded_size)
+BytestreamFormat Decoder::output_format() const
+{
+    const Lock lock = lock_state();
+    BytestreamFormat format = output_format_;
+    if (const auto &stream = format_.source().stream) {
+        format.size = stream->coded.size;
+        format.colour = stream->colour;
+    }
+    return format;
+}
+
+BytestreamFormat Decoder::try_output_format(BytestreamFormat format)
+{
+    // Clients size their buffers by the first pictures, and cut off what does not fit.
+    constexpr size_t least = 1 << 20;
+    format.size = format.size.empty() ? default_size : at_most(format.size, limits::picture);
+    const size_t usual = frame_bytes(PixelFormat::nv12, format.size) / 2;
+    format.buffer_size =
+        std::clamp(format.buffer_size ? format.buffer_size : usual, least, limits::unit_bytes);
+    return format;
+}
+
+Result<BytestreamFormat> Decoder::set_output_format(const BytestreamFormat &format)
 {
     const Lock lock = lock_between_steps();
     RETURN_IF_FAILED(check_failure());
     if (has_buffers())
         return fail(Errc::busy, "Free the buffers of both queues before changing the coded format.");
-    codec_ = codec;
-    parser_ = make_parser_(codec);
-    coded_size = at_most(coded_size, limits::picture);
-    format_ = CaptureFormat({.format = {.size = coded_size, .visible = {0, 0, coded_size}}});
-    return {};
+    commit_output_format(format);
+    return output_format_;
+}
+
+void Decoder::commit_output_format(const BytestreamFormat &format)
+{
+    output_format_ = try_output_format(format);
+    parser_ = make_parser_(format.codec);
+    format_ =
+        CaptureFormat({.format = {.size = output_format_.size, .visible = {0, 0, output_format_.size}}});
 }
 
 void Decoder::set_options(DecoderOptions options)
@@ -36,8 +63,13 @@ Result<CaptureFormat> Decoder::capture_format() const
 {
     const Lock lock = lock_state();
     RETURN_IF_FAILED(check_failure());
-    RETURN_IF_FAILED(check_format(Side::capture));
     return format_;
+}
+
+RawFormat Decoder::try_capture_format(const CaptureRequest &request) const
+{
+    const Lock lock = lock_state();
+    return CaptureFormat(format_).set(request);
 }
 
 Result<RawFormat> Decoder::set_capture_format(const CaptureRequest &request)
@@ -57,9 +89,9 @@ Result<Rect> Decoder::set_selection(Selection target, Rect area)
 Status Decoder::check_capture_settable() const
 {
     RETURN_IF_FAILED(check_failure());
-    if (running() || (states_.is(State::seek) && capture_.streaming))
+    if ((running() && !source_change_pending_) || (states_.is(State::seek) && capture_.streaming))
         return fail(Errc::busy, "Stop decoding before changing the CAPTURE format.");
-    return check_format(Side::capture);
+    return {};
 }
 
 Status Decoder::try_command(Command command) const
@@ -75,11 +107,11 @@ Result<bool> Decoder::command(Command command)
 {
     RETURN_IF_FAILED(try_command(command));
     const Lock lock = lock_and_wake();
-    if (states_.is(State::drain, State::resolution_change) && command == Command::start)
-        return fail(Errc::busy, "Dequeue the LAST buffer before starting again.");
     if (command == Command::stop)
         return drain();
-    if (!both_streaming() || !states_.is(State::capture_setup, State::stopped))
+    if (states_.is(State::drain) && !source_change_pending_)
+        return fail(Errc::busy, "Dequeue the LAST buffer before starting again.");
+    if (!both_streaming() || states_.is(State::initialization, State::decoding))
         return false;
     RETURN_IF_FAILED(finish_capture_setup());
     return true;
@@ -91,17 +123,21 @@ unsigned Decoder::buffers_needed(Side side) const
     return side == Side::capture && stream ? stream->coded.buffered_pictures + 1 : 1;
 }
 
+size_t Decoder::buffer_size(Side side) const
+{
+    return side == Side::output ? output_format_.buffer_size : format_.buffer_size();
+}
+
 bool Decoder::buffers_fit() const
 {
     return capture_.count_of_size(format_.buffer_size()) >= buffers_needed(Side::capture);
 }
 
-Status Decoder::check_format(Side side) const
+Status Decoder::check_buffers_fit() const
 {
-    if (!codec_)
-        return fail(Errc::invalid, "Set the coded format on OUTPUT first.");
-    if (side == Side::capture && format_.format().size.empty())
-        return fail(Errc::invalid, "The CAPTURE format is not known until the source change event.");
+    if (!buffers_fit())
+        return fail(Errc::invalid, "The stream needs ", buffers_needed(Side::capture), " CAPTURE buffers of ",
+                    format_.buffer_size(), " bytes: add buffers, or replace them.");
     return {};
 }
 
@@ -154,20 +190,20 @@ void Decoder::initialization(Lock &lock)
     last_input_ = LastInput::picture;
     engine_format_.reset();
     format_ = CaptureFormat({.format = format_.source().format});
-    if (codec_)
-        parser_ = make_parser_(*codec_);
+    parser_ = make_parser_(output_format_.codec);
     unlocked(lock, [&] { engine_.replace(nullptr); });
 }
 
 Status Decoder::finish_capture_setup()
 {
-    if (!buffers_fit())
-        return fail(Errc::invalid, "The stream needs ", buffers_needed(Side::capture), " CAPTURE buffers of ",
-                    format_.buffer_size(), " bytes: add buffers, or replace them.");
+    RETURN_IF_FAILED(check_buffers_fit());
     source_change_pending_ = false;
     capture_.reopen();
-    // The client has gone ahead with a size of its own.
-    if (states_.is(State::initialization))
+    // START has come before the LAST of a source change, which is withdrawn.
+    if (states_.is(State::drain))
+        return {};
+    // Likewise, or the client has gone ahead with a size of its own.
+    if (states_.is(State::resolution_change, State::initialization))
         states_.enter(State::capture_setup);
     if (states_.is(State::capture_setup))
         states_.enter(State::stopped);
@@ -190,8 +226,7 @@ void Decoder::seek()
     after_drain_ = AfterDrain::none;
     last_input_ = engine_ ? LastInput::before_seek : LastInput::picture;
     gate_.close();
-    if (parser_)
-        parser_->reset();
+    parser_->reset();
     parser_state_ = ParserState::needs_input;
     if (stream_state_ != StreamState::decoding)
         stream_state_ = StreamState::starting;
@@ -212,12 +247,12 @@ void Decoder::finish_seek()
         dynamic_resolution_change(format_.source());
 }
 
-// Everything from before the change has been delivered.
+// Every picture from before the change has been dequeued: clients that stop CAPTURE at the event lose none.
 void Decoder::dynamic_resolution_change(Source source)
 {
     LOG(info, device, "source change: ", source.stream->coded, ", decoded as ", source.format,
         "; reordering ", source.stream->coded.reordered_pictures, ", delay ", source.delay, " frames");
-    format_ = CaptureFormat(std::move(source));
+    format_.change_source(std::move(source));
     source_change_pending_ = true;
     if (running())
         close_capture(Last::source_change);

@@ -18,20 +18,26 @@ public:
         : Device({decoder_transitions, decoder_state_names}), backend_(backend),
           make_parser_(std::move(make_parser)), convert_(std::move(convert))
     {
+        commit_output_format({});
     }
 
     // ENUM_FMT on OUTPUT and on CAPTURE; ENUM_FRAMESIZES and the profiles.
     std::vector<Codec> output_formats() const;
     std::vector<PixelFormat> capture_formats() const;
+    static FormatFlags flags_of(Codec codec) { return {info_of(codec).takes_unparsed_stream, true}; }
     Capabilities capabilities(Codec codec) const { return backend_.capabilities(Direction::decode, codec); }
 
-    // S_FMT on OUTPUT. A size lets capture setup go ahead of the stream's headers.
-    Status set_output_format(Codec codec, Size coded_size = {});
+    // G_FMT, TRY_FMT and S_FMT on OUTPUT. Size and colour stand in for the stream's until its headers are
+    // parsed, so that capture setup may go ahead of them.
+    BytestreamFormat output_format() const;
+    static BytestreamFormat try_output_format(BytestreamFormat format);
+    Result<BytestreamFormat> set_output_format(const BytestreamFormat &format);
     // In force from the next closed resume point.
     void set_options(DecoderOptions options);
 
-    // G_FMT, S_FMT, G_SELECTION and S_SELECTION on CAPTURE.
+    // G_FMT, TRY_FMT, S_FMT, G_SELECTION and S_SELECTION on CAPTURE.
     Result<CaptureFormat> capture_format() const;
+    RawFormat try_capture_format(const CaptureRequest &request) const;
     Result<RawFormat> set_capture_format(const CaptureRequest &request);
     Result<Rect> set_selection(Selection target, Rect area);
 
@@ -58,8 +64,8 @@ private:
     };
 
     unsigned buffers_needed(Side side) const override;
-    size_t capture_buffer_size() const override { return format_.buffer_size(); }
-    Status check_format(Side side) const override;
+    size_t buffer_size(Side side) const override;
+    bool has_event(Event) const override { return true; }
     void on_buffers_changed(Lock &lock, Side side) override;
     Status on_stream_on(Lock &lock, Side side) override;
     void on_stream_off(Lock &lock, Side side) override;
@@ -76,7 +82,9 @@ private:
     void stop_capture();
 
     bool running() const { return states_.is(State::decoding, State::drain, State::resolution_change); }
+    void commit_output_format(const BytestreamFormat &format);
     bool buffers_fit() const;
+    Status check_buffers_fit() const;
     Status check_capture_settable() const;
 
     Result<bool> step(Lock &lock) override;
@@ -93,7 +101,7 @@ private:
     Backend &backend_;
     MakeParser make_parser_;
     Convert convert_;
-    std::optional<Codec> codec_;
+    BytestreamFormat output_format_;
     DecoderOptions options_, engine_options_;
     CaptureFormat format_;
     bool source_change_pending_ = false; // Until the client has set CAPTURE up for it.

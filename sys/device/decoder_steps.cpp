@@ -114,6 +114,8 @@ Result<bool> Decoder::drain_engine(Lock &lock)
         return true;
     }
 
+    if (after_drain_ == AfterDrain::new_engine && delivered_ > 0)
+        return false;
     mark_pending_lost();
     switch (std::exchange(after_drain_, AfterDrain::none)) {
     case AfterDrain::new_engine: RETURN_IF_FAILED(open_engine(lock)); break;
@@ -203,6 +205,8 @@ Result<bool> Decoder::deliver(Lock &lock)
     DecodedFrame frame = pictures_[delivered_];
     // Headers do not announce everything: VP9 scales on any frame, and the engine may have been replaced.
     if (!format_.source().matches(frame.unit->stream, frame.picture.format)) {
+        if (delivered_ > 0)
+            return false;
         dynamic_resolution_change({frame.unit->stream, frame.picture.format, engine_ ? engine_->delay() : 0});
         return true;
     }

@@ -4,6 +4,7 @@
 #include "core/backend.h"
 #include "core/lists.h"
 #include "core/stream_limits.h"
+#include "device/bytestream_format.h"
 #include "device/capture_queue.h"
 #include "device/device_base.h"
 #include "device/output_queue.h"
@@ -48,19 +49,22 @@ public:
             capture_.free();
         }
         if (count > 0)
-            return add_buffers(lock, side, std::max(count, buffers_needed(side)), 0);
+            return add_buffers(lock, side, std::max(count, buffers_needed(side)), buffer_size(side));
         on_buffers_changed(lock, side);
         if (!has_buffers())
             clear_failure();
         return 0;
     }
 
-    // CREATE_BUFS, with at least the size of the format. Gives the number that the queue now has.
-    Result<unsigned> create_buffers(Side side, unsigned count, size_t size = 0)
+    // CREATE_BUFS, by default with the size of the format. Gives the number that the queue now has.
+    Result<unsigned> create_buffers(Side side, unsigned count, std::optional<size_t> size = {})
     {
         Lock lock = lock_between_steps();
         RETURN_IF_FAILED(check_failure());
-        return add_buffers(lock, side, count, size);
+        if (size && *size < buffer_size(side))
+            return fail(Errc::invalid, "Buffers of ", *size, " bytes are too small: the format needs ",
+                        buffer_size(side), ".");
+        return add_buffers(lock, side, count, size.value_or(buffer_size(side)));
     }
 
     // The MIN_BUFFERS_FOR_OUTPUT and MIN_BUFFERS_FOR_CAPTURE controls.
@@ -82,6 +86,12 @@ public:
         Status status = on_stream_on(lock, side);
         streaming(side) = status.has_value();
         return status;
+    }
+
+    bool is_streaming(Side side) const
+    {
+        const Lock lock = lock_state();
+        return side == Side::output ? output_.streaming : capture_.streaming;
     }
 
     // All the queue's buffers are the client's again.
@@ -141,12 +151,29 @@ public:
     // Buffers that were finished before a failure still come out.
     Result<Captured<Output>> dequeue_capture()
     {
-        const Lock lock = lock_state();
+        const Lock lock = lock_and_wake();
         if (!capture_.can_dequeue())
             return dequeue_error(Side::capture);
         Captured<Output> buffer = capture_.dequeue();
         on_dequeued(buffer);
         return buffer;
+    }
+
+    // SUBSCRIBE_EVENT and UNSUBSCRIBE_EVENT. Other events are not queued.
+    Status subscribe(Event event)
+    {
+        if (!has_event(event))
+            return fail(Errc::invalid, "This device has no such event.");
+        const Lock lock = lock_state();
+        add_once(subscriptions_, event);
+        return {};
+    }
+
+    void unsubscribe(Event event)
+    {
+        const Lock lock = lock_state();
+        std::erase(subscriptions_, event);
+        std::erase(events_, event);
     }
 
     Result<Event> dequeue_event()
@@ -170,9 +197,8 @@ protected:
     explicit Device(StateMachine<State> states) : states_(std::move(states)) {}
 
     virtual unsigned buffers_needed(Side side) const = 0;
-    virtual size_t capture_buffer_size() const = 0;
-    // Errc::invalid while the format that the buffers would have is not established.
-    virtual Status check_format(Side side) const = 0;
+    virtual size_t buffer_size(Side side) const = 0;
+    virtual bool has_event(Event event) const = 0;
     virtual void on_buffers_changed(Lock &lock, Side side) = 0;
     virtual Status on_stream_on(Lock &lock, Side side) = 0;
     // Cancels the queue.
@@ -198,7 +224,11 @@ protected:
             results_.push_back({input.id});
     }
 
-    void queue_event(Event event) { add_once(events_, event); }
+    void queue_event(Event event)
+    {
+        if (contains(subscriptions_, event))
+            add_once(events_, event);
+    }
 
     // The end of every drain.
     void close_capture(Last reason)
@@ -225,14 +255,13 @@ private:
     bool &streaming(Side side) { return side == Side::output ? output_.streaming : capture_.streaming; }
     unsigned buffer_count(Side side) const { return side == Side::output ? output_.count : capture_.count(); }
 
-    Result<unsigned> add_buffers(Lock &lock, Side side, unsigned count, size_t size)
+    unsigned add_buffers(Lock &lock, Side side, unsigned count, size_t size)
     {
-        RETURN_IF_FAILED(check_format(side));
         count = std::min(count, limits::buffers_per_queue - buffer_count(side));
         if (side == Side::output)
             output_.count += count;
         else
-            capture_.add(count, std::max(size, capture_buffer_size()));
+            capture_.add(count, size);
         LOG(debug, device, side == Side::output ? "OUTPUT" : "CAPTURE", " has ", buffer_count(side),
             " buffers");
         on_buffers_changed(lock, side);
@@ -247,6 +276,8 @@ private:
             return fail(Errc::invalid, "The queue is not streaming.");
         return fail(side == Side::capture && capture_.past_last() ? Errc::past_last : Errc::again);
     }
+
+    std::vector<Event> subscriptions_;
 };
 
 } // namespace stateful

@@ -63,6 +63,7 @@ Status Encoder::on_stream_on(Lock &lock, Side)
 void Encoder::on_stream_off(Lock &lock, Side side)
 {
     frames_before_gop_stop_.reset();
+    paused_ = false;
     if (side == Side::output)
         stop_output();
     else
@@ -72,14 +73,17 @@ void Encoder::on_stream_off(Lock &lock, Side side)
 Status Encoder::on_queue_output(RawFrame &frame)
 {
     RawFormat &format = frame.picture.format;
-    if (format.visible.size != setup_->crop.size && format.visible.size == setup_->source.size)
-        format.visible = {format.visible.x + setup_->crop.x, format.visible.y + setup_->crop.y,
-                          setup_->crop.size};
-    if (!frame.picture.storage || format.pixels != setup_->source.pixels ||
-        format.visible.size != setup_->crop.size || !format.visible.fits_in(format.size))
+    if (format.visible.size != setup_.crop.size && format.visible.size == setup_.source.size)
+        format.visible = {format.visible.x + setup_.crop.x, format.visible.y + setup_.crop.y,
+                          setup_.crop.size};
+    if (!frame.picture.storage || format.pixels != setup_.source.pixels ||
+        format.visible.size != setup_.crop.size || !format.visible.fits_in(format.size))
         return fail(Errc::invalid, "A frame of ", info_of(format.pixels).name, ' ', format.visible.size,
-                    " is not of the OUTPUT format, ", info_of(setup_->source.pixels).name, ' ',
-                    setup_->crop.size, ".");
+                    " is not of the OUTPUT format, ", info_of(setup_.source.pixels).name, ' ',
+                    setup_.crop.size, ".");
+    if (latest_id_ >= frame.id)
+        return fail(Errc::invalid, "The timestamp ", frame.id, " follows ", *latest_id_, ". They must rise.");
+    latest_id_ = frame.id;
     frame.settings = settings_;
     return {};
 }
@@ -97,14 +101,14 @@ void Encoder::on_dequeued(const Captured<EncodedFrame> &buffer)
 // The end of both Initialization and Reset.
 Status Encoder::start_stream(Lock &lock)
 {
-    RETURN_IF_FAILED(prepare_engine(lock, setup_->settings));
+    RETURN_IF_FAILED(prepare_engine(lock, setup_.settings));
     engine_.replace(std::move(prepared_.engine));
     sequence_ = std::make_shared<const Sequence>(Sequence{prepared_.config, engine_->traits()});
     settings_ = std::make_shared<const Settings>(sequence_->config.settings);
     output_.for_each_waiting([&](RawFrame &frame) { frame.settings = settings_; });
     frames_in_gop_ = 0;
     LOG(info, device, "new sequence: ", sequence_->config, "; reordering ", sequence_->traits.reordering,
-        ", delay ", sequence_->traits.delay, " frames; ", describe_settings(setup_->codec, *settings_));
+        ", delay ", sequence_->traits.delay, " frames; ", describe_settings(setup_.codec, *settings_));
     states_.enter(State::encoding);
     return {};
 }
@@ -153,6 +157,7 @@ void Encoder::reset(Lock &lock)
     capture_.cancel();
     output_.clear_stop();
     finished_.reset();
+    latest_id_.reset();
     for (const InputId id : std::exchange(unfinished_, {}))
         results_.push_back({.id = id, .skipped = 1});
     sequence_.reset();
@@ -177,7 +182,8 @@ Result<bool> Encoder::step(Lock &lock)
 void Encoder::feed_now()
 {
     Lock lock = lock_state();
-    if (unfinished_.empty() && output_.next())
+    // Not the first frame: the polling thread may have reset the stream, and be about to pause it again.
+    if (unfinished_.empty() && output_.next() && frames_in_gop_ > 0)
         try_step(lock);
     wake_worker();
 }

@@ -30,17 +30,22 @@ public:
     // ENUM_FMT on CAPTURE and on OUTPUT; ENUM_FRAMESIZES and the profiles. Any frame interval is possible.
     std::vector<Codec> capture_formats() const;
     std::vector<PixelFormat> output_formats() const;
+    static FormatFlags flags_of(Codec) { return {.coded_frame_interval = true}; }
     Capabilities capabilities(Codec codec) const { return backend_.capabilities(Direction::encode, codec); }
 
-    // S_FMT. A `buffer_size` of 0 leaves it to the encoder.
-    Status set_capture_format(Codec codec, size_t buffer_size = 0);
+    // G_FMT, TRY_FMT and S_FMT on CAPTURE, where size and colour follow from OUTPUT.
+    BytestreamFormat capture_format() const;
+    BytestreamFormat try_capture_format(const BytestreamFormat &format) const;
+    Result<BytestreamFormat> set_capture_format(const BytestreamFormat &format);
+    // TRY_FMT and S_FMT on OUTPUT.
+    static SourceFormat try_output_format(SourceFormat format);
     Result<SourceFormat> set_output_format(SourceFormat format);
     // S_PARM. Setting the raw rate sets the coded one too.
     Status set_frame_rate(Side side, Fraction rate);
     // S_SELECTION. A frame's own visible rectangle may move it, but not resize it.
     Result<Rect> set_crop(Rect area);
     Status set_constraints(StreamConstraints constraints);
-    // G_FMT, G_PARM, G_SELECTION and G_EXT_CTRLS.
+    // G_FMT on OUTPUT, G_PARM, G_SELECTION and G_EXT_CTRLS.
     Result<EncoderSetup> setup() const;
     // Null while no engine is open.
     std::shared_ptr<const Sequence> sequence() const;
@@ -63,15 +68,16 @@ private:
         std::unique_ptr<EncoderEngine> engine;
     };
 
-    unsigned buffers_needed(Side) const override { return 1; }
-    size_t capture_buffer_size() const override;
-    Status check_format(Side side) const override;
+    unsigned buffers_needed(Side side) const override;
+    size_t buffer_size(Side side) const override;
+    bool has_event(Event event) const override { return event == Event::end_of_stream; }
     void on_buffers_changed(Lock &lock, Side side) override;
     Status on_stream_on(Lock &lock, Side side) override;
     void on_stream_off(Lock &lock, Side side) override;
     Status on_queue_output(RawFrame &frame) override;
     void on_dequeued(const Captured<EncodedFrame> &buffer) override;
 
+    BytestreamFormat adjusted(Codec codec, size_t buffer_size) const;
     Status check_reconfigurable() const;
     Result<EncoderConfig> configure_with(Lock &lock, const Settings &settings);
     Status prepare_engine(Lock &lock, const Settings &settings);
@@ -92,7 +98,7 @@ private:
     bool deliver();
 
     Backend &backend_;
-    std::optional<EncoderSetup> setup_;
+    EncoderSetup setup_{.source = {.size = default_size}, .crop = {0, 0, default_size}};
     size_t requested_buffer_size_ = 0;
 
     OpenEngine prepared_;
@@ -101,6 +107,7 @@ private:
     std::shared_ptr<const Settings> settings_; // Filled in, for the frames that are queued next.
 
     bool paused_ = false;
+    std::optional<InputId> latest_id_; // Since the last reset.
     std::optional<size_t> frames_before_gop_stop_;
     unsigned frames_in_gop_ = 0;
     unsigned flat_b_frames_ = 0;        // The most that have come out in a row without nesting.

@@ -21,17 +21,49 @@ std::vector<PixelFormat> Encoder::output_formats() const
     return offered.formats;
 }
 
-Status Encoder::set_capture_format(Codec codec, size_t buffer_size)
+BytestreamFormat Encoder::capture_format() const
+{
+    const Lock lock = lock_state();
+    return adjusted(setup_.codec, requested_buffer_size_);
+}
+
+BytestreamFormat Encoder::try_capture_format(const BytestreamFormat &format) const
+{
+    const Lock lock = lock_state();
+    return adjusted(format.codec, format.buffer_size);
+}
+
+Result<BytestreamFormat> Encoder::set_capture_format(const BytestreamFormat &format)
 {
     const Lock lock = lock_between_steps();
     RETURN_IF_FAILED(check_failure());
     if (has_buffers())
         return fail(Errc::busy, "Free the buffers of both queues before changing the coded format.");
+    const Codec codec = format.codec;
     if (info_of(codec).profiles.empty())
         return fail(Errc::invalid, "There is no encoder for ", info_of(codec).title, ".");
-    setup_ = {.codec = codec, .settings = default_settings(codec)};
-    requested_buffer_size_ = buffer_size;
-    return {};
+    if (codec != setup_.codec) {
+        setup_.constraints = {};
+        if (setup_.settings == default_settings(setup_.codec))
+            setup_.settings = default_settings(codec);
+    }
+    setup_.codec = codec;
+    requested_buffer_size_ = format.buffer_size;
+    return adjusted(codec, format.buffer_size);
+}
+
+BytestreamFormat Encoder::adjusted(Codec codec, size_t buffer_size) const
+{
+    constexpr size_t headers = 4096;
+    const size_t usual = frame_bytes(setup_.source.pixels, setup_.crop.size) / 2 + headers;
+    return {codec, setup_.crop.size, buffer_size > 0 ? std::min(buffer_size, limits::unit_bytes) : usual,
+            setup_.source.colour};
+}
+
+SourceFormat Encoder::try_output_format(SourceFormat format)
+{
+    format.size = moved_into({0, 0, format.size}, limits::picture).size;
+    return format;
 }
 
 Result<SourceFormat> Encoder::set_output_format(SourceFormat format)
@@ -40,9 +72,9 @@ Result<SourceFormat> Encoder::set_output_format(SourceFormat format)
     RETURN_IF_FAILED(check_reconfigurable());
     if (output_.count > 0)
         return fail(Errc::busy, "Free the OUTPUT buffers before changing the raw format.");
-    format.size = moved_into({0, 0, format.size}, limits::picture).size;
-    setup_->source = format;
-    setup_->crop = {0, 0, format.size};
+    format = try_output_format(format);
+    setup_.source = format;
+    setup_.crop = setup_.crop_bounds();
     return format;
 }
 
@@ -51,8 +83,8 @@ Status Encoder::set_frame_rate(Side side, Fraction rate)
     const Lock lock = lock_between_steps();
     RETURN_IF_FAILED(check_reconfigurable());
     if (side == Side::output)
-        setup_->raw_rate = rate;
-    setup_->coded_rate = rate;
+        setup_.raw_rate = rate;
+    setup_.coded_rate = rate;
     return {};
 }
 
@@ -60,17 +92,16 @@ Result<Rect> Encoder::set_crop(Rect area)
 {
     const Lock lock = lock_between_steps();
     RETURN_IF_FAILED(check_reconfigurable());
-    RETURN_IF_FAILED(check_format(Side::output));
     if (output_.waiting() > 0)
         return fail(Errc::busy, "Frames that were cropped otherwise are still queued.");
-    return setup_->crop = moved_into(area, setup_->source.size);
+    return setup_.crop = moved_into(area, setup_.source.size);
 }
 
 Status Encoder::set_constraints(StreamConstraints constraints)
 {
     const Lock lock = lock_between_steps();
     RETURN_IF_FAILED(check_reconfigurable());
-    setup_->constraints = std::move(constraints);
+    setup_.constraints = std::move(constraints);
     return {};
 }
 
@@ -78,8 +109,7 @@ Result<EncoderSetup> Encoder::setup() const
 {
     const Lock lock = lock_state();
     RETURN_IF_FAILED(check_failure());
-    RETURN_IF_FAILED(check_format(Side::capture));
-    return *setup_;
+    return setup_;
 }
 
 std::shared_ptr<const Sequence> Encoder::sequence() const
@@ -92,8 +122,7 @@ Status Encoder::set_controls(const Settings &settings)
 {
     Lock lock = lock_between_steps();
     RETURN_IF_FAILED(check_failure());
-    RETURN_IF_FAILED(check_format(Side::capture));
-    RETURN_IF_FAILED(check_settings(setup_->codec, settings));
+    RETURN_IF_FAILED(check_settings(setup_.codec, settings));
     if (engine_) {
         const auto next = configure_with(lock, settings);
         RETURN_IF_FAILED(next);
@@ -104,7 +133,7 @@ Status Encoder::set_controls(const Settings &settings)
             return fail(Errc::busy, "This change needs a new sequence: drain and reset first.");
         settings_ = std::make_shared<const Settings>(next->settings);
     }
-    setup_->settings = settings;
+    setup_.settings = settings;
     return {};
 }
 
@@ -112,25 +141,19 @@ Status Encoder::try_controls(const Settings &settings)
 {
     Lock lock = lock_between_steps();
     RETURN_IF_FAILED(check_failure());
-    RETURN_IF_FAILED(check_format(Side::output));
     return prepare_engine(lock, settings);
 }
 
-size_t Encoder::capture_buffer_size() const
+// For a client that keeps each frame's buffer until the frame is coded.
+unsigned Encoder::buffers_needed(Side side) const
 {
-    if (requested_buffer_size_ > 0)
-        return requested_buffer_size_;
-    constexpr size_t headers = 4096;
-    return frame_bytes(setup_->source.pixels, setup_->crop.size) / 2 + headers;
+    return side == Side::output ? setup_.settings.b_frames + setup_.settings.rc_lookahead + 1 : 1;
 }
 
-Status Encoder::check_format(Side side) const
+size_t Encoder::buffer_size(Side side) const
 {
-    if (!setup_)
-        return fail(Errc::invalid, "Set the coded format on CAPTURE first.");
-    if (side == Side::output && setup_->source.size.empty())
-        return fail(Errc::invalid, "Set the raw format on OUTPUT first.");
-    return {};
+    return side == Side::output ? frame_bytes(setup_.source.pixels, setup_.source.size)
+                                : adjusted(setup_.codec, requested_buffer_size_).buffer_size;
 }
 
 Status Encoder::check_reconfigurable() const
@@ -138,12 +161,12 @@ Status Encoder::check_reconfigurable() const
     RETURN_IF_FAILED(check_failure());
     if (!states_.is(State::initialization, State::reset))
         return fail(Errc::busy, "This change needs a new sequence: drain and reset first.");
-    return check_format(Side::capture);
+    return {};
 }
 
 Result<EncoderConfig> Encoder::configure_with(Lock &lock, const Settings &settings)
 {
-    EncoderSetup setup = *setup_;
+    EncoderSetup setup = setup_;
     setup.settings = settings;
     auto config = unlocked(lock, [&] { return configure(setup, capabilities(setup.codec)); });
     // Another engine must not reorder more deeply than the stream has done: an MP4 file would lose its end.

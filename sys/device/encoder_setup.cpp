@@ -3,6 +3,7 @@
 #include "core/controls.h"
 #include "core/levels.h"
 #include "core/lists.h"
+#include "core/log.h"
 
 #include <algorithm>
 
@@ -55,8 +56,9 @@ Result<const Profile *> choose_profile(const EncoderSetup &setup, const Capabili
     return best;
 }
 
-Result<std::string> choose_level(const EncoderConfig &config, const std::vector<std::string> &allowed)
+Result<std::string> choose_level(const EncoderConfig &config, const StreamConstraints &constraints)
 {
+    const auto &allowed = constraints.levels;
     const auto levels = levels_of(config.codec);
     const auto is_allowed = [&](std::string_view level) { return contains(allowed, level); };
     if (allowed.empty() || std::ranges::all_of(levels, is_allowed))
@@ -67,6 +69,10 @@ Result<std::string> choose_level(const EncoderConfig &config, const std::vector<
     for (auto level = levels.end(); level != first;)
         if (is_allowed(*--level))
             return std::string(*level);
+    if (constraints.may_raise_level) {
+        LOG(info, device, "the level ", allowed.front(), " is too low, so the engine chooses one");
+        return "";
+    }
     const std::string rate =
         config.settings.has_bitrate() ? text(" and ", config.settings.bitrate, " kbit/s") : "";
     return fail(Errc::invalid, "The level ", allowed.front(), " is too low for ", config.size, " at ",
@@ -94,7 +100,7 @@ Fraction coded_rate(const EncoderSetup &setup)
     for (const Fraction rate : {setup.settings.coded_framerate, setup.coded_rate})
         if (rate.known())
             return rate;
-    return {30, 1};
+    return default_rate;
 }
 
 unsigned usual_bitrate(const EncoderConfig &config)
@@ -132,7 +138,7 @@ Result<EncoderConfig> configure(const EncoderSetup &setup, const Capabilities &o
         config.chroma_site = setup.source.chroma_site;
     if (config.settings.bitrate == 0)
         config.settings.bitrate = usual_bitrate(config);
-    const auto level = choose_level(config, setup.constraints.levels);
+    const auto level = choose_level(config, setup.constraints);
     RETURN_IF_FAILED(level);
     config.level = *level;
     return config;

@@ -5,6 +5,9 @@
 
 namespace stateful {
 
+// Where the client names none.
+constexpr Fraction default_rate{30, 1};
+
 // The format of the OUTPUT queue.
 struct SourceFormat {
     PixelFormat pixels = PixelFormat::nv12;
@@ -24,6 +27,7 @@ struct StreamConstraints {
     std::optional<Colour> colour;      // By default the source's, as far as the codec allows.
     // Decides between profiles that suit the source equally well. An empty group stands for any profile.
     std::vector<std::vector<std::string>> preferred_profiles;
+    bool may_raise_level = false; // If `levels` are too low for the stream. Otherwise that is an error.
 
     bool operator==(const StreamConstraints &) const = default;
 };
@@ -35,6 +39,8 @@ struct EncoderSetup {
     Fraction raw_rate, coded_rate;
     StreamConstraints constraints;
     Settings settings;
+
+    Rect crop_bounds() const { return {0, 0, source.size}; }
 };
 
 // `offered` has the profiles that the engines make. Errc::invalid names what stands against what.

@@ -153,7 +153,9 @@ DECODER_TEST(a_seek_aborts_a_source_change)
         Decoding client(codec);
         client.play(stream, 0, 1);
         client.queue_packets(larger, 0, few, second_stream);
-        client.work();
+        // The old picture comes first.
+        for (client.work(); client.device.state() == State::decoding; client.work())
+            value_of(client.device.queue_capture(value_of(client.device.dequeue_capture()).index));
         CHECK_EQ(client.device.state(), State::resolution_change);
         client.device.stream_off(Side::output);
         CHECK_EQ(client.device.state(), State::seek);

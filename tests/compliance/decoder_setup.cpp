@@ -79,28 +79,42 @@ DECODER_TEST(the_coded_format_governs_the_raw_formats_and_not_the_reverse)
 {
     Decoding client;
     const auto coded_formats = client.device.output_formats();
-    CHECK(client.device.capture_formats().empty());
-    refused(client.device.set_capture_format({}), Errc::invalid, "Set the coded format");
-
-    value_of(client.device.set_output_format(codec, clip_size));
+    value_of(client.device.set_output_format({codec, clip_size}));
     for (const PixelFormat pixels : client.device.capture_formats())
         CHECK_EQ(value_of(client.device.set_capture_format({pixels, {64, 64}})).pixels, pixels);
     CHECK_EQ(client.device.output_formats(), coded_formats);
-    value_of(client.device.set_output_format(codec, {320, 240}));
+    value_of(client.device.set_output_format({codec, {320, 240}}));
     CHECK_EQ(client.format().format(), RawFormat{PixelFormat::nv12, {320, 240}, {0, 0, {320, 240}}});
+}
+
+TEST(a_new_decoder_has_formats_and_trying_others_changes_nothing)
+{
+    Decoding client;
+    const BytestreamFormat initial = client.device.output_format();
+    CHECK(contains(client.device.output_formats(), initial.codec));
+    CHECK_EQ(Decoder::try_output_format(initial), initial);
+
+    const BytestreamFormat tried = Decoder::try_output_format({Codec::vp9, {99999, 64}, 1});
+    CHECK_EQ(tried, BytestreamFormat{Codec::vp9, {limits::picture.width, 64}, 1 << 20});
+    CHECK_EQ(client.device.try_capture_format({PixelFormat::bgra, {64, 99999}}).size,
+             Size{64, limits::picture.height});
+    CHECK_EQ(client.format().format(), RawFormat{PixelFormat::nv12, initial.size, {0, 0, initial.size}});
+
+    CHECK_EQ(value_of(client.device.set_output_format({Codec::vp9, {99999, 64}, 1})), tried);
+    CHECK_EQ(client.device.output_format(), tried);
+    refused(client.device.create_buffers(Side::output, 1, tried.buffer_size - 1), Errc::invalid, "too small");
 }
 
 DECODER_TEST(a_decoders_coded_format_is_busy_while_either_queue_has_buffers)
 {
     Decoding client;
-    refused(client.device.request_buffers(Side::output, 1), Errc::invalid, "Set the coded format");
     for (const Side side : {Side::output, Side::capture}) {
-        value_of(client.device.set_output_format(codec, clip_size));
+        value_of(client.device.set_output_format({codec, clip_size}));
         value_of(client.device.request_buffers(side, 1));
-        refused(client.device.set_output_format(codec), Errc::busy, "Free the buffers");
+        refused(client.device.set_output_format({codec}), Errc::busy, "Free the buffers");
         value_of(client.device.request_buffers(side, 0));
     }
-    value_of(client.device.set_output_format(codec));
+    value_of(client.device.set_output_format({codec}));
 }
 
 DECODER_TEST(buffers_come_back_in_order_and_give_no_frame_until_the_format_is_found)
@@ -112,8 +126,7 @@ DECODER_TEST(buffers_come_back_in_order_and_give_no_frame_until_the_format_is_fo
     client.play(stream, 1, first);
     CHECK_EQ(client.returned, ids_from(0, first));
     CHECK_EQ(client.device.state(), State::initialization);
-    refused(client.device.capture_format(), Errc::invalid, "source change event");
-    refused(client.device.request_buffers(Side::capture, 1), Errc::invalid, "source change event");
+    CHECK_EQ(client.format().format().size, default_size);
 
     client.play(stream, first, stream.packets.size());
     client.drain();
@@ -221,8 +234,9 @@ DECODER_TEST(rectangles_are_adjusted_and_a_new_format_resets_compose)
     value_of(client.device.set_capture_format({PixelFormat::nv12, {320, 240}}));
     CHECK_EQ(value_of(client.device.set_selection(Selection::compose, {300, -8, {64, 999}})),
              Rect{256, 0, {64, 240}});
-    CHECK(value_of(client.device.set_selection(Selection::crop, {999, 999, {}}))
-              .fits_in(client.format().source().format.size));
+    CHECK_EQ(value_of(client.device.set_selection(Selection::crop, {999, 999, {999, 999}})),
+             Rect{0, 0, clip_size});
+    CHECK_EQ(client.format().selection(Selection::compose_default), Rect{0, 0, clip_size});
     refused(client.device.set_selection(Selection::crop_bounds, {}), Errc::invalid);
     value_of(client.device.set_selection(Selection::compose, {8, 8, {16, 16}}));
     CHECK_EQ(value_of(client.device.set_capture_format({PixelFormat::nv12, {64, 48}})).visible,

@@ -49,19 +49,23 @@ ENCODER_TEST(the_usual_raw_formats_are_listed_and_encoded)
     }
 }
 
-ENCODER_TEST(an_encoders_coded_format_comes_first_and_resets_the_raw_one)
+ENCODER_TEST(a_new_encoder_has_formats_and_the_coded_one_keeps_what_was_set_before_it)
 {
     Encoding client;
     const auto coded_formats = client.device.capture_formats();
-    CHECK(client.device.output_formats().empty());
-    refused(client.device.set_output_format(source), Errc::invalid, "Set the coded format");
-    refused(client.device.set_capture_format(Codec::mpeg2), Errc::invalid, "no encoder for MPEG-2");
+    CHECK(contains(coded_formats, client.device.capture_format().codec));
+    CHECK_EQ(value_of(client.device.setup()).source.size, default_size);
+    refused(client.device.set_capture_format({Codec::mpeg2}), Errc::invalid, "no encoder for MPEG-2");
 
-    value_of(client.device.set_capture_format(codec));
     value_of(client.device.set_output_format(source));
+    value_of(client.device.set_controls({.bitrate = 123}));
+    const BytestreamFormat tried = client.device.try_capture_format({codec});
+    CHECK(tried.size == source.size && tried.buffer_size > 0);
+    CHECK_EQ(value_of(client.device.set_capture_format({codec})), tried);
+    CHECK_EQ(client.device.capture_format(), tried);
     CHECK_EQ(client.device.capture_formats(), coded_formats);
-    value_of(client.device.set_capture_format(codec));
-    refused(client.device.request_buffers(Side::output, 1), Errc::invalid, "Set the raw format");
+    CHECK_EQ(value_of(client.device.setup()).source, source);
+    CHECK_EQ(client.settings().bitrate, 123);
 }
 
 ENCODER_TEST(an_encoders_coded_format_is_busy_while_either_queue_has_buffers)
@@ -69,11 +73,11 @@ ENCODER_TEST(an_encoders_coded_format_is_busy_while_either_queue_has_buffers)
     for (const Side side : {Side::output, Side::capture}) {
         Encoding client(codec);
         value_of(client.device.request_buffers(side, 1));
-        refused(client.device.set_capture_format(codec), Errc::busy, "Free the buffers");
+        refused(client.device.set_capture_format({codec}), Errc::busy, "Free the buffers");
         if (side == Side::output)
             refused(client.device.set_output_format(source), Errc::busy, "Free the OUTPUT buffers");
         value_of(client.device.request_buffers(side, 0));
-        value_of(client.device.set_capture_format(codec));
+        value_of(client.device.set_capture_format({codec}));
     }
 }
 
@@ -124,7 +128,7 @@ ENCODER_TEST(encoding_starts_when_both_queues_stream_in_either_order_with_the_fe
         client.offer(0, 1);
         for (int i = 0; i < 6; i++)
             client.encode(1);
-        CHECK_EQ(value_of(client.device.create_buffers(Side::output, 2)), 3);
+        CHECK_EQ(value_of(client.device.create_buffers(Side::output, 2)), client.settings().b_frames + 3);
         client.encode(3);
         client.drain();
         client.check_stream(ids_from(0, 9));
@@ -155,7 +159,7 @@ ENCODER_TEST(frames_come_in_decoding_order_with_their_timestamps_and_types)
 ENCODER_TEST(a_capture_buffer_that_is_too_small_comes_back_flagged_and_loses_nothing)
 {
     Encoding client;
-    value_of(client.device.set_capture_format(codec, 8));
+    value_of(client.device.set_capture_format({.codec = codec, .buffer_size = 8}));
     value_of(client.device.set_output_format(source));
     value_of(client.device.set_controls(usual_settings(codec)));
     client.start();

@@ -152,7 +152,8 @@ Settings usual_settings(Codec codec)
 
 Encoding::Encoding(Codec codec, const SourceFormat &format) : Encoding()
 {
-    value_of(device.set_capture_format(codec, frame_bytes(PixelFormat::y444, format.size)));
+    value_of(device.set_capture_format(
+        {.codec = codec, .buffer_size = frame_bytes(PixelFormat::y444, format.size)}));
     CHECK_EQ(value_of(device.set_output_format(format)), format);
     value_of(device.set_controls(usual_settings(codec)));
 }

@@ -127,14 +127,28 @@ TEST(a_source_change_that_a_seek_aborted_is_signalled_again)
     CHECK_EQ(client.frames.back().picture.format.size, Size{128, 96});
 }
 
-TEST(stopping_capture_in_a_source_change_loses_no_old_picture)
+TEST(start_before_the_last_of_a_source_change_withdraws_it)
+{
+    Decoding client;
+    value_of(client.device.set_capture_format({PixelFormat::i420}));
+    client.replace_capture_buffers(8);
+    client.queue(chunk(0, "I"));
+    client.work();
+    CHECK(client.took_event(Event::source_change));
+    CHECK(value_of(client.device.command(Command::start)));
+    client.drain();
+    CHECK_EQ(client.lasts, std::vector{Last::drain});
+    CHECK_EQ(client.frames.at(0).picture.format.pixels, PixelFormat::i420);
+}
+
+TEST(a_source_change_waits_for_the_old_pictures_and_stopping_capture_loses_none)
 {
     Decoding client;
     start_with(client, "P1IP");
     client.work();
-    CHECK_EQ(client.device.state(), State::resolution_change);
+    CHECK_EQ(client.device.state(), State::decoding);
+    CHECK(!client.took_event(Event::source_change));
     client.replace_capture_buffers();
-    CHECK(client.took_event(Event::source_change));
     client.drain();
     CHECK_EQ(client.ids(), Ids{0, 1, 3, 4});
     CHECK_EQ(client.frames[1].picture.format.size, Size{64, 48});

@@ -16,7 +16,7 @@ constexpr Arrow<State> diagram[] = {
     {State::decoding, State::end_of_stream, work},
     {State::decoding, State::seek, off_output},
     {State::decoding, State::stopped, off_capture, on_output},
-    {State::resolution_change, State::capture_setup, dequeue | off_capture},
+    {State::resolution_change, State::capture_setup, dequeue | off_capture, start},
     {State::resolution_change, State::seek, off_output},
     {State::end_of_stream, State::drain, work},
     {State::drain, State::stopped, dequeue | off_capture},
@@ -29,7 +29,10 @@ constexpr Arrow<State> diagram[] = {
 
 class DecoderModel final : public Model<Decoder, DecoderScript, DecodedFrame> {
 public:
-    using Model::Model;
+    DecoderModel(unsigned seed, Coverage<State> &taken) : Model(seed, diagram, taken)
+    {
+        value_of(device_.subscribe(Event::source_change));
+    }
 
 private:
     void own_call() override
@@ -120,23 +123,24 @@ private:
 
     bool send_start()
     {
-        const bool busy = state_ == State::drain || state_ == State::resolution_change;
+        const bool busy = state_ == State::drain && !changing_;
         const auto started = attempt(start, "start", [&] { return device_.command(Command::start); });
         require(!busy || failed() || (!started && started.error().code == Errc::busy), "EBUSY");
         past_last_ &= !started.value_or(false);
+        changing_ &= !started.value_or(false);
         return started.value_or(false);
     }
 
     void set_output_format()
     {
         (void)expect(error_if(output_.count + capture_.count > 0, Errc::busy), other, "s_fmt0", [&] {
-            return device_.set_output_format(Codec::h264, chance(50) ? Size{64, 48} : Size{});
+            return device_.set_output_format({Codec::h264, chance(50) ? Size{64, 48} : Size{}});
         });
     }
 
     void set_capture_format()
     {
-        const bool running = state_ == State::decoding || state_ == State::drain;
+        const bool running = state_ == State::decoding || (state_ == State::drain && !changing_);
         const auto format = attempt(other, "s_fmt1", [&] {
             return device_.set_capture_format({chance(50) ? PixelFormat::bgra : PixelFormat::nv12});
         });
@@ -160,6 +164,6 @@ TEST(random_calls_keep_the_decoder_to_the_specification_and_take_every_arrow)
 {
     Coverage<State> taken;
     for (unsigned seed = 0; seed < seeds(); seed++)
-        DecoderModel(seed, diagram, taken).run(calls_per_seed);
+        DecoderModel(seed, taken).run(calls_per_seed);
     check_coverage<State>(taken, diagram);
 }

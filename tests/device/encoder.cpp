@@ -157,6 +157,33 @@ TEST(a_drain_goes_through_a_pause_and_the_pause_outlasts_it)
     CHECK_EQ(client.ids(), Ids{0, 1, 2, 3});
 }
 
+TEST_EACH(stopping_either_queue_ends_a_pause, 2)
+{
+    Encoding client(Settings{});
+    value_of(client.device.command(Command::pause));
+    client.restart(Side(round));
+    client.encode(2);
+    CHECK_EQ(client.ids(), Ids{0, 1});
+}
+
+TEST(a_timestamp_that_does_not_rise_is_refused)
+{
+    Encoding client(Settings{});
+    client.encode(2);
+    refused(client.device.queue_output(frame(1)), Errc::invalid, "must rise");
+    client.encode(1);
+    CHECK_EQ(client.ids(), Ids{0, 1, 2});
+}
+
+TEST(only_events_that_were_subscribed_to_are_queued)
+{
+    Encoding client(Settings{});
+    refused(client.device.subscribe(Event::source_change), Errc::invalid);
+    client.device.unsubscribe(Event::end_of_stream);
+    client.drain();
+    CHECK(!client.took_event(Event::end_of_stream));
+}
+
 TEST(frames_that_the_engine_held_at_streamoff_come_out_when_encoding_goes_on)
 {
     Encoding client({.b_frames = 2});

@@ -23,7 +23,10 @@ constexpr Arrow<State> diagram[] = {
 
 class EncoderModel final : public Model<Encoder, EncoderScript, EncodedFrame> {
 public:
-    using Model::Model;
+    EncoderModel(unsigned seed, Coverage<State> &taken) : Model(seed, diagram, taken)
+    {
+        value_of(device_.set_output_format(source));
+    }
 
 private:
     void own_call() override
@@ -128,19 +131,18 @@ private:
     void set_formats()
     {
         const bool small = chance(10);
-        if (!expect(error_if(output_.count + capture_.count > 0, Errc::busy), other, "s_fmt1",
-                    [&] { return device_.set_capture_format(Codec::h264, small ? 50 : 0); }))
+        if (!expect(error_if(output_.count + capture_.count > 0, Errc::busy), other, "s_fmt1", [&] {
+                return device_.set_capture_format({.codec = Codec::h264, .buffer_size = small ? 50u : 0u});
+            }))
             return;
         value_of(device_.set_output_format(source));
-        b_frames_ = 0;
     }
 
     void set_controls()
     {
         const Settings settings{.bitrate = 100 + below(100), .gop_size = 1 + below(8), .b_frames = below(3)};
         const bool is_open = state_ != State::initialization && state_ != State::reset;
-        const auto error = !device_.setup() ? Errc::invalid
-                                            : error_if(is_open && settings.b_frames != b_frames_, Errc::busy);
+        const auto error = error_if(is_open && settings.b_frames != b_frames_, Errc::busy);
         if (expect(error, other, "controls", [&] { return device_.set_controls(settings); }))
             b_frames_ = settings.b_frames;
     }
@@ -163,6 +165,6 @@ TEST(random_calls_keep_the_encoder_to_the_specification_and_take_every_arrow)
 {
     Coverage<State> taken;
     for (unsigned seed = 0; seed < seeds(); seed++)
-        EncoderModel(seed, diagram, taken).run(calls_per_seed);
+        EncoderModel(seed, taken).run(calls_per_seed);
     check_coverage<State>(taken, diagram);
 }

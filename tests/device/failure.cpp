@@ -64,7 +64,7 @@ TEST(every_call_to_a_failed_decoder_gives_eio)
     refused(client.device.capture_format(), Errc::io);
     refused(client.device.set_capture_format({}), Errc::io);
     refused(client.device.set_selection(Selection::crop, {}), Errc::io);
-    refused(client.device.set_output_format(Codec::h264), Errc::io);
+    refused(client.device.set_output_format({Codec::h264}), Errc::io);
 }
 
 TEST_EACH(every_picture_before_bad_input_comes_out_before_eio, std::size(causes))
@@ -130,7 +130,7 @@ TEST(a_failed_encoder_gives_eio_and_starts_again_once_both_queues_are_freed)
     check_that_the_queues_give_eio(client.device);
     refused(client.device.setup(), Errc::io);
     refused(client.device.set_controls({}), Errc::io);
-    refused(client.device.set_capture_format(Codec::h264), Errc::io);
+    refused(client.device.set_capture_format({Codec::h264}), Errc::io);
 
     client.release();
     CHECK_EQ(client.device.state(), EncoderState::initialization);

@@ -107,7 +107,7 @@ RawFrame frame(InputId id, bool keyframe)
 
 Encoding::Encoding() : EncoderClient(backend)
 {
-    value_of(device.set_capture_format(Codec::h264));
+    value_of(device.set_capture_format({Codec::h264}));
     value_of(device.set_output_format(source));
 }
 

@@ -128,7 +128,7 @@ template class Client<Encoder, RawFrame, EncodedFrame>;
 
 void DecoderClient::initialize(Codec codec, Size coded_size)
 {
-    value_of(device.set_output_format(codec, coded_size));
+    value_of(device.set_output_format({codec, coded_size}));
     value_of(device.request_buffers(Side::output, output_buffers));
     value_of(device.stream_on(Side::output));
 }

@@ -28,6 +28,9 @@ public:
     template <class... Helpers>
     explicit Client(Backend &backend, Helpers... helpers) : device(backend, helpers...)
     {
+        value_of(device.subscribe(Event::end_of_stream));
+        if constexpr (std::is_same_v<DeviceType, Decoder>)
+            value_of(device.subscribe(Event::source_change));
     }
 
     // Lets the device do all that it can without the client.

@@ -55,7 +55,8 @@ bool DecoderElement::start()
 Status DecoderElement::initialization()
 {
     Decoder &device = stream_->device;
-    RETURN_IF_FAILED(device.set_output_format(codec));
+    RETURN_IF_FAILED(device.subscribe(Event::source_change));
+    RETURN_IF_FAILED(device.set_output_format({codec}));
     RETURN_IF_FAILED(device.request_buffers(Side::output, output_buffers));
     return device.stream_on(Side::output);
 }

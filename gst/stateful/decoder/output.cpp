@@ -21,6 +21,12 @@ void set_field_flags(GstBuffer *buffer, const AccessUnit &unit)
         GST_BUFFER_FLAG_SET(buffer, GST_VIDEO_BUFFER_FLAG_RFF);
 }
 
+bool knows_stream(const Decoder &device)
+{
+    const auto format = device.capture_format();
+    return format && format->source().stream;
+}
+
 } // namespace
 
 DecoderOutput::DecoderOutput(CodecElement &element, Decoder &device, PendingFrames<Container> &frames)
@@ -32,11 +38,10 @@ DecoderOutput::DecoderOutput(CodecElement &element, Decoder &device, PendingFram
 Result<std::optional<Pushed>> DecoderOutput::work()
 {
     // The device gives the pictures that wait in its queue again, in the format that downstream now wants.
-    if (negotiator_.needs_capture_setup() && device_.capture_format()) {
+    if (negotiator_.needs_capture_setup() && knows_stream(device_)) {
         LOG(debug, element, "downstream asks to reconfigure");
         device_.stream_off(Side::capture);
-        while (device_.dequeue_event()) {
-        }
+        (void)device_.dequeue_event();
         RETURN_IF_FAILED(capture_setup());
         return std::nullopt;
     }
@@ -80,15 +85,13 @@ void DecoderOutput::flush()
     errors_in_a_row_ = skipped_in_a_row_ = 0;
 }
 
-// After LAST, the events tell which sequence it was.
+// After LAST, the event tells which sequence it was.
 Status DecoderOutput::restart_after_last()
 {
     const DecoderState state = device_.state();
     if (state != DecoderState::capture_setup && state != DecoderState::stopped)
         return {};
-    bool source_changed = false;
-    while (const auto event = device_.dequeue_event())
-        source_changed |= *event == Event::source_change;
+    const bool source_changed = device_.dequeue_event().has_value();
     if (!source_changed && device_.command(Command::start).value_or(false))
         return {};
     return capture_setup();
@@ -104,6 +107,8 @@ Status DecoderOutput::capture_setup()
     const auto request = negotiator_.choose_format(*capture, *container);
     RETURN_IF_FAILED(request);
     RETURN_IF_FAILED(device_.set_capture_format(*request));
+    if (!request->size.empty())
+        RETURN_IF_FAILED(device_.set_selection(Selection::compose, {0, 0, request->size}));
 
     // The buffers are kept if they still fit.
     if (device_.command(Command::start).value_or(false))

@@ -81,8 +81,6 @@ Status EncoderCommands::resume()
 Status EncoderCommands::finish_drain()
 {
     Lock lock(mutex_);
-    while (device_.dequeue_event()) {
-    }
     while (!stop_refused_ && std::exchange(reset_wanted_, false)) {
         lock.unlock();
         device_.stream_off(Side::capture);

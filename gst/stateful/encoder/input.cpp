@@ -162,7 +162,7 @@ Status EncoderInput::initialization(const Format &format, const Settings &settin
     device_.stream_off(Side::output);
     for (const Side side : {Side::capture, Side::output})
         RETURN_IF_FAILED(device_.request_buffers(side, 0));
-    RETURN_IF_FAILED(device_.set_capture_format(element_.codec));
+    RETURN_IF_FAILED(device_.set_capture_format({element_.codec}));
     const auto source = device_.set_output_format(format.source);
     RETURN_IF_FAILED(source);
     if (source->size != format.source.size)
@@ -171,7 +171,7 @@ Status EncoderInput::initialization(const Format &format, const Settings &settin
     RETURN_IF_FAILED(device_.set_frame_rate(Side::output, format.frame_rate));
     RETURN_IF_FAILED(device_.set_crop({0, 0, format.visible}));
     RETURN_IF_FAILED(device_.set_constraints(format.constraints));
-    RETURN_IF_FAILED(device_.request_buffers(Side::output, output_buffers));
+    RETURN_IF_FAILED(device_.create_buffers(Side::output, output_buffers));
     RETURN_IF_FAILED(start_sequence(settings));
     format_ = format;
     return {};
