@@ -66,6 +66,10 @@ if libavcodec_dep.found()
   subdir('recording')
 endif
 subdir('compliance')
+# A library with a sanitizer cannot be preloaded into programs that have none.
+if have_vpl and libavcodec_dep.found() and get_option('b_sanitize') == 'none'
+  subdir('v4l2')
+endif
 subdir('bench')
 subdir('docs')
 if have_vpl and libavcodec_dep.found() and not meson.is_subproject()

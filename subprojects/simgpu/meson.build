@@ -65,6 +65,8 @@ common_dep = declare_dependency(
   include_directories: '.',
   dependencies: common_deps,
 )
+# For a library with other nodes, which defines Path and device_number_of itself.
+file_functions_dep = declare_dependency(sources: files('shim/files.cpp'), include_directories: '.', dependencies: dl_dep)
 lay_out = find_program('lay-out')
 
 # One library is both the preloaded shim and the VA driver, so that the two share their state.

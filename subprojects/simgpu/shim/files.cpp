@@ -15,7 +15,6 @@ using simgpu::Path;
 
 namespace {
 
-constexpr unsigned drm_major = 226;
 constexpr mode_t node_mode = S_IFCHR | 0660;
 
 template <class Open> int open_unless_denied(const char *name, Open open)
@@ -32,9 +31,10 @@ mode_t mode_argument(int flags, va_list arguments)
 
 int as_device(int result, struct stat *file)
 {
-    if (const auto index = result == 0 ? simgpu::node_index_of(file->st_dev, file->st_ino) : std::nullopt) {
+    if (const auto number =
+            result == 0 ? simgpu::device_number_of(file->st_dev, file->st_ino) : std::nullopt) {
         file->st_mode = node_mode;
-        file->st_rdev = makedev(drm_major, simgpu::first_minor + *index);
+        file->st_rdev = *number;
     }
     return result;
 }
@@ -98,11 +98,11 @@ INTERPOSE(int, statx, (int directory, const char *name, int flags, unsigned mask
     const int result = NEXT(statx)(directory, Path(name).real(), flags, mask, file);
     if (result != 0)
         return result;
-    if (const auto index =
-            simgpu::node_index_of(makedev(file->stx_dev_major, file->stx_dev_minor), file->stx_ino)) {
+    if (const auto number =
+            simgpu::device_number_of(makedev(file->stx_dev_major, file->stx_dev_minor), file->stx_ino)) {
         file->stx_mode = node_mode;
-        file->stx_rdev_major = drm_major;
-        file->stx_rdev_minor = simgpu::first_minor + *index;
+        file->stx_rdev_major = major(*number);
+        file->stx_rdev_minor = minor(*number);
     }
     return 0;
 }

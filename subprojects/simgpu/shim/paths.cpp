@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <sys/stat.h>
 #include <sys/syscall.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 namespace simgpu {
@@ -111,6 +112,13 @@ std::optional<unsigned> node_index_of(dev_t device, ino_t inode)
         if (files[index].st_dev == device && files[index].st_ino == inode)
             return index;
     return {};
+}
+
+std::optional<dev_t> device_number_of(dev_t device, ino_t inode)
+{
+    constexpr unsigned drm_major = 226;
+    const auto index = node_index_of(device, inode);
+    return index ? std::optional(makedev(drm_major, first_minor + *index)) : std::nullopt;
 }
 
 std::optional<unsigned> node_index_of(int fd)

@@ -25,7 +25,8 @@ private:
     bool denied_ = false;
 };
 
-// The index of the node for which a file stands.
+// The device number of the node for which a file stands, and its index.
+std::optional<dev_t> device_number_of(dev_t device, ino_t inode);
 std::optional<unsigned> node_index_of(dev_t device, ino_t inode);
 std::optional<unsigned> node_index_of(int fd);
 

@@ -83,28 +83,34 @@ Marks marks_of(const Frames &frames)
     return each(frames, mark_of);
 }
 
+Marks ffmpeg_marks(const std::string &arguments, bool stamps)
+{
+    const std::string output = clips::ffmpeg(arguments + " -an -noautoscale -fps_mode passthrough -f " +
+                                             (stamps ? "rawvideo" : "framemd5"));
+    Marks marks;
+    if (stamps) {
+        for (size_t at = 0; (at = output.find(stamp_start, at)) != std::string::npos; at += stamp_size)
+            marks.push_back(lineage_in(&output[at]));
+        return marks;
+    }
+    std::istringstream lines(output);
+    for (std::string line; std::getline(lines, line);)
+        if (!line.starts_with('#'))
+            marks.push_back(line.substr(line.rfind(' ') + 1));
+    return marks;
+}
+
 Marks true_marks(const std::string &codec, const std::string &file)
 {
     if (!stamped(codec + "dec"))
         return true_pixel_marks(file);
     const std::string name = codec == "h265" ? "hevc" : codec == "jpeg" ? "mjpeg" : codec;
-    const std::string pictures =
-        clips::ffmpeg("-c:v " + name + "_qsv -i '" + file + "' -fps_mode passthrough -f rawvideo");
-    Marks marks;
-    for (size_t at = 0; (at = pictures.find(stamp_start, at)) != std::string::npos; at += stamp_size)
-        marks.push_back(lineage_in(&pictures[at]));
-    return marks;
+    return ffmpeg_marks("-c:v " + name + "_qsv -i '" + file + "'", true);
 }
 
 Marks true_pixel_marks(const std::string &file)
 {
-    std::istringstream lines(
-        clips::ffmpeg("-i '" + file + "' -an -noautoscale -fps_mode passthrough -f framemd5"));
-    Marks marks;
-    for (std::string line; std::getline(lines, line);)
-        if (!line.starts_with('#'))
-            marks.push_back(line.substr(line.rfind(' ') + 1));
-    return marks;
+    return ffmpeg_marks("-i '" + file + "'", false);
 }
 
 std::string source_of(const std::string &file)

@@ -14,6 +14,8 @@ std::string samples_of(const Frame &frame);
 std::string mark_of(const Frame &frame);
 Marks marks_of(const Frames &frames);
 
+// Of what `ffmpeg ARGUMENTS` decodes.
+Marks ffmpeg_marks(const std::string &arguments, bool stamps);
 // What FFmpeg gets from the file: by its own oneVPL decoder where the codec's element gives stamps.
 Marks true_marks(const std::string &codec, const std::string &file);
 // What FFmpeg's software decoder gets, in any case. Its sizes may change.
