@@ -141,7 +141,7 @@ class Av1Parser final : public ChunkParser {
         add(obu);
         if (!start.shown)
             return;
-        unit.shown = true;
+        unit.lower_layers += std::exchange(unit.shown, true);
         next_.shown_layer = obu.spatial_id;
         next_.complete_at_next_frame = !sequence_ || sequence_->is_top_layer(obu);
         if (next_.complete_at_next_frame && !next_.lacks_tiles)

@@ -66,12 +66,16 @@ private:
         return SetIds{pps.id, pps.sps_id};
     }
 
-    // The library wants to know that the VPS exists, and nothing here depends on its content.
+    // The library wants to know that the VPS exists. Of its content, only the frame rate matters here.
     SetIds read_vps(ByteSpan bytes)
     {
         const unsigned id = BitReader(bytes.subspan(nal_header_size(Codec::h265))).bits(4);
-        gst_parser_->vps[id].id = id;
-        gst_parser_->vps[id].valid = TRUE;
+        const Fraction rate = read_vps_frame_rate(bytes);
+        GstH265VPS &vps = gst_parser_->vps[id];
+        vps.id = id;
+        vps.valid = TRUE;
+        vps.time_scale = rate.numerator;
+        vps.num_units_in_tick = rate.denominator;
         return {id};
     }
 

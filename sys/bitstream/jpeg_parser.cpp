@@ -21,6 +21,7 @@ enum Marker : uint8_t {
     end_of_image = 0xd9,
     start_of_scan = 0xda,
     jfif = 0xe0,
+    exif = 0xe1,
     multi_picture = 0xe2,
     adobe = 0xee,
     prefix = 0xff,
@@ -37,10 +38,11 @@ bool is_frame_header(uint8_t marker)
            marker != reserved_frame && marker != arithmetic_tables;
 }
 
-// The NumberOfImages of an MP Index (CIPA DC-007), which is a TIFF directory. 0 if it has none.
-unsigned read_image_count(ByteSpan tiff)
+// A number in the first directory of a TIFF structure, as Exif and an MP Index (CIPA DC-007) have. 0 if it is
+// not there.
+unsigned read_tiff_tag(ByteSpan tiff, uint32_t wanted)
 {
-    constexpr uint32_t number_of_images = 0xb001;
+    constexpr uint32_t short_type = 3;
     BitReader reader(tiff);
     const bool is_little = reader.bits(16) == 0x4949; // "II"
     const auto number = [&](unsigned bytes) {
@@ -49,12 +51,24 @@ unsigned read_image_count(ByteSpan tiff)
     reader.skip(16);
     reader = BitReader(tiff.subspan(std::min<size_t>(number(4), tiff.size())));
     for (unsigned entries = number(2); entries > 0 && !reader.overran(); --entries) {
-        const uint32_t tag = number(2);
-        reader.skip(48); // The type and the count.
-        if (const uint32_t value = number(4); tag == number_of_images)
-            return value;
+        const uint32_t tag = number(2), type = number(2);
+        reader.skip(32); // The count.
+        if (tag == wanted)
+            return number(type == short_type ? 2 : 4);
+        reader.skip(32);
     }
     return 0;
+}
+
+Orientation read_exif_orientation(ByteSpan tiff)
+{
+    constexpr uint32_t orientation_tag = 0x112;
+    const unsigned value = read_tiff_tag(tiff, orientation_tag);
+    if (value < 1 || value > 8)
+        return {};
+    // 1 to 4 go round the corners at which the picture starts, and 5 to 8 again with rows for columns.
+    const unsigned corner = (value - 1) % 4;
+    return {.transposed = value > 4, .flips_x = corner == 1 || corner == 2, .flips_y = corner >= 2};
 }
 
 // What the segments of one picture say.
@@ -62,6 +76,7 @@ struct Headers {
     std::optional<CodedFormat> coded;
     bool untransformed = false; // Three components are red, green and blue.
     Fraction pixel_aspect;
+    Orientation orientation;
     bool has_scan = false;
     unsigned images = 0; // In a multi-picture file, of which this is the primary.
 
@@ -76,8 +91,12 @@ struct Headers {
             const uint32_t across = reader.bits(16), down = reader.bits(16);
             // Without a unit they are the shape of a sample, which is the inverse of its densities.
             pixel_aspect = densities ? reduced(down, across) : reduced(across, down);
+        } else if (marker == exif && reader.bits(32) == 0x45786966) { // "Exif"
+            reader.skip(16);
+            orientation = read_exif_orientation(reader.rest());
         } else if (marker == multi_picture && reader.bits(32) == 0x4d504600) { // "MPF"
-            images = read_image_count(reader.rest());
+            constexpr uint32_t number_of_images = 0xb001;
+            images = read_tiff_tag(reader.rest(), number_of_images);
         } else if (marker == adobe && reader.bits(32) == 0x41646f62) { // "Adob"
             reader.skip(56);
             untransformed |= reader.bits(8) == 0 && !reader.overran();
@@ -129,7 +148,8 @@ struct Headers {
         StreamInfo info{.coded = format,
                         .colour = {.matrix = Colour::bt601, .range = Range::full},
                         .pixel_aspect = pixel_aspect,
-                        .chroma_site = ChromaSite::centre};
+                        .chroma_site = ChromaSite::centre,
+                        .orientation = orientation};
         if (untransformed && format.sampling.chroma == Chroma::yuv444) {
             info.coded.sampling.chroma = Chroma::rgb;
             info.colour.matrix = Colour::identity;

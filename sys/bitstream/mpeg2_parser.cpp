@@ -26,7 +26,7 @@ private:
         unsigned structure = GST_MPEG_VIDEO_PICTURE_STRUCTURE_FRAME;
         unsigned row = 0;
         bool second_field = false;
-        bool has_macroblocks = false, lacks_extension = false;
+        bool has_macroblocks = false, lacks_headers = false;
     };
 
     // What is known of the pictures since the latest I-frame.
@@ -149,7 +149,7 @@ private:
             frame_.row = 0;
         } else {
             begin_frame(type);
-            frame_ = {.number = number, .lacks_extension = sequence_ && sequence_->extension};
+            frame_ = {.number = number, .lacks_headers = sequence_ && sequence_->extension};
         }
         section_ = Section::picture;
         add_to_unit(packet);
@@ -188,7 +188,7 @@ private:
             unit.damaged = true;
             return;
         }
-        frame_.lacks_extension = false;
+        frame_.lacks_headers = false;
         frame_.structure = extension.picture_structure;
         if (frame_.second_field || !unit.stream)
             return;
@@ -210,7 +210,7 @@ private:
         // Slices go down the picture: one that does not has lost its picture header.
         if (!unit_ || (rows_are_plain() && row < frame_.row)) {
             begin_unit().damaged = true;
-            frame_ = {};
+            frame_ = {.lacks_headers = true};
         }
         if (unit_ && rows_are_plain() && row > frame_.row + 1)
             unit_->damaged = true;
@@ -245,7 +245,7 @@ private:
     {
         unit.damaged |= lacks_rows() || awaits_second_field();
         // Where no macroblock can be decoded, a GPU would show whatever its surface held.
-        unit.shown = frame_.has_macroblocks && !frame_.lacks_extension;
+        unit.shown = frame_.has_macroblocks && !frame_.lacks_headers;
         unit.damaged |= !unit.shown;
     }
 

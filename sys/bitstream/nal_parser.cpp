@@ -242,6 +242,7 @@ AccessUnit &NalParser::begin_frame(StreamInfo info, unsigned sps_id)
     labels_.update(sei_.labels);
     info.preferred_transfer = labels_.preferred_transfer;
     info.frame_packing = labels_.frame_packing.value_or(FramePacking{});
+    info.orientation = labels_.orientation.value_or(Orientation{});
     set_stream_info(std::move(info), sei_.hdr);
     AccessUnit &unit = begin_unit();
     unit.headers = headers();

@@ -1,5 +1,6 @@
 #include "bitstream/parameter_set_checks.h"
 
+#include "bitstream/chunk_parser.h"
 #include "bitstream/start_codes.h"
 
 #include <climits>
@@ -87,6 +88,23 @@ bool check_h264_pps(ByteSpan nal)
     reader.skip(2);
     const bool has_slice_groups = reader.golomb() > 0;
     return !has_slice_groups || reader.golomb() != explicit_map || reader.golomb() < 8 * plain.size();
+}
+
+Fraction read_vps_frame_rate(ByteSpan nal)
+{
+    constexpr uint32_t max_layer_sets = 1024;
+    const ByteVector plain = unescaped(nal.subspan(2));
+    BitReader reader(plain);
+    reader.skip(12);
+    const unsigned sub_layers = reader.bits(3);
+    reader.skip(17);
+    skip_profile_tier_level(reader, sub_layers);
+    skip_golombs(reader, 3 * (reader.flag() ? sub_layers + 1 : 1)); // Buffering.
+    const size_t layers = reader.bits(6) + 1;
+    reader.skip(layers * std::min(reader.golomb(), max_layer_sets));
+    const bool has_timing = reader.flag();
+    const uint32_t tick = reader.bits(32), scale = reader.bits(32);
+    return has_timing && !reader.overran() ? reduced(scale, tick) : Fraction{};
 }
 
 std::optional<Size> check_h265_sps(ByteSpan nal)

@@ -15,4 +15,7 @@ bool check_h264_pps(ByteSpan nal);
 // not tell a size past its limit from damage. Gives the picture size, or nothing if the SPS is malformed.
 std::optional<Size> check_h265_sps(ByteSpan nal);
 
+// What an H.265 VPS states, if anything. The library never sees a VPS.
+Fraction read_vps_frame_rate(ByteSpan nal);
+
 } // namespace stateful::bitstream

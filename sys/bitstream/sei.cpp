@@ -2,6 +2,7 @@
 
 #include "bitstream/codecparsers.h"
 #include "bitstream/start_codes.h"
+#include "core/log.h"
 
 namespace stateful::bitstream {
 namespace {
@@ -11,6 +12,7 @@ enum PayloadType : uint8_t {
     registered_user_data = 4,
     recovery = 6,
     frame_packing = 45,
+    display_orientation = 47,
     mastering_display = 137,
     light_level = 144,
     alternative_transfer = 147,
@@ -37,6 +39,25 @@ FramePacking read_frame_packing(ByteSpan payload)
     if (cancels || reader.overran() || layout > FramePacking::top_bottom)
         return {};
     return {FramePacking::Layout(layout), interpretation == right_view_first};
+}
+
+// The picture is flipped first, and then turned anticlockwise.
+Orientation read_orientation(ByteSpan payload)
+{
+    constexpr unsigned quarter_turn = 1 << 14;
+    BitReader reader(payload);
+    const bool cancels = reader.flag();
+    Orientation result{.flips_x = reader.flag(), .flips_y = reader.flag()};
+    const unsigned angle = reader.bits(16);
+    if (cancels || reader.overran())
+        return {};
+    if (angle % quarter_turn != 0) {
+        LOG(frame, bitstream, "ignoring a display orientation that is not in quarter turns");
+        return {};
+    }
+    for (unsigned turns = angle / quarter_turn; turns > 0; turns--)
+        result = {!result.transposed, result.flips_y, !result.flips_x};
+    return result;
 }
 
 // The two codecs' structures name these fields alike, and their payload types have the same numbers.
@@ -71,6 +92,8 @@ void SeiLabels::update(const SeiLabels &newer)
         preferred_transfer = newer.preferred_transfer;
     if (newer.frame_packing)
         frame_packing = newer.frame_packing;
+    if (newer.orientation)
+        orientation = newer.orientation;
 }
 
 void Sei::read(ByteSpan escaped)
@@ -90,6 +113,7 @@ void Sei::read(ByteSpan escaped)
             break;
         case light_level: hdr.light_level = read_light_level(payload); break;
         case frame_packing: labels.frame_packing = read_frame_packing(payload); break;
+        case display_orientation: labels.orientation = read_orientation(payload); break;
         case alternative_transfer:
             if (!payload.empty() && payload[0] != 0 && payload[0] != Colour::unspecified)
                 labels.preferred_transfer = payload[0];

@@ -9,6 +9,7 @@ namespace stateful::bitstream {
 struct SeiLabels {
     std::optional<uint8_t> preferred_transfer;
     std::optional<FramePacking> frame_packing;
+    std::optional<Orientation> orientation;
 
     void update(const SeiLabels &newer);
 };

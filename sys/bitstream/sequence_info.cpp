@@ -139,6 +139,8 @@ StreamInfo stream_info_of(const GstH265SPS &sps)
     coded.interlaced = sps.vui_params.field_seq_flag ||
                        (sps.vui_params.frame_field_info_present_flag && general.interlaced_source_flag);
     coded.separate_fields = sps.vui_params.field_seq_flag && 2 * coded.size.height <= limits::picture.height;
+    if (!info.frame_rate.known() && sps.vps)
+        info.frame_rate = reduced(sps.vps->time_scale, sps.vps->num_units_in_tick);
     if (coded.separate_fields)
         info.frame_rate = reduced(info.frame_rate.numerator, 2 * uint64_t(info.frame_rate.denominator));
     coded.buffered_pictures = sps.max_dec_pic_buffering_minus1[sps.max_sub_layers_minus1] + 1;

@@ -47,6 +47,7 @@ struct AccessUnit {
     // An end-of-sequence or end-of-stream mark closes it. A mark that arrives after its picture has been
     // given out makes a unit of its own, with no data.
     bool ends_stream = false;
+    unsigned lower_layers = 0; // AV1: the shown frames of spatial layers that come before its picture.
 
     FieldOrder field_order = FieldOrder::progressive;
     bool progressive_frame = false; // Film: both fields are of one instant, and their order is for display.

@@ -51,6 +51,7 @@ struct StreamInfo {
     std::optional<uint8_t> preferred_transfer; // HLG broadcasts name an SDR transfer in `colour`.
     ChromaSite chroma_site = ChromaSite::unknown;
     FramePacking frame_packing;
+    Orientation orientation; // What a player is to do to the pictures.
 
     // Some encoders write their clock rate where the frame rate belongs.
     bool has_absurd_rate() const { return frame_rate.value() > 1000; }

@@ -87,6 +87,19 @@ TEST(the_messages_of_a_frame_thread_reach_the_log_with_their_element)
     CHECK(line_with("libdav1d: "));
 }
 
+// As the MPEG-2 decoder reports that it has read past the end of a picture.
+TEST(a_message_about_private_state_reaches_the_log_while_an_engine_is_open)
+{
+    keep_log();
+    value_of(libav::load());
+    const auto log = reinterpret_cast<decltype(&av_log)>(dlsym(dlopen(avutil_file, RTLD_LAZY), "av_log"));
+    const AVClass *no_class = nullptr;
+    log(static_cast<void *>(&no_class), AV_LOG_WARNING, "theirs\n");
+    const libav::ContextPtr context = libav::make_context(nullptr, &element);
+    log(static_cast<void *>(&no_class), AV_LOG_ERROR, "overread 8\n");
+    CHECK(line_with("overread 8") && !line_with("theirs"));
+}
+
 TEST_EACH(the_messages_of_the_encoder_libraries_reach_the_log, 3)
 {
     constexpr std::pair<Codec, const char *> libraries[] = {{Codec::h264, "libx264: profile High"},

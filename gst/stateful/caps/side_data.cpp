@@ -75,6 +75,13 @@ void add_captions(GstBuffer *buffer, const Captions &captions)
                                           captions.size());
 }
 
+const char *orientation_name(Orientation orientation)
+{
+    constexpr const char *names[] = {"rotate-0",        "flip-rotate-0", "flip-rotate-180", "rotate-180",
+                                     "flip-rotate-270", "rotate-90",     "rotate-270",      "flip-rotate-90"};
+    return names[orientation.transposed << 2 | orientation.flips_y << 1 | orientation.flips_x];
+}
+
 std::vector<Region> regions_of(GstBuffer *buffer, Size picture)
 {
     std::vector<Region> regions;

@@ -129,6 +129,7 @@ Result<Pushed> DecoderOutput::push(DecodedFrame decoded, Entry entry, bool is_on
     GstVideoCodecFrame &frame = *entry.frame;
     timestamps_.set(frame, decoded, is_only_picture, negotiator_.frame_rate());
     set_field_flags(buffer->get(), *decoded.unit);
+    tag_orientation(decoded.unit->stream->orientation);
     // The base class copies those that a parser has put on the input.
     if (!gst_buffer_get_video_caption_meta(frame.input_buffer))
         add_captions(buffer->get(), decoded.unit->captions);
@@ -151,6 +152,18 @@ Result<Pushed> DecoderOutput::push(DecodedFrame decoded, Entry entry, bool is_on
     const GstFlowReturn flow = gst_video_decoder_finish_frame(decoder_, entry.frame.release());
     position_ = pts;
     return Pushed{flow, entry.entered};
+}
+
+// As in FFmpeg, what the stream says goes before the container's tag, unless it is upright.
+void DecoderOutput::tag_orientation(Orientation orientation)
+{
+    if (std::exchange(orientation_, orientation) == orientation)
+        return;
+    LOG(info, element, "the stream's orientation is ", orientation_name(orientation));
+    const MiniObjectPtr<GstTagList> tags(
+        gst_tag_list_new(GST_TAG_IMAGE_ORIENTATION, orientation_name(orientation), nullptr));
+    gst_video_decoder_merge_tags(decoder_, tags.get(),
+                                 orientation.is_upright() ? GST_TAG_MERGE_KEEP : GST_TAG_MERGE_REPLACE);
 }
 
 Status DecoderOutput::handle_result(const InputResult &result)

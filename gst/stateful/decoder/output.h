@@ -29,6 +29,7 @@ private:
     Status restart_after_last();
     Status capture_setup();
     Result<Pushed> push(DecodedFrame decoded, Entry entry, bool is_only_picture);
+    void tag_orientation(Orientation orientation);
     Status handle_result(const InputResult &result);
     void release_frames();
     Status note_damage(GstVideoCodecFrame &frame);
@@ -43,6 +44,7 @@ private:
 
     std::map<InputId, FramePtr> without_picture_;
     DecoderTimestamps timestamps_;
+    Orientation orientation_;
     int errors_in_a_row_ = 0, skipped_in_a_row_ = 0;
     std::atomic<unsigned> drains_ = 0;
     std::atomic<bool> reorders_ = false;

@@ -26,9 +26,23 @@ Registry &registry()
     return instance;
 }
 
+const AVClass *class_of(void *object)
+{
+    return *static_cast<const AVClass **>(object);
+}
+
+// The MPEG-2 decoder names its private state, which has no class and leads to no context.
+bool may_be_our_private_state(void *object)
+{
+    if (!object || class_of(object))
+        return false;
+    const std::lock_guard lock(registry().mutex);
+    return !registry().elements.empty();
+}
+
 std::optional<void *> element_of(void *object)
 {
-    if (!object || *static_cast<const AVClass **>(object) != avcodec_get_class())
+    if (!object || class_of(object) != avcodec_get_class())
         return std::nullopt;
     const std::lock_guard lock(registry().mutex);
     const auto entry = registry().elements.find(static_cast<AVCodecContext *>(object)->opaque);
@@ -70,16 +84,16 @@ void ContextDeleter::operator()(AVCodecContext *context) const
 void log_callback(void *object, int av_level, const char *format, va_list arguments)
 {
     const auto element = element_of(object);
-    if (!element)
+    if (!element && !may_be_our_private_state(object))
         return av_log_default_callback(object, av_level, format, arguments);
-    av_level -= level_offset;
+    av_level -= element ? level_offset : 0;
     if (av_level > AV_LOG_DEBUG || !logging::enabled(level_of(av_level), logging::Category::libav))
         return;
 
     char message[1024];
     std::vsnprintf(message, sizeof message, format, arguments);
-    const AVCodec *codec = static_cast<AVCodecContext *>(object)->codec;
-    const logging::Scope scope(*element);
+    const AVCodec *codec = element ? static_cast<AVCodecContext *>(object)->codec : nullptr;
+    const logging::Scope scope(element.value_or(logging::Scope::current()));
     LOG_AT(level_of(av_level), logging::Category::libav, codec ? codec->name : "libavcodec", ": ",
            std::string_view(message, std::strcspn(message, "\n")));
 }

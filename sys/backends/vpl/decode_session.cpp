@@ -114,6 +114,7 @@ bool DecodeSession::is_short_of_surfaces(const va::SurfacePool &pool) const
 void DecodeSession::begin(AccessUnitPtr unit)
 {
     unit_ = unit && config_.codec == Codec::vp8 ? padded_vp8(std::move(unit)) : std::move(unit);
+    outputs_of_unit_ = 0;
     if (unit_)
         bitstream_ = bitstream_of(*unit_);
 }
@@ -193,7 +194,8 @@ void DecodeSession::add_pending(mfxSyncPoint point, const mfxFrameSurface1 &fram
     slot->pending_outputs++;
     // A frame that is shown again bears the time of its first showing.
     const uint64_t serial = gpu_codec(config_.codec).reorders ? frame.Data.TimeStamp : bitstream_.TimeStamp;
-    pending_.push_back({point, slot, serial, visible_part(frame.Info, config_)});
+    const bool is_lower_layer = unit_ && outputs_of_unit_++ < unit_->lower_layers;
+    pending_.push_back({point, slot, serial, visible_part(frame.Info, config_), is_lower_layer});
 }
 
 Result<FeedResult> DecodeSession::interpret(mfxStatus status, const va::SurfacePool &pool, bool progressed)
@@ -282,6 +284,13 @@ Result<std::optional<Decoded>> DecodeSession::take(std::chrono::milliseconds lim
         return std::nullopt;
     if (failed_serial_)
         RETURN_IF_FAILED(resets_.check());
+
+    if (next.is_lower_layer) {
+        hidden_damage_ |= next.slot->frame.Data.Corrupted != 0;
+        next.slot->pending_outputs--;
+        pending_.pop_front();
+        return pending_.empty() ? std::nullopt : take(limit);
+    }
 
     const va::SurfacePtr &surface = next.slot->surface();
     Decoded decoded{next.serial,

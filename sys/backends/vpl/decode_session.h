@@ -58,6 +58,7 @@ private:
         Slot *slot;
         uint64_t serial;
         Rect visible;
+        bool is_lower_layer; // The runtime shows each spatial layer, and only the highest is a picture.
     };
     struct Submission {
         uint64_t serial;
@@ -84,6 +85,7 @@ private:
     mfxFrameInfo info_{};
     AccessUnitPtr unit_;
     mfxBitstream bitstream_{};
+    unsigned outputs_of_unit_ = 0;
     std::deque<Submission> unconfirmed_; // In decoding order, shown or not.
     std::deque<PendingOutput> pending_;
     size_t outgrown_surfaces_ = 0; // Of smaller sizes, which the driver may still list.

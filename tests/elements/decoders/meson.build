@@ -10,6 +10,7 @@ on_both_engines += {
     'formats.cpp',
     'framings.cpp',
     'neighbours.cpp',
+    'orientation.cpp',
     'output.cpp',
     'seeking.cpp',
     'side_data.cpp',
@@ -20,4 +21,14 @@ on_both_engines += {
 }
 if have_vpl and libavcodec_dep.found()
   on_simulator += {'decoder-choice': executable('decoder-choice', 'choice.cpp', dependencies: decoder_test_deps)}
+endif
+if libavcodec_dep.found()
+  test(
+    'no-memory',
+    executable('no-memory', 'no_memory.cpp', dependencies: [element_test_deps, libavcodec_dep.partial_dependency(compile_args: true)]),
+    env: cpu_env,
+    depends: stateful_plugin,
+    suite: 'cpu',
+    timeout: 900,
+  )
 endif

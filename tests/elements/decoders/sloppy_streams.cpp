@@ -290,4 +290,56 @@ TEST_EACH(a_picture_that_is_cut_before_its_first_macroblock_gives_no_frame, 3)
     CHECK_EQ(flagged(frames), 0);
 }
 
+TEST(slices_whose_picture_header_is_lost_give_no_frame)
+{
+    std::string stream = clips::content_of(clips::file_of({.codec = "mpeg2", .options = "-bf 0"}));
+    const size_t header = stream.rfind("\0\0\1\0"s);
+    stream.erase(header, stream.find("\0\0\1\1"s, header) - header);
+    const Frames frames = packets_through(clips::scratch_file("lost.m2v", stream), described("mpeg2dec"));
+    CHECK_EQ(frames.size(), 11);
+    CHECK_EQ(flagged(frames), 0);
+}
+
+TEST(the_frame_rate_of_h265_may_stand_in_the_vps_alone)
+{
+    std::string stream = clips::content_of(
+        clips::file_of({.codec = "h265", .options = "-x265-params log-level=none:vui-timing-info=0"}));
+    // FFmpeg's filter writes the rate into both parameter sets, so only its VPS is taken.
+    const std::string with_rate =
+        clips::ffmpeg("-i '" + clips::file_of({.codec = "h265", .options = "-x265-params log-level=none"}) +
+                      "' -c copy -bsf:v hevc_metadata=tick_rate=50 -f hevc");
+    const std::string sps = "\0\0\1\x42"s;
+    stream.replace(0, stream.find(sps), with_rate, 0, with_rate.find(sps));
+    const Frames frames = packets_through(clips::scratch_file("vps.h265", stream), described("h265dec"));
+    CHECK_EQ(frames.at(2).field("framerate"), "50/1");
+    CHECK_EQ(frames.at(2).pts(), period);
+}
+
+// Every second frame of a plain clip is declared an upper layer.
+TEST(the_highest_spatial_layer_of_av1_is_the_picture)
+{
+    constexpr int sequence_header = 1, frame = 6, has_extension = 4;
+    const std::string caps = "video/x-av1,alignment=tu";
+    const auto plain = packets_of({.codec = "av1", .options = "-lag-in-frames 0"});
+    std::vector<std::string> layered(plain.size() / 2);
+    for (size_t i = 0; i < plain.size(); i++) {
+        const bool is_upper = i % 2 == 1;
+        std::string packet = plain[i].substr(is_upper ? 2 : 0); // The temporal delimiter.
+        size_t at = is_upper ? 0 : 2;
+        if (packet[at] >> 3 == sequence_header) {
+            packet.replace(at + 3, 2, "\3\1"); // operating_point_idc
+            at += 2 + packet[at + 1];
+        }
+        CHECK_EQ(packet[at] >> 3, frame);
+        packet[at] |= has_extension;
+        layered[i / 2] += packet.insert(at + 1, 1, char(is_upper << 3));
+    }
+    const Marks all = plain_marks("av1", timed(plain, caps));
+    const Frames frames = Decoding("av1").decode(timed(layered, caps));
+    CHECK_EQ(times_of(frames), times(0, layered.size()));
+    CHECK_EQ(flagged(frames), 0);
+    for (size_t i = 0; i < frames.size(); i++)
+        CHECK_EQ(mark_of(frames[i]), all.at(2 * i + 1));
+}
+
 } // namespace
