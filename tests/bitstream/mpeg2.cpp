@@ -71,7 +71,7 @@ TEST(a_lost_row_or_picture_header_is_damage)
 {
     CHECK_EQ(spelled(units_of({headers(p, 0), slices({2, 3, 4}), headers(p, 1), slices({1, 2, 4}),
                                headers(p, 2), slices({1, 2, 3}), picture(p, 3), slices({1, 2, 3, 4})})),
-             "Pd Pd Pd P Pd");
+             "Pd Pd Pd P Phd");
 }
 
 TEST(an_empty_packet_begins_no_picture_wherever_it_is_cut)
