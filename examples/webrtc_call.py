@@ -8,13 +8,15 @@ candidates go through your signalling server instead of direct calls.
 import sys
 import threading
 import time
-from typing import Callable
+from typing import Callable, TypeVar
 
 import gi  # type: ignore
 
 gi.require_version("Gst", "1.0")
 gi.require_version("GstWebRTC", "1.0")
 from gi.repository import Gst, GstWebRTC  # type: ignore  # noqa: E402
+
+Result = TypeVar("Result")
 
 FRAMES = 30
 SENDER = """
@@ -23,7 +25,9 @@ SENDER = """
     ! video/x-h264,profile=constrained-baseline ! rtph264pay config-interval=-1 aggregate-mode=zero-latency
     ! application/x-rtp,media=video,encoding-name=H264,payload=96,clock-rate=90000 ! webrtcbin name=caller
 """
-RECEIVER = "rtph264depay ! statefulh264dec name=decoder ! appsink name=sink async=false max-buffers=4"
+RECEIVER = """
+    rtph264depay ! statefulh264dec automatic-request-sync-points=true ! appsink name=sink async=false max-buffers=4
+"""
 
 
 def stay_on_loopback(peer: Gst.Element) -> None:
@@ -60,14 +64,21 @@ def negotiate(caller: Gst.Element, callee: Gst.Element) -> None:
         set_description(author, "local", description)
 
 
-def wait_for(pipeline: Gst.Pipeline, what: str, poll: Callable[[], object]) -> None:
+def wait_for(pipeline: Gst.Pipeline, what: str, poll: Callable[[], Result]) -> Result:
     """Calls `poll` until it succeeds. An error in the pipeline, or half a minute, ends the program."""
     deadline = time.monotonic() + 30
-    while not poll():
+    while not (result := poll()):
         if error := pipeline.get_bus().pop_filtered(Gst.MessageType.ERROR):
             sys.exit(f"Error: {error.parse_error()[0].message}")
         if time.monotonic() > deadline:
             sys.exit(f"Error: timed out waiting for {what}.")
+    return result
+
+
+def next_frame_is_corrupted(pipeline: Gst.Pipeline) -> bool:
+    sink = pipeline.get_by_name("sink")
+    sample = wait_for(pipeline, "a frame", lambda: sink.emit("try-pull-sample", Gst.SECOND // 10))
+    return bool(sample.get_buffer().has_flags(Gst.BufferFlags.CORRUPTED))
 
 
 def main() -> None:
@@ -77,7 +88,6 @@ def main() -> None:
     receiver = Gst.parse_bin_from_description(RECEIVER, True)
     pipeline.add(receiver)
     callee.connect("pad-added", lambda _, pad: pad.link(receiver.get_static_pad("sink")))
-    sink = receiver.get_by_name("sink")
     can_offer = threading.Event()
     caller.connect("on-negotiation-needed", lambda _: can_offer.set())
     stay_on_loopback(caller)
@@ -87,14 +97,15 @@ def main() -> None:
     try:
         wait_for(pipeline, "the encoder's caps", lambda: can_offer.wait(0.1))
         negotiate(caller, callee)
+        # The first packets can arrive before the callee has its SRTP key, and are then lost.
+        wait_for(pipeline, "an intact frame", lambda: not next_frame_is_corrupted(pipeline))
+        corrupted = 0
         for bitrate in (600, 300):
             # A real sender takes this value from its congestion control.
             encoder.set_property("bitrate", bitrate)
-            for _ in range(FRAMES):
-                wait_for(pipeline, "a frame", lambda: sink.emit("try-pull-sample", Gst.SECOND // 10))
+            corrupted += sum(next_frame_is_corrupted(pipeline) for _ in range(FRAMES))
             print(f"Received {FRAMES} frames with bitrate={bitrate}")
-        stats = pipeline.get_by_name("decoder").get_property("stats")
-        print(f"{stats.get_value('frames-corrupted')} frames were corrupted")
+        print(f"{corrupted} frames were corrupted")
     finally:
         pipeline.set_state(Gst.State.NULL)
 
