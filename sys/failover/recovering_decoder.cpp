@@ -97,12 +97,12 @@ Result<DecoderEngine::Step> RecoveringDecoder::collect()
     auto step = engine_->receive();
     RETURN_IF_FAILED(step);
     if (const auto *decoded = std::get_if<Decoded>(&*step)) {
-        const auto verdict = retries_.judge(*decoded, store_);
-        if (verdict == RetryPolicy::Verdict::retry)
+        const auto action = retries_.classify(*decoded, store_);
+        if (action == RetryPolicy::Action::retry)
             return retry().map([] { return Step(Idle::working); });
-        if (verdict == RetryPolicy::Verdict::hung_again)
+        if (action == RetryPolicy::Action::hung_again)
             return fail(Errc::io, "The GPU hung.");
-        if (verdict == RetryPolicy::Verdict::was_hang)
+        if (action == RetryPolicy::Action::was_hang)
             recovery_.report({Errc::io, "The GPU hung."});
         if (!store_.mark_output(decoded->serial)) {
             LOG(frame, recovery, "picture ", decoded->serial, " was replayed, and is dropped");

@@ -11,14 +11,14 @@ namespace stateful::failover {
 
 class RetryPolicy {
 public:
-    enum class Verdict {
+    enum class Action {
         deliver,
         retry,      // Drop the picture, and replay in a new engine.
         was_hang,   // Deliver. The retry has got past the unit that failed.
         hung_again, // The retry has failed at a unit that was sound before.
     };
 
-    Verdict judge(const Decoded &picture, const ReplayStore &store);
+    Action classify(const Decoded &picture, const ReplayStore &store);
     // The retry that is under way will have no result.
     void flush() { retried_.reset(); }
 
