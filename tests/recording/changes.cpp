@@ -155,6 +155,18 @@ TEST_EACH(a_new_size_plays_and_is_warned_of_where_the_header_cannot_tell_it, std
     check_files(run, Route::files(), route.demuxer);
 }
 
+TEST_EACH(new_caps_from_the_user_are_warned_of_where_the_header_cannot_tell_them, 2)
+{
+    const Route route{"h264", "capsfilter name=filter caps=video/x-h264,profile=high ! ",
+                      round ? "mpegtsmux" : "mp4mux", round ? "tsdemux" : "qtdemux"};
+    Recording run(route.codec, "low-latency=true", route.tail());
+    run.record({{"", 6}, {"caps=video/x-h264,profile=main", 6}});
+    CHECK_EQ(run.coded.frames().back().field("profile"), "main");
+    CHECK_EQ(warnings_that_say(run, "To record such changes, use mpegtsmux").size(), round ? 0 : 1);
+    if (round)
+        check_files(run, Route::files(), route.demuxer);
+}
+
 TEST(vp9_goes_into_mp4_although_its_input_names_no_chroma_site)
 {
     const Route route{"vp9", "", "mp4mux", "qtdemux"};

@@ -74,13 +74,8 @@ std::vector<Route> routes()
                 ways.push_back(format + (codec == "h264" ? "avc3 ! " : "hev1 ! "));
                 ways.push_back(std::string(format).append("byte-stream ! ").append(parser));
             }
-            for (const std::string &between : ways) {
-                // The parser sends new caps at each change. If a new file starts there, mp4mux gets two caps
-                // events in a row, and its threads race over the first.
-                const bool races = codec.starts_with('h') && !between.empty() && muxer.demuxer == "qtdemux" &&
-                                   muxer.element.starts_with("splitmuxsink");
-                all.push_back({codec, between, races ? "splitmuxsink" : muxer.element, muxer.demuxer});
-            }
+            for (const std::string &between : ways)
+                all.push_back({codec, between, muxer.element, muxer.demuxer});
         }
     }
     return all;

@@ -2,6 +2,7 @@
 
 #include "elements/rig/engine.h"
 
+#include <cstring>
 #include <map>
 
 namespace recording {
@@ -97,11 +98,15 @@ Texts Recording::devices() const
     return names;
 }
 
-void Recording::apply(const std::string &change) const
+void Recording::apply(const std::string &change)
 {
     GstElement *encoder = element("enc");
     if (change == "reset")
         return g_signal_emit_by_name(encoder, "reset");
+    if (change.starts_with("caps=")) {
+        coded.await_frames(size_t(stat(encoder, "frames-in")));
+        return set(element("filter"), "caps", change.substr(std::strlen("caps=")));
+    }
     std::istringstream words(change);
     for (std::string word; words >> word;) {
         const std::string name = word.substr(0, word.find('='));

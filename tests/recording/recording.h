@@ -38,7 +38,7 @@ public:
     rig::Watch coded;                // At the encoder's source pad.
 
 private:
-    void apply(const std::string &change) const;
+    void apply(const std::string &change);
 };
 
 // Plays a pipeline whose appsrc "source" gets these buffers, with these caps if they are given.

@@ -2,6 +2,7 @@
 
 #include "interop/gst_ptr.h"
 
+#include <deque>
 #include <string_view>
 #include <vector>
 
@@ -50,6 +51,28 @@ void add_muxer(GstElement *element, Muxer muxer, std::optional<Muxer> &found)
     found = std::move(muxer);
 }
 
+// splitmuxsink sends each caps event to its muxer twice. mp4mux compares the second with the earlier caps,
+// without a lock, while its own thread frees them over the first. So earlier caps are kept alive here.
+void keep_caps_alive(GstPad *splitter_pad)
+{
+    // splitmuxsink queues a few GOPs, and caps change only at a keyframe.
+    constexpr size_t most_kept = 16;
+    using Kept = std::deque<CapsPtr>;
+    const auto keep = [](GstPad *pad, GstPadProbeInfo *info, gpointer data) {
+        Kept &kept = *static_cast<Kept *>(data);
+        if (GST_EVENT_TYPE(GST_PAD_PROBE_INFO_EVENT(info)) != GST_EVENT_CAPS)
+            return GST_PAD_PROBE_OK;
+        kept.emplace_back(gst_pad_get_current_caps(pad));
+        if (kept.size() > most_kept)
+            kept.pop_front();
+        return GST_PAD_PROBE_OK;
+    };
+    if (g_object_replace_data(G_OBJECT(splitter_pad), "stateful-keeps-caps", nullptr, splitter_pad, nullptr,
+                              nullptr))
+        gst_pad_add_probe(splitter_pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, keep, new Kept,
+                          [](gpointer data) { delete static_cast<Kept *>(data); });
+}
+
 std::vector<ObjectPtr<GstPad>> pads_after(GstPad *sink_pad)
 {
     std::vector<ObjectPtr<GstPad>> pads;
@@ -75,6 +98,8 @@ void search(GstPad *source_pad, Muxer path, int links, Downstream &found)
     const bool is_muxer = is_of_class(element.get(), "Muxer");
     if (is_muxer && !GST_IS_BIN(element.get()))
         return add_muxer(element.get(), std::move(path), found.muxer);
+    if (is_muxer)
+        keep_caps_alive(sink_pad.get());
     path.starts_new_files |= is_muxer;
     path.behind_parser |= is_of_class(element.get(), "Parser");
     for (const auto &pad : pads_after(sink_pad.get()))

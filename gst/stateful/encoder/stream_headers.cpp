@@ -95,6 +95,10 @@ Status StreamHeaders::update(const EncodedFrame &keyframe, const std::shared_ptr
     // A payloader may repeat the sets of its caps, so it gets the new ones.
     const bool only_rtp = downstream.has_payloader && !muxer;
     const bool keeps = !only_rtp && keeps_caps(next, muxer);
+    if (!keeps && declared_.get() && muxer && !muxer->starts_new_files && !muxer->repeats_header)
+        element_.warn(text("Downstream's caps have changed, and ", muxer->name,
+                           " cannot change the header of its file. It may stop, or lose the frame before the "
+                           "change. To record such changes, use mpegtsmux."));
     hold_level(next, muxer);
     if (!latest_.caps || latest_.caps->packaging != caps->packaging)
         std::tie(packaging_, edits_.spare_ids) = std::pair(caps->packaging, false);
