@@ -7,6 +7,8 @@ import sys
 from pathlib import Path
 from typing import Optional
 
+from .measure import RunFailed
+
 FFMPEG = ["ffmpeg", "-nostdin", "-hide_banner", "-y"]
 ENCODERS = {
     "h264": "libx264 -preset fast -crf 20",
@@ -15,6 +17,10 @@ ENCODERS = {
     "av1": "libaom-av1 -usage realtime -cpu-used 8 -crf 24 -b:v 0",
     "mpeg2": "mpeg2video -q:v 4 -bf 2",
     "jpeg": "mjpeg -huffman default -q:v 5 -pix_fmt yuvj420p",
+}
+PATTERN_ENCODERS = {
+    "h264": "libx264 -preset veryfast -bf 0",
+    "h265": "libx265 -preset ultrafast -x265-params log-level=none:bframes=0",
 }
 RAW = "-f rawvideo -pix_fmt yuv420p -s 1280x720 -r 30".split()
 
@@ -50,14 +56,17 @@ class Clips:
         arguments = [*RAW, "-i", str(self.raw()), "-g", "60", "-c:v", *ENCODERS[codec].split()]
         return self._repeated(self._make(f"{codec}.mkv", arguments), frames // 300, "mkv")
 
-    def full_hd(self, frames: int, extension: str = "h264") -> Path:
-        """H.264 with no B-frames, on which qsvh264dec fails at random. A multiple of 60 frames."""
-        arguments = "-f lavfi -i testsrc2=s=1920x1080:r=30 -frames:v 60 -pix_fmt yuv420p".split()
-        arguments += "-c:v libx264 -preset veryfast -b:v 4M -bf 0 -g 30".split()
-        return self._repeated(self._make("1080p.mp4", arguments), frames // 60, extension)
+    def pattern(self, frames: int, codec: str = "h264", height: int = 1080, extension: str = "") -> Path:
+        """A multiple of 30 frames, with no B-frames, on which qsvh264dec fails at random."""
+        arguments = f"-f lavfi -i testsrc2=s={height * 16 // 9}x{height}:r=30 -frames:v 30 -pix_fmt yuv420p".split()
+        arguments += ["-b:v", f"{4 * height ** 2}", "-c:v", *PATTERN_ENCODERS[codec].split()]
+        return self._repeated(self._make(f"{codec}-{height}p.mp4", arguments), frames // 30, extension or codec)
 
-    def quality(self, stream: Path) -> dict[str, float]:
-        """Of a stream that was encoded from the raw clip."""
+    def quality(self, stream: Path, frames: int) -> dict[str, float]:
+        """Of a stream that was encoded from the raw clip, and must have that many frames."""
+        count = "ffprobe -v error -count_packets -show_entries stream=nb_read_packets -of csv=p=0".split()
+        if (found := int(subprocess.check_output([*count, str(stream)]))) != frames:
+            raise RunFailed(f"{found} frames instead of {frames}")
         command = [*FFMPEG, "-r", "30", "-i", str(stream), *RAW, "-i", str(self.raw())]
         log = subprocess.run([*command, "-lavfi", "psnr", "-f", "null", "-"], check=True, capture_output=True)
         psnr = re.findall(r"average:([\d.]+)", log.stderr.decode())[-1]

@@ -10,7 +10,8 @@ LABELS = {
     "time": "time, s", "cpu": "CPU time, s", "memory": "peak memory, MiB", "busy": "engine busy, %",
     "added": "added to a frame, ms", "added_p99": "99th percentile, ms", "start": "ms",
     "seek": "from rest, ms", "scrub": "back to back, ms",
-    "wakes": "thread wakes", "size": "size, MB", "psnr": "PSNR, dB",
+    "frame_cpu": "CPU time for a frame, ms", "threads": "threads", "wakes": "thread wakes",
+    "size": "size, MB", "psnr": "PSNR, dB",
 }
 HIGHER_IS_BETTER = ("busy", "psnr")
 # Medians that are this close count as level, however steady the runs are.

@@ -7,6 +7,7 @@
 #include <atomic>
 #include <cstring>
 #include <deque>
+#include <filesystem>
 #include <gst/video/video.h>
 #include <iostream>
 #include <map>
@@ -205,6 +206,8 @@ int main(int argc, char **argv)
             on_buffers(GST_ELEMENT(child->data), "sink", count);
 
     modes.at(argv[1])(pipeline.get());
+    std::cout << "threads=" << std::ranges::distance(std::filesystem::directory_iterator("/proc/self/task"))
+              << '\n';
     gst_element_set_state(pipeline.get(), GST_STATE_NULL);
     std::cout << "frames=" << frames << '\n';
 }
