@@ -8,6 +8,7 @@ candidates go through your signalling server instead of direct calls.
 import sys
 import threading
 import time
+from functools import partial
 from typing import Callable, TypeVar
 
 import gi  # type: ignore
@@ -77,7 +78,7 @@ def wait_for(pipeline: Gst.Pipeline, what: str, poll: Callable[[], Result]) -> R
 
 def next_frame_is_corrupted(pipeline: Gst.Pipeline) -> bool:
     sink = pipeline.get_by_name("sink")
-    sample = wait_for(pipeline, "a frame", lambda: sink.emit("try-pull-sample", Gst.SECOND // 10))
+    sample = wait_for(pipeline, "a frame", partial(sink.emit, "try-pull-sample", Gst.SECOND // 10))
     return bool(sample.get_buffer().has_flags(Gst.BufferFlags.CORRUPTED))
 
 
