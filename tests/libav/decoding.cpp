@@ -1,4 +1,5 @@
 // The CPU's decoders, judged by the ffmpeg command.
+#include "backends/libav/core_share.h"
 #include "backends/libav/frame_thread_errors.h"
 #include "rig.h"
 #include "support/clips.h"
@@ -135,6 +136,31 @@ TEST_EACH(no_picture_waits_longer_than_the_delay, std::size(in_order))
             CHECK(run.engine->kept_references());
         }
     }
+}
+
+TEST(decoders_at_work_share_the_cores_by_the_size_of_their_pictures)
+{
+    using namespace std::chrono_literals;
+    const auto now = libav::CoreShare::Clock::now() + 1h;
+    libav::CoreShare small({1280, 720}), large({3840, 720});
+    small.note_work(now);
+    CHECK_EQ(small.of(8, now), 8);
+    large.note_work(now);
+    CHECK_EQ(small.of(8, now), 2);
+    CHECK_EQ(large.of(8, now), 6);
+    CHECK_EQ(small.of(2, now), 1);
+    CHECK_EQ(small.of(8, now + 2s), 8);
+}
+
+TEST(a_decoder_beside_a_far_larger_one_starts_no_frame_threads)
+{
+    const Clip clip(in_order[0]);
+    libav::CoreShare large({16384, 16384});
+    large.note_work(libav::CoreShare::Clock::time_point::max());
+    const Decoding run(clip.units);
+    CHECK_EQ(run.engine->delay(), 0);
+    CHECK(run.all_samples() == clip.reference());
+    CHECK_EQ(Decoding(clip.units, {.async_depth = 3}).engine->delay(), 2);
 }
 
 TEST(low_latency_waits_for_reordering_only_in_profiles_with_b_frames)

@@ -36,7 +36,7 @@ public:
         context_ = make_context(*codec, &detector_);
         if (!context_)
             return out_of_memory();
-        delay_ = configure_decoder(*context_, coded_, options);
+        delay_ = configure_decoder(*context_, coded_, options, share_);
         detector_.attach(*context_);
         const int code = avcodec_open2(context_.get(), nullptr, nullptr);
         if (code == AVERROR(EAGAIN))
@@ -67,6 +67,7 @@ public:
 
     Status submit(AccessUnitPtr unit) override
     {
+        share_.note_work();
         at_end_of_sequence_ = unit->ends_stream;
         // libavcodec would take an empty packet for the end of all input.
         if (unit->data.empty())
@@ -255,6 +256,7 @@ private:
 
     const CodedFormat coded_;
     Counters &counters_;
+    CoreShare share_{coded_.size};
     DamageDetector detector_; // The context's threads use it, so it is destroyed after the context.
     ContextPtr context_;
     unsigned delay_ = 0;

@@ -2,6 +2,7 @@
 
 #include "backends/libav/frames.h"
 #include "backends/libav/libav.h"
+#include "core/log.h"
 #include "core/stream_limits.h"
 
 #include <algorithm>
@@ -47,12 +48,12 @@ bool is_likely_in_order(const CodedFormat &format)
            (format.profile.ends_with("baseline") || format.profile == "constrained-high");
 }
 
-unsigned set_dav1d_threads(AVCodecContext &context, DecoderOptions options)
+unsigned set_dav1d_threads(AVCodecContext &context, DecoderOptions options, int cores)
 {
     // dav1d shares one pool among frames and tiles, and works on as many frames at once as the square root of
     // its size.
     constexpr int max_frames = 8;
-    context.thread_count = av_cpu_count();
+    context.thread_count = cores;
     if (options.async_depth > 1)
         context.thread_count =
             std::min(context.thread_count, int(std::pow(std::min(options.async_depth, 16u), 2)));
@@ -63,9 +64,9 @@ unsigned set_dav1d_threads(AVCodecContext &context, DecoderOptions options)
     return std::min(int(std::ceil(std::sqrt(context.thread_count))), max_frames);
 }
 
-unsigned set_threads(AVCodecContext &context, DecoderOptions options)
+unsigned set_threads(AVCodecContext &context, DecoderOptions options, int cores)
 {
-    const int cores = std::min(av_cpu_count(), max_threads);
+    cores = std::min(cores, max_threads);
     // A frame thread sleeps while its references are not ready. Spare threads fill those gaps, at the price
     // of a picture each, and of that much more work before the first frame of a start or a seek.
     constexpr int spare = 2;
@@ -116,7 +117,8 @@ Result<const AVCodec *> find_decoder(const CodedFormat &format)
     return decoder_of(format.codec);
 }
 
-unsigned configure_decoder(AVCodecContext &context, const CodedFormat &format, DecoderOptions options)
+unsigned configure_decoder(AVCodecContext &context, const CodedFormat &format, DecoderOptions options,
+                           const CoreShare &share)
 {
     context.apply_cropping = 0;
     // The parser knows better than libavcodec which pictures after a resume point are exact.
@@ -124,7 +126,9 @@ unsigned configure_decoder(AVCodecContext &context, const CodedFormat &format, D
     // If libavcodec has to find the reordering by itself, it drops the first picture that is out of order.
     if (format.codec == Codec::h264 && !(options.low_latency && is_likely_in_order(format)))
         context.has_b_frames = int(format.reordered_pictures);
-    return format.codec == Codec::av1 ? set_dav1d_threads(context, options) : set_threads(context, options);
+    const int cores = options.async_depth > 1 ? av_cpu_count() : share.of(av_cpu_count());
+    LOG(info, libav, "this decoder's share is ", cores, " of ", av_cpu_count(), " cores");
+    return (format.codec == Codec::av1 ? set_dav1d_threads : set_threads)(context, options, cores);
 }
 
 } // namespace stateful::libav

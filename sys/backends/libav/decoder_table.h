@@ -2,6 +2,7 @@
 #pragma once
 
 #include "backends/libav/context.h"
+#include "backends/libav/core_share.h"
 #include "core/decoder_engine.h"
 
 namespace stateful::libav {
@@ -10,6 +11,7 @@ namespace stateful::libav {
 Result<const AVCodec *> find_decoder(const CodedFormat &format);
 
 // Before the context opens. Returns how many access units its threads hold.
-unsigned configure_decoder(AVCodecContext &context, const CodedFormat &format, DecoderOptions options);
+unsigned configure_decoder(AVCodecContext &context, const CodedFormat &format, DecoderOptions options,
+                           const CoreShare &share);
 
 } // namespace stateful::libav

@@ -5,6 +5,7 @@ libav_lib = static_library(
   files(
     'backend.cpp',
     'context.cpp',
+    'core_share.cpp',
     'damage_detector.cpp',
     'decoder.cpp',
     'decoder_table.cpp',
