@@ -1,6 +1,7 @@
 #include "va/buffers.h"
 
 #include "interop/video_info.h"
+#include "va/downloader.h"
 #include "va/surface.h"
 
 namespace stateful::va {
@@ -64,11 +65,10 @@ std::optional<Picture> from_va_buffer(GstBuffer *buffer, const RawFormat &format
         return std::nullopt;
 
     const std::shared_ptr<GstBuffer> held = BufferPtr(gst_buffer_ref(buffer));
-    const Access access = is_mapped_directly(gst_buffer_peek_memory(buffer, 0))
-                              ? access_after_writing(format.pixels)
-                              : Access::by_copy;
-    Picture picture{
-        format, std::make_shared<Surface>(*display, id, format.pixels, format.size, held, nullptr, access)};
+    const GstMemory *memory = gst_buffer_peek_memory(buffer, 0);
+    const Access access = is_mapped_directly(memory) ? access_after_writing(format.pixels) : Access::by_copy;
+    Picture picture{format, std::make_shared<Surface>(*display, id, format.pixels, format.size, held, nullptr,
+                                                      access, Downloader::of(memory))};
     picture.format.on_gpu = true;
     return picture;
 }

@@ -36,6 +36,17 @@ Result<std::shared_ptr<Image>> Image::derive(const std::shared_ptr<Display> &dis
     return std::make_shared<Image>(display, image);
 }
 
+Result<Mapping> Image::read(const std::shared_ptr<Display> &display, VASurfaceID surface, PixelFormat pixels,
+                            Size size)
+{
+    const auto image = create(display, pixels, size);
+    RETURN_IF_FAILED(image);
+    RETURN_IF_FAILED(
+        checked(vaGetImage(display->handle(), surface, 0, 0, size.width, size.height, (*image)->va.image_id),
+                "read a picture"));
+    return (*image)->map();
+}
+
 Image::~Image()
 {
     vaDestroyImage(display_->handle(), va.image_id);

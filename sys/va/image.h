@@ -14,6 +14,9 @@ public:
     // A window on the surface itself. Not every surface has one.
     static Result<std::shared_ptr<Image>> derive(const std::shared_ptr<Display> &display,
                                                  VASurfaceID surface);
+    // The driver's copy of a surface that is complete.
+    static Result<Mapping> read(const std::shared_ptr<Display> &display, VASurfaceID surface,
+                                PixelFormat pixels, Size size);
 
     Image(std::shared_ptr<Display> display, const VAImage &image) : va(image), display_(std::move(display)) {}
     Image(const Image &) = delete;

@@ -2,6 +2,7 @@
 
 #include "interop/video_info.h"
 #include "va/calls.h"
+#include "va/downloader.h"
 #include "va/formats.h"
 #include "va/image.h"
 
@@ -54,9 +55,10 @@ bool has_other_holders(GstMemory *memory)
 } // namespace
 
 Surface::Surface(std::shared_ptr<Display> display, VASurfaceID id, PixelFormat pixels, Size size,
-                 std::shared_ptr<void> owner, GstMemory *memory, Access access)
+                 std::shared_ptr<void> owner, GstMemory *memory, Access access,
+                 std::shared_ptr<Downloader> downloader)
     : display(std::move(display)), id(id), pixels(pixels), size(size), memory(memory),
-      owner_(std::move(owner)), access_(access)
+      owner_(std::move(owner)), access_(access), downloader_(std::move(downloader))
 {
 }
 
@@ -74,22 +76,15 @@ Result<std::shared_ptr<Surface>> Surface::create(const std::shared_ptr<Display> 
     return std::make_shared<Surface>(display, id, pixels, size, std::shared_ptr<void>(nullptr, destroy));
 }
 
-// The surface's own memory is uncached, and perhaps across a bus: the driver's copy is far quicker to read.
+// The surface's own memory is uncached, and perhaps across a bus: a copy is far quicker to read.
 Result<Mapping> Surface::map() const
 {
-    const auto read = [&](const std::shared_ptr<Image> &image) {
-        // A neighbour may hand a surface on while the GPU still works on it.
-        wait_idle();
-        return checked(vaGetImage(display->handle(), id, 0, 0, size.width, size.height, image->va.image_id),
-                       "read a picture")
-            .and_then([&] { return image->map(); });
-    };
-    const auto read_directly = [&](const std::shared_ptr<Image> &image) {
-        wait_idle();
-        return image->map();
-    };
-    auto mapping = access_ == Access::direct ? Image::derive(display, id).and_then(read_directly)
-                                             : Image::create(display, pixels, size).and_then(read);
+    // A neighbour may hand a surface on while the GPU still works on it.
+    wait_idle();
+    if (auto copy = downloader_ ? downloader_->read(id) : std::nullopt)
+        return std::move(*copy);
+    auto mapping = access_ == Access::direct ? Image::derive(display, id).and_then(&Image::map)
+                                             : Image::read(display, id, pixels, size);
     if (mapping || mapping.error().code != Errc::io)
         return mapping;
     return fail(Errc::io, "A picture on ", display->node(), " cannot be reached. ", mapping.error().message,

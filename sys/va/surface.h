@@ -11,6 +11,8 @@
 
 namespace stateful::va {
 
+class Downloader;
+
 using MemoryPtr = MiniObjectPtr<GstMemory>;
 
 // A surface as DMABufs. The offsets run through the memories, one after another.
@@ -37,7 +39,8 @@ class Surface : public Storage {
 public:
     // `owner` keeps `id` valid. `memory` is the surface as VA memory, if it may be given out as such.
     Surface(std::shared_ptr<Display> display, VASurfaceID id, PixelFormat pixels, Size size,
-            std::shared_ptr<void> owner, GstMemory *memory = nullptr, Access access = Access::by_copy);
+            std::shared_ptr<void> owner, GstMemory *memory = nullptr, Access access = Access::by_copy,
+            std::shared_ptr<Downloader> downloader = {});
 
     // Of a kind that GStreamer's allocator does not make. The format is added to the attributes.
     static Result<std::shared_ptr<Surface>> create(const std::shared_ptr<Display> &display,
@@ -68,6 +71,7 @@ public:
 private:
     std::shared_ptr<void> owner_;
     Access access_;
+    std::shared_ptr<Downloader> downloader_;
     mutable std::mutex export_mutex_;
     mutable std::optional<Export> export_;
 };

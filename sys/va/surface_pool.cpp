@@ -2,6 +2,7 @@
 
 #include "interop/video_info.h"
 #include "va/calls.h"
+#include "va/downloader.h"
 #include "va/formats.h"
 
 #include <algorithm>
@@ -45,6 +46,8 @@ Result<ObjectPtr<GstAllocator>> make_allocator(Display &display, PixelFormat pix
     if (!gst_va_allocator_set_format(allocator.get(), &info, VA_SURFACE_ATTRIB_USAGE_HINT_GENERIC, derived))
         return fail(Errc::unsupported, "The GPU cannot make ", info_of(pixels).name, " surfaces of ", size,
                     ".");
+    if (access == Access::by_copy)
+        Downloader::attach(allocator.get(), display.shared_from_this(), pixels, size);
     return allocator;
 }
 
@@ -91,7 +94,8 @@ Result<SurfacePtr> SurfacePool::make_native()
     if (!memory)
         return fail(Errc::io, "The GPU has no memory for another picture of ", kind_.size, ".");
     return std::make_shared<Surface>(display_, gst_va_memory_get_surface(memory), kind_.pixels, kind_.size,
-                                     std::shared_ptr<GstMemory>(MemoryPtr(memory)), memory, kind_.access);
+                                     std::shared_ptr<GstMemory>(MemoryPtr(memory)), memory, kind_.access,
+                                     Downloader::of(memory));
 }
 
 Result<SurfacePtr> SurfacePool::make_linear()

@@ -58,7 +58,7 @@ public:
         if (command.name() == vebox_surface_state)
             (command.bits(1, 0) ? output_ : input_) = SurfaceState{
                 command.bits(3, 3, 17) + 1, command.bits(3, 1) ? gpu().tiling : simgpu::Tiling::linear};
-        else if (command.name() == vebox_tiling_convert && simgpu::Engine::get().knobs.whole_pictures)
+        else if (command.name() == vebox_tiling_convert)
             convert_tiling(batch_.memory(buffer_at(command, 1, 4096)),
                            batch_.memory(buffer_at(command, 3, 4096)));
         return mi_.execute(command);
@@ -91,7 +91,9 @@ private:
     void convert_tiling(std::span<const uint8_t> from, std::span<uint8_t> to) const
     {
         constexpr unsigned run = 16;
-        const unsigned width = std::min(input_.pitch, output_.pitch);
+        if (!simgpu::Engine::get().knobs.whole_pictures)
+            from = from.first(std::min<size_t>(run, from.size()));
+        const unsigned width = std::min<size_t>({input_.pitch, output_.pitch, from.size()});
         for (unsigned y = 0; width && y < from.size() / width; y++)
             for (unsigned x = 0; x + run <= width; x += run) {
                 const size_t in = byte_offset(input_.tiling, x, y, input_.pitch);

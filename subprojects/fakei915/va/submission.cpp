@@ -4,6 +4,7 @@
 #include "driver/pictures.h"
 #include "streamer/streamer.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace fakei915 {
@@ -40,6 +41,12 @@ Submission::Submission(const Display &display, std::shared_ptr<Context> context)
     current = this;
 }
 
+Submission::Submission(const Display &display, std::unique_ptr<Task> copy)
+    : display_(display), copy_(std::move(copy))
+{
+    current = this;
+}
+
 Submission::~Submission()
 {
     current = nullptr;
@@ -47,7 +54,21 @@ Submission::~Submission()
 
 PictureWork Submission::claim(const Batch &batch, const std::shared_ptr<Job> &job)
 {
-    return current ? current->prepare(batch, job) : PictureWork();
+    if (!current)
+        return {};
+    return current->context_ ? current->prepare(batch, job) : current->prepare_copy(batch, *job);
+}
+
+PictureWork Submission::prepare_copy(const Batch &batch, Job &job)
+{
+    const auto is_target = [&](const auto &entry) {
+        return entry.second->bytes.data() == copy_->uses.front().frame->memory->data();
+    };
+    if (!copy_ || std::ranges::none_of(batch.objects, is_target))
+        return {};
+    job.work = Work::copy;
+    counters().surface_copies++;
+    return {std::move(copy_), nullptr, inject_fault(job)};
 }
 
 PictureWork Submission::prepare(const Batch &batch, const std::shared_ptr<Job> &job)

@@ -16,10 +16,12 @@ struct PictureWork {
     bool conceals = false;
 };
 
-// It lives while its thread is in the driver's vaEndPicture.
+// It lives while its thread is in the driver's vaEndPicture or vaCopy.
 class Submission {
 public:
     Submission(const simgpu::Display &display, std::shared_ptr<simgpu::Context> context);
+    // The task's output is in the client's memory.
+    Submission(const simgpu::Display &display, std::unique_ptr<simgpu::Task> copy);
     Submission(const Submission &) = delete;
     ~Submission();
 
@@ -29,9 +31,11 @@ public:
 
 private:
     PictureWork prepare(const Batch &batch, const std::shared_ptr<simgpu::Job> &job);
+    PictureWork prepare_copy(const Batch &batch, simgpu::Job &job);
 
     const simgpu::Display &display_;
     const std::shared_ptr<simgpu::Context> context_;
+    std::unique_ptr<simgpu::Task> copy_;
     std::shared_ptr<simgpu::Buffer> coded_;
     bool claimed_ = false;
 };

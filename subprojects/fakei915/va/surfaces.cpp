@@ -1,6 +1,7 @@
-// Learns where the driver has put each surface's pixels, and counts the CPU's copies of them.
+// Learns where the driver has put each surface's pixels, and counts the copies of them.
 #include "kernel/gpus.h"
 #include "va/observer.h"
+#include "va/submission.h"
 
 #include <algorithm>
 #include <drm_fourcc.h>
@@ -46,6 +47,38 @@ void note_surface(VADriverContextP driver, Observed &self, VASurfaceID id, bool 
             close(object.fd);
 }
 
+std::shared_ptr<Frame> frame_in(const VASurfaceAttribExternalBuffers &client)
+{
+    Layout layout;
+    std::copy_n(client.offsets, layout.offsets.size(), layout.offsets.begin());
+    std::copy_n(client.pitches, layout.pitches.size(), layout.pitches.begin());
+    const std::span bytes(reinterpret_cast<uint8_t *>(client.buffers[0]), client.data_size);
+    return std::make_shared<Frame>(format_by_fourcc(client.pixel_format), client.width, client.height, layout,
+                                   std::make_shared<Memory>(bytes), bytes.size());
+}
+
+// It copies whole pictures even in benchmarks, so that the reader finds memory that has just been written.
+class Copy final : public Task {
+public:
+    Copy(const std::shared_ptr<Frame> &to, const std::shared_ptr<Frame> &from)
+    {
+        uses = {{to, Role::output}, {from, Role::source}};
+    }
+
+    uint32_t content() const override { return 0; }
+
+    void complete() override
+    {
+        const Frame &to = *uses[0].frame, &from = *uses[1].frame;
+        for (unsigned plane = 0; plane < to.planes(); plane++)
+            for (unsigned y = 0; y < to.format.rows(plane, to.height); y++)
+                from.read(
+                    plane, 0, y,
+                    {to.memory->data() + to.layout.offsets[plane] + size_t(y) * to.layout.pitches[plane],
+                     to.format.row_bytes(plane, to.width)});
+    }
+};
+
 bool is_out_of_memory(unsigned surfaces)
 {
     const std::lock_guard lock(Engine::mutex);
@@ -62,14 +95,23 @@ VAStatus create_surfaces(VADriverContextP driver, unsigned format, unsigned widt
                          unsigned attribute_count)
 {
     Observed &self = observed(driver);
-    const bool imported = std::any_of(attributes, attributes + attribute_count, [](const auto &attribute) {
-        return attribute.type == VASurfaceAttribMemoryType &&
-               attribute.value.value.i != VA_SURFACE_ATTRIB_MEM_TYPE_VA;
-    });
+    const auto find = [&](VASurfaceAttribType type) {
+        const auto *found =
+            std::ranges::find(attributes, attributes + attribute_count, type, &VASurfaceAttrib::type);
+        return found != attributes + attribute_count ? &found->value.value : nullptr;
+    };
+    const auto *type = find(VASurfaceAttribMemoryType);
+    const bool imported = type && type->i != VA_SURFACE_ATTRIB_MEM_TYPE_VA;
     if (!imported && is_out_of_memory(count))
         return VA_STATUS_ERROR_ALLOCATION_FAILED;
     const VAStatus status =
         self.real.vaCreateSurfaces2(driver, format, width, height, ids, count, attributes, attribute_count);
+    if (type && type->i == VA_SURFACE_ATTRIB_MEM_TYPE_USER_PTR)
+        return noting(status, [&] {
+            const void *client = find(VASurfaceAttribExternalBufferDescriptor)->p;
+            self.display.surfaces.add(
+                {frame_in(*static_cast<const VASurfaceAttribExternalBuffers *>(client))}, ids[0]);
+        });
     if (status == VA_STATUS_SUCCESS)
         for (const VASurfaceID id : std::span(ids, count))
             note_surface(driver, self, id, imported);
@@ -115,6 +157,20 @@ template <auto call, class... Arguments> VAStatus copy_image(VADriverContextP dr
     return noting((observed(driver).real.*call)(driver, arguments...), [] { counters().surface_copies++; });
 }
 
+// Only copies into the client's memory are followed.
+VAStatus copy_surface(VADriverContextP driver, VACopyObject *to, VACopyObject *from, VACopyOption option)
+{
+    Observed &self = observed(driver);
+    std::optional<Submission> submission;
+    noting(VA_STATUS_SUCCESS, [&] {
+        const auto frame = [&](VACopyObject *it) {
+            return self.display.surface(it->object.surface_id)->frame;
+        };
+        submission.emplace(self.display, std::make_unique<Copy>(frame(to), frame(from)));
+    });
+    return self.real.vaCopy(driver, to, from, option);
+}
+
 } // namespace
 
 void observe_surfaces(VADriverVTable &table)
@@ -124,6 +180,7 @@ void observe_surfaces(VADriverVTable &table)
     table.vaCreateImage = create_image;
     table.vaDeriveImage = derive_image;
     table.vaDestroyImage = destroy_image;
+    table.vaCopy = copy_surface;
     table.vaGetImage = copy_image<&VADriverVTable::vaGetImage>;
     table.vaPutImage = copy_image<&VADriverVTable::vaPutImage>;
 }

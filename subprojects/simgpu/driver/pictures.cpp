@@ -18,7 +18,7 @@ void prepare_picture(const Display &display, Context &context, const std::shared
     switch (job->work) {
     case Work::decode: return prepare_decoding(display, context, job);
     case Work::encode: return prepare_encoding(display, context, job);
-    case Work::process: return prepare_processing(context, job);
+    default: return prepare_processing(context, job);
     }
 }
 

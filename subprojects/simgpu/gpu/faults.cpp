@@ -13,7 +13,7 @@ constexpr std::pair<std::string_view, Fault> fault_names[] = {
     {"stall", Fault::stall}, {"reject", Fault::reject}, {"lost", Fault::lost},
     {"gone", Fault::gone},   {"alloc", Fault::alloc},   {"poison", Fault::poison}};
 constexpr std::pair<std::string_view, Work> work_names[] = {
-    {"@decode", Work::decode}, {"@encode", Work::encode}, {"@process", Work::process}};
+    {"@decode", Work::decode}, {"@encode", Work::encode}, {"@process", Work::process}, {"@copy", Work::copy}};
 
 // Removes the word from the text, and tells whether it was there.
 bool take(std::string &text, std::string_view word)
@@ -35,7 +35,7 @@ Faults::Faults(const std::string &spec)
                 "\"" + text +
                 "\" is not a fault. Write KIND:N or KIND:N+, with N from 1 and KIND one of hang, "
                 "fail, reject, corrupt, stall, lost, gone, poison and alloc. All but alloc may end with "
-                "@decode, @encode or @process.");
+                "@decode, @encode, @process or @copy.");
         else
             rules_.push_back(*rule);
     }
@@ -67,7 +67,8 @@ Fault Faults::next_picture(Work work)
 {
     Fault fault = Fault::none;
     for (Rule &rule : rules_) {
-        const bool counts = rule.fault != Fault::alloc && rule.only.value_or(work) == work;
+        const bool counts =
+            rule.fault != Fault::alloc && (rule.only ? *rule.only == work : work != Work::copy);
         if (counts && rule.strikes_next() && fault == Fault::none)
             fault = rule.fault;
     }

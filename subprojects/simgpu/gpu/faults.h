@@ -9,7 +9,7 @@
 
 namespace simgpu {
 
-enum class Work { decode, encode, process };
+enum class Work { decode, encode, process, copy };
 enum class Fault { none, hang, fail, reject, corrupt, stall, lost, gone, alloc, poison };
 
 class Faults {

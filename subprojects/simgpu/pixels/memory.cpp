@@ -70,7 +70,8 @@ Memory::Memory(int foreign_fd)
 
 Memory::~Memory()
 {
-    munmap(data_, size_);
+    if (!lent_)
+        munmap(data_, size_);
     if (fd_ >= 0)
         close(fd_);
 }

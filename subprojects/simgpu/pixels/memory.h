@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <span>
 
 namespace simgpu {
 
@@ -10,6 +11,8 @@ class Memory : public std::enable_shared_from_this<Memory> {
 public:
     Memory(size_t size, bool tiled);
     explicit Memory(int foreign_fd);
+    // Bytes of the client's, which cannot be shared.
+    explicit Memory(std::span<uint8_t> lent) : size_(lent.size()), data_(lent.data()), lent_(true) {}
     Memory(const Memory &) = delete;
     ~Memory();
 
@@ -27,7 +30,7 @@ public:
 private:
     size_t size_;
     uint8_t *data_;
-    bool tiled_ = false;
+    bool tiled_ = false, lent_ = false;
     int fd_ = -1;
 };
 

@@ -6,6 +6,7 @@ if have_vpl and libavcodec_dep.found()
       'decoder_memory.cpp',
       'devices.cpp',
       'diagnosis.cpp',
+      'downloads.cpp',
       'driver_limits.cpp',
       'encoder_memory.cpp',
       'pictures.cpp',

@@ -2,6 +2,7 @@
 #include "core/error.h"
 #include "elements/memory/pictures.h"
 #include "elements/rig/engine.h"
+#include "support/driver.h"
 
 using namespace rig;
 
@@ -105,7 +106,8 @@ TEST(frames_from_a_gpu_reach_an_encoder_on_the_cpu_by_one_copy)
     const std::string on_cpu = " ! statefulh264enc name=enc device=cpu rate-control=cqp" + plain_sink;
     Pipeline pipeline(sample.decoded() + on_cpu);
     const Frames coded = pipeline.run();
-    CHECK_EQ(counter("surface_copies"), 12);
+    // Where the GPU can copy, its first copy is compared with the driver's.
+    CHECK_EQ(counter("surface_copies"), check::on_real_driver() ? 13 : 12);
     CHECK_EQ(stat(pipeline.element("dec"), "copies") + stat(pipeline.element("enc"), "copies"), 12);
 
     Pipeline downloaded(sample.decoded() + " ! videoconvert ! video/x-raw,format=I420" + on_cpu);
