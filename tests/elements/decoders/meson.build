@@ -9,6 +9,7 @@ on_both_engines += {
     'changes.cpp',
     'formats.cpp',
     'framings.cpp',
+    'intra_only.cpp',
     'neighbours.cpp',
     'orientation.cpp',
     'output.cpp',
