@@ -1,6 +1,7 @@
 #include "backends/vpl/decode_session.h"
 
 #include "backends/vpl/codec_table.h"
+#include "backends/vpl/vp8_padding.h"
 #include "core/log.h"
 
 #include <algorithm>
@@ -27,24 +28,6 @@ mfxBitstream bitstream_of(const AccessUnit &unit)
     bitstream.DataFlag = MFX_BITSTREAM_COMPLETE_FRAME;
     bitstream.TimeStamp = unit.serial;
     return bitstream;
-}
-
-// The runtime takes every VP8 frame to have a keyframe's header of ten bytes, and so drops the short frames
-// of a still scene. Zeros at the end change nothing: a decoder reads them there anyway.
-AccessUnitPtr padded_vp8(AccessUnitPtr unit)
-{
-    constexpr size_t tag_size = 3, keyframe_header_size = 10;
-    const auto data = unit->data.view;
-    if (data.size() < tag_size)
-        return unit;
-    const size_t first_partition = (data[0] | data[1] << 8 | data[2] << 16) >> 5;
-    if (data.size() < first_partition + tag_size || data.size() >= first_partition + keyframe_header_size)
-        return unit;
-    std::vector<uint8_t> longer(data.begin(), data.end());
-    longer.resize(first_partition + keyframe_header_size);
-    const auto padded = std::make_shared<AccessUnit>(*unit);
-    padded->data = Bytes::padded(std::move(longer));
-    return padded;
 }
 
 Rect visible_part(const mfxFrameInfo &info, const DecodeSession::Config &config)

@@ -16,6 +16,7 @@ vpl_lib = static_library(
     'session.cpp',
     'status.cpp',
     'support.cpp',
+    'vp8_padding.cpp',
     'vp9_colour.cpp',
     'waiting.cpp',
   ),
