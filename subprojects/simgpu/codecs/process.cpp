@@ -25,6 +25,45 @@ Region region_of(Frame &frame, const VARectangle *area, VAProcColorStandardType 
     return {frame, area ? *area : frame.area(), colour};
 }
 
+Scan scan_of(const VAProcPipelineParameterBuffer &p)
+{
+    const uint32_t angle = p.rotation_state;
+    const bool has_fields =
+        p.input_surface_flag & p.output_surface_flag & (VA_TOP_FIELD_FIRST | VA_BOTTOM_FIELD_FIRST);
+    return {
+        angle == VA_ROTATION_90 || angle == VA_ROTATION_270,
+        (angle == VA_ROTATION_90 || angle == VA_ROTATION_180) != bool(p.mirror_state & VA_MIRROR_HORIZONTAL),
+        (angle == VA_ROTATION_270 || angle == VA_ROTATION_180) != bool(p.mirror_state & VA_MIRROR_VERTICAL),
+        has_fields ? Scan::each_field : Scan::all};
+}
+
+// Chooses the field, and gives its surface. With a past frame, Intel's deinterlacer is one field late unless
+// it is asked for one field alone. Its versions disagree on the list in which that frame is.
+VASurfaceID choose_field(const VAProcPipelineParameterBuffer &p,
+                         const VAProcFilterParameterBufferDeinterlacing &filter, Scan &scan)
+{
+    const VASurfaceID *past = p.num_forward_references    ? p.forward_references
+                              : p.num_backward_references ? p.backward_references
+                                                          : nullptr;
+    const bool is_late =
+        past && filter.algorithm != VAProcDeinterlacingBob && !(filter.flags & VA_DEINTERLACING_ONE_FIELD);
+    const bool names_bottom = filter.flags & VA_DEINTERLACING_BOTTOM_FIELD;
+    const bool names_first = names_bottom == bool(filter.flags & VA_DEINTERLACING_BOTTOM_FIELD_FIRST);
+    scan.rows = names_bottom != is_late ? Scan::bottom_field : Scan::top_field;
+    return is_late && names_first ? *past : p.surface;
+}
+
+// Intel's driver maps tones only if it is told explicitly that the transfer is PQ.
+void note_tone_mapping(const VAProcPipelineParameterBuffer &p, const VAHdrMetaData &data)
+{
+    require(data.metadata && data.metadata_size == sizeof(VAHdrMetaDataHDR10),
+            VA_STATUS_ERROR_INVALID_PARAMETER);
+    if (p.surface_color_standard == VAProcColorStandardExplicit &&
+        p.input_color_properties.transfer_characteristics == 16)
+        counters().last_max_cll =
+            static_cast<const VAHdrMetaDataHDR10 *>(data.metadata)->max_content_light_level;
+}
+
 class Processing final : public Task {
 public:
     explicit Processing(std::vector<Layer> layers) : layers_(std::move(layers))
@@ -47,7 +86,7 @@ public:
             return target.set_head(bottom().source->head());
         fill_background();
         for (const Layer &layer : layers_)
-            convert(layer.from, layer.to);
+            convert(layer.from, layer.to, layer.scan);
         carry_stamp(*bottom().source, target);
     }
 
@@ -71,13 +110,24 @@ Layer read_layer(const Display &display, const Context &context, const Buffer &p
 {
     const auto p = parameters.as<VAProcPipelineParameterBuffer>();
     require(context.config.work() == Work::process, VA_STATUS_ERROR_UNSUPPORTED_BUFFERTYPE);
-    require(!p.rotation_state && !p.mirror_state, VA_STATUS_ERROR_UNIMPLEMENTED);
-    const auto source = display.surface(p.surface)->frame,
+    Scan scan = scan_of(p);
+    VASurfaceID shown = p.surface;
+    for (const VABufferID id : std::span(p.filters, p.num_filters)) {
+        const Buffer &filter = *display.buffers.at(id);
+        const VAProcFilterType type = filter.as<VAProcFilterParameterBufferBase>().type;
+        if (type == VAProcFilterDeinterlacing)
+            shown = choose_field(p, filter.as<VAProcFilterParameterBufferDeinterlacing>(), scan);
+        else if (type == VAProcFilterHighDynamicRangeToneMapping)
+            note_tone_mapping(p, filter.as<VAProcFilterParameterBufferHDRToneMapping>().data);
+    }
+    const auto source = display.surface(shown)->frame,
                target = display.surface(context.picture.target)->frame;
-    return {source, target,
+    return {source,
+            target,
             region_of(*source, p.surface_region, p.surface_color_standard, p.input_color_properties),
             region_of(*target, p.output_region, p.output_color_standard, p.output_color_properties),
-            p.output_background_color};
+            p.output_background_color,
+            scan};
 }
 
 void prepare_processing(Context &context, const std::shared_ptr<Job> &job)

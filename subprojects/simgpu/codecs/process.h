@@ -14,6 +14,7 @@ struct Layer {
     std::shared_ptr<Frame> source, target; // Keep the regions' frames alive.
     Region from, to;
     uint32_t background;
+    Scan scan;
 };
 
 // A pipeline's parameters point into the caller's memory, so they are read as soon as they are rendered.

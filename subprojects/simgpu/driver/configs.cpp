@@ -3,6 +3,7 @@
 #include "driver/display.h"
 
 #include <algorithm>
+#include <utility>
 #include <va/va_backend_vpp.h>
 #include <va/va_drmcommon.h>
 
@@ -109,14 +110,27 @@ void query_processing_rate(Display &, VAConfigID, VAProcessingRateParameter *,
     *macroblocks_per_second = 4'000'000;
 }
 
-void query_filters(Display &, VAContextID, VAProcFilterType *, unsigned *size)
+template <class Item> void give(std::initializer_list<Item> items, void *list, unsigned *size)
 {
-    *size = 0;
+    require(std::exchange(*size, items.size()) >= items.size(), VA_STATUS_ERROR_MAX_NUM_EXCEEDED);
+    std::ranges::copy(items, static_cast<Item *>(list));
 }
 
-void query_filter_caps(Display &, VAContextID, VAProcFilterType, void *, unsigned *size)
+void query_filters(Display &, VAContextID, VAProcFilterType *types, unsigned *size)
 {
-    *size = 0;
+    give({VAProcFilterDeinterlacing, VAProcFilterHighDynamicRangeToneMapping}, types, size);
+}
+
+void query_filter_caps(Display &, VAContextID, VAProcFilterType type, void *caps, unsigned *size)
+{
+    if (type == VAProcFilterDeinterlacing)
+        give<VAProcFilterCapDeinterlacing>({{VAProcDeinterlacingBob}, {VAProcDeinterlacingMotionAdaptive}},
+                                           caps, size);
+    else if (type == VAProcFilterHighDynamicRangeToneMapping)
+        give<VAProcFilterCapHighDynamicRange>(
+            {{VAProcHighDynamicRangeMetadataHDR10, VA_TONE_MAPPING_HDR_TO_SDR}}, caps, size);
+    else
+        *size = 0;
 }
 
 void query_pipeline_caps(Display &display, VAContextID, VABufferID *, unsigned, VAProcPipelineCaps *caps)
@@ -126,6 +140,9 @@ void query_pipeline_caps(Display &display, VAContextID, VABufferID *, unsigned, 
                                                   VAProcColorStandardExplicit};
     const unsigned max_size = find_profile(display, VAProfileNone).max_size;
     *caps = {};
+    caps->rotation_flags =
+        1 << VA_ROTATION_NONE | 1 << VA_ROTATION_90 | 1 << VA_ROTATION_180 | 1 << VA_ROTATION_270;
+    caps->mirror_flags = VA_MIRROR_HORIZONTAL | VA_MIRROR_VERTICAL;
     caps->input_color_standards = caps->output_color_standards = standards;
     caps->num_input_color_standards = caps->num_output_color_standards = std::size(standards);
     caps->min_input_width = caps->min_input_height = caps->min_output_width = caps->min_output_height = 16;

@@ -36,6 +36,7 @@ std::vector<NamedCounter> named_counters()
         {"faults", all.faults},
         {"busy_us", all.busy_us},
         {"span_us", all.span_us},
+        {"last_max_cll", all.last_max_cll},
         {"last_qp", all.last.qp},
         {"last_min_qp", all.last.min_qp},
         {"last_max_qp", all.last.max_qp},

@@ -19,7 +19,7 @@ struct Counters {
     long surfaces_created, surfaces_imported, surfaces_exported, surface_maps, surface_copies;
     long displays_opened, contexts_created;
     long live_displays, live_configs, live_contexts, live_surfaces, live_buffers, live_images;
-    long failed_calls, repeated_syncs, misuses, faults, busy_us, span_us;
+    long failed_calls, repeated_syncs, misuses, faults, busy_us, span_us, last_max_cll;
     std::array<long, max_nodes> pictures;
     EncoderSettings last;
 };

@@ -1,6 +1,7 @@
 #include "pixels/convert.h"
 
 #include <cstring>
+#include <optional>
 
 namespace simgpu {
 namespace {
@@ -79,14 +80,13 @@ private:
 };
 
 // Goes backwards, so that of the pixels that share a chroma sample the top left one decides it.
-template <class StartRow, class PixelAt> void draw(const Region &region, StartRow start_row, PixelAt pixel_at)
+template <class PixelAt> void draw(const Region &region, PixelAt pixel_at)
 {
     Line line(region.frame);
     for (unsigned y = region.area.height; y--;) {
-        start_row(y);
         line.load(region.area.y + y);
         for (unsigned x = region.area.width; x--;)
-            line.set(region.area.x + x, pixel_at(x));
+            line.set(region.area.x + x, pixel_at(x, y));
         line.store(region.area.y + y);
     }
 }
@@ -119,15 +119,27 @@ Region::Region(Frame &frame, VARectangle area, Colour colour) : frame(frame), ar
     require(frame.contains(area), VA_STATUS_ERROR_INVALID_PARAMETER);
 }
 
-void convert(const Region &from, const Region &to)
+void convert(const Region &from, const Region &to, Scan scan)
 {
-    if (is_plain_copy(from, to))
+    if (scan == Scan{} && is_plain_copy(from, to))
         return copy(from, to);
     const ColourTransform transform(from.frame.format, from.colour, to.frame.format, to.colour);
-    Line line(from.frame);
-    draw(
-        to, [&](unsigned y) { line.load(from.area.y + y * from.area.height / to.area.height); },
-        [&](unsigned x) { return transform(line.get(from.area.x + x * from.area.width / to.area.width)); });
+    std::vector<std::optional<Line>> lines(from.frame.height);
+    const auto pixel_at = [&](unsigned x, unsigned y) {
+        std::pair<unsigned, unsigned> across{scan.flips_x ? to.area.width - 1 - x : x, to.area.width},
+            down{scan.flips_y ? to.area.height - 1 - y : y, to.area.height};
+        if (scan.transposed)
+            std::swap(across, down);
+        unsigned row = from.area.y + down.first * from.area.height / down.second;
+        if (scan.rows != Scan::all)
+            row = std::min(row / 2 * 2 +
+                               (scan.rows == Scan::each_field ? y % 2 : scan.rows == Scan::bottom_field),
+                           from.frame.height - 1);
+        if (!lines[row])
+            lines[row].emplace(from.frame).load(row);
+        return transform(lines[row]->get(from.area.x + across.first * from.area.width / across.second));
+    };
+    draw(to, pixel_at);
 }
 
 void fill(const Region &region, uint32_t argb)
@@ -135,8 +147,7 @@ void fill(const Region &region, uint32_t argb)
     const Format &rgb = format_by_fourcc(VA_FOURCC_ARGB);
     const ColourTransform transform(rgb, Colour::usual(rgb), region.frame.format, region.colour);
     const Pixel pixel = transform({argb >> 16 & 255, argb >> 8 & 255, argb & 255, argb >> 24});
-    draw(
-        region, [](unsigned) {}, [&](unsigned) { return pixel; });
+    draw(region, [&](unsigned, unsigned) { return pixel; });
 }
 
 } // namespace simgpu

@@ -1,4 +1,4 @@
-// Cropping, nearest-neighbour scaling, placement and conversion.
+// Cropping, nearest-neighbour scaling, turning, placement and conversion.
 #pragma once
 
 #include "pixels/colour.h"
@@ -16,7 +16,17 @@ struct Region {
     Colour colour;
 };
 
-void convert(const Region &from, const Region &to);
+// How a source is read.
+struct Scan {
+    enum Rows { all, top_field, bottom_field, each_field };
+
+    bool transposed = false, flips_x = false, flips_y = false; // The flips come last.
+    Rows rows = all;
+
+    bool operator==(const Scan &) const = default;
+};
+
+void convert(const Region &from, const Region &to, Scan scan = {});
 void fill(const Region &region, uint32_t argb);
 
 } // namespace simgpu
