@@ -22,6 +22,7 @@ gst_video_dep = dependency('gstreamer-video-1.0', version: gst_version, include_
 gst_allocators_dep = dependency('gstreamer-allocators-1.0', version: gst_version, include_type: 'system')
 gst_codecparsers_dep = dependency('gstreamer-codecparsers-1.0', version: gst_version, include_type: 'system')
 gst_pbutils_dep = dependency('gstreamer-pbutils-1.0', version: gst_version, include_type: 'system')
+zimg_dep = dependency('zimg', version: '>= 3.0', include_type: 'system')
 threads_dep = dependency('threads')
 cpp.has_header('tl/expected.hpp', required: true)
 expected_dep = declare_dependency()

@@ -1,7 +1,8 @@
 #include "convert/cpu_converter.h"
 
 #include "convert/chroma_planes.h"
-#include "convert/yuv_matrix.h"
+#include "convert/deinterlacer.h"
+#include "convert/rotation.h"
 #include "core/log.h"
 #include "interop/video_info.h"
 
@@ -11,7 +12,7 @@
 namespace stateful::convert {
 namespace {
 
-constexpr int row_alignment = 64;
+constexpr int row_alignment = AlignedBytes::alignment;
 
 class HostStorage : public Storage {
 public:
@@ -32,27 +33,33 @@ void copy_planes(const std::array<Plane, 4> &from, const std::array<Plane, 4> &t
     }
 }
 
-GstVideoFrame frame_of(const GstVideoInfo &info, const std::array<Plane, 4> &planes)
+// With nothing left open, and nothing said that is not to be converted.
+Conversion with_settled_colours(const RawFormat &source, Conversion conversion)
 {
-    GstVideoFrame frame{};
-    frame.info = info;
-    if (GST_VIDEO_INFO_IS_INTERLACED(&info))
-        frame.flags = GST_VIDEO_FRAME_FLAG_INTERLACED;
-    for (unsigned i = 0; i < GST_VIDEO_INFO_N_PLANES(&info); i++) {
-        frame.data[i] = planes[i].data;
-        frame.info.stride[i] = planes[i].stride;
+    for (Colour *colour : {&conversion.from, &conversion.to}) {
+        // Code points with one meaning become one, and those with none become unspecified.
+        *colour = interop::from_gst(interop::to_gst(*colour));
+        if (colour->matrix == Colour::bt470bg)
+            colour->matrix = Colour::bt601;
+        for (uint8_t *part : {&colour->primaries, &colour->transfer})
+            if (!conversion.converts_gamut)
+                *part = Colour::unspecified;
+            else if (*part == Colour::unspecified)
+                *part = colour->is_hdr() ? Colour::bt2020 : Colour::bt709;
     }
-    return frame;
+    return with_default_colours(source, conversion);
 }
 
-GstVideoInfo labelled_info(PixelFormat format, Size size, Colour colour, bool interlaced)
+RawFormat whole(PixelFormat pixels, Size size)
 {
-    GstVideoInfo info = interop::video_info(format, size);
-    info.colorimetry = interop::to_gst(colour);
-    info.chroma_site = GST_VIDEO_CHROMA_SITE_MPEG2;
-    if (interlaced)
-        info.interlace_mode = GST_VIDEO_INTERLACE_MODE_INTERLEAVED;
-    return info;
+    return {pixels, size, {0, 0, size}};
+}
+
+// Whether a step that keeps the format leaves nothing else to do.
+bool is_last_step(const RawFormat &result, const Conversion &rest)
+{
+    return !changes_pixels(result, rest) && rest.target.visible == result.visible &&
+           rest.target.size == result.size;
 }
 
 } // namespace
@@ -89,10 +96,10 @@ bool changes_pixels(const RawFormat &source, const Conversion &conversion)
 {
     const RawFormat &target = conversion.target;
     return source.pixels != target.pixels || source.visible.size != target.visible.size ||
-           conversion.changes_colour();
+           conversion.changes_colour() || !conversion.orientation.is_upright();
 }
 
-Result<Picture> CpuConverter::allocate(RawFormat format)
+Result<Picture> CpuConverter::allocate(std::shared_ptr<Pool> &pool, RawFormat format)
 {
     format.on_gpu = false;
     const unsigned count = interop::plane_count(format.pixels);
@@ -106,9 +113,9 @@ Result<Picture> CpuConverter::allocate(RawFormat format)
     }
     // Encoders read a little past the last row.
     const size_t block_size = offsets[count] + row_alignment;
-    if (!pool_ || pool_->block_size != block_size)
-        pool_ = std::make_shared<Pool>(block_size);
-    mapping.hold = pool_->take();
+    if (!pool || pool->block_size != block_size)
+        pool = std::make_shared<Pool>(block_size);
+    mapping.hold = pool->take();
     if (!mapping.hold)
         return fail(Errc::io, "There is no memory for a picture of ", format.size, ".");
     for (unsigned i = 0; i < count; i++)
@@ -116,97 +123,125 @@ Result<Picture> CpuConverter::allocate(RawFormat format)
     return Picture{format, std::make_shared<HostStorage>(std::move(mapping))};
 }
 
-Result<Picture> CpuConverter::convert(const Picture &source, const Conversion &conversion)
+Result<Picture> CpuConverter::convert(const Picture &source, const Conversion &conversion,
+                                      const SourceField *field)
 {
     auto picture = allocate(conversion.target);
     RETURN_IF_FAILED(picture);
-    RETURN_IF_FAILED(convert_into(source, conversion, *picture->storage->map()));
+    RETURN_IF_FAILED(convert_into(source, conversion, *picture->storage->map(), field));
     return picture;
 }
 
-Status CpuConverter::convert_into(const Picture &source, const Conversion &conversion, const Mapping &target)
+Status CpuConverter::convert_into(const Picture &source, const Conversion &conversion, const Mapping &target,
+                                  const SourceField *field)
 {
-    const auto mapping = source.storage->map();
-    RETURN_IF_FAILED(mapping);
     const bool is_first = counters_.copies++ == 0;
     LOG_AT(is_first ? logging::Level::info : logging::Level::frame, logging::Category::convert,
            "the CPU copies ", source.format, " to ", conversion.target);
+    return field ? deinterlace_into(source, conversion, target.planes, *field)
+                 : turn_into(source, conversion, target.planes);
+}
 
+Status CpuConverter::deinterlace_into(const Picture &source, const Conversion &conversion, const Planes &to,
+                                      SourceField field)
+{
+    const PixelFormat pixels = deinterlaceable_format(source.format.pixels);
+    std::optional<Picture> own = source;
+    for (std::optional<Picture> *picture : {&field.previous, &own, &field.next})
+        if (*picture) {
+            const auto usable = repacked(**picture, pixels);
+            RETURN_IF_FAILED(usable);
+            *picture = *usable;
+        }
+    const RawFormat format = whole(pixels, source.format.visible.size);
+    if (is_last_step(format, conversion))
+        return deinterlace(*own, field, to);
+    const auto frame = allocate(deinterlaced_, format);
+    RETURN_IF_FAILED(frame);
+    RETURN_IF_FAILED(deinterlace(*own, field, frame->storage->map()->planes));
+    return turn_into(*frame, conversion, to);
+}
+
+Status CpuConverter::turn_into(const Picture &source, const Conversion &conversion, const Planes &to)
+{
+    const Orientation orientation = conversion.orientation;
+    if (orientation.is_upright())
+        return scale_into(source, conversion, to);
+    const auto usable = repacked(source, turnable_format(source.format.pixels, orientation));
+    RETURN_IF_FAILED(usable);
+    const auto mapping = usable->storage->map();
+    RETURN_IF_FAILED(mapping);
+    const auto &[pixels, size, visible, on_gpu] = usable->format;
+    const Planes from = interop::planes_at(mapping->planes, pixels, visible);
+
+    const RawFormat format = whole(pixels, orientation.applied_to(visible.size));
+    Conversion rest = conversion;
+    rest.orientation = {};
+    if (is_last_step(format, rest)) {
+        turn(from, to, pixels, visible.size, orientation);
+        return {};
+    }
+    const auto turned = allocate(turned_, format);
+    RETURN_IF_FAILED(turned);
+    turn(from, turned->storage->map()->planes, pixels, visible.size, orientation);
+    return scale_into(*turned, rest, to);
+}
+
+Status CpuConverter::scale_into(const Picture &source, const Conversion &conversion, const Planes &target)
+{
+    const auto mapping = source.storage->map();
+    RETURN_IF_FAILED(mapping);
     const RawFormat &in = source.format, &out = conversion.target;
-    const auto from = interop::planes_at(mapping->planes, in.pixels, in.visible);
-    const Conversion colours = with_default_colours(in, conversion);
-    if (!conversion.changes_colour() || is_rgb(in.pixels) ||
-        !can_convert_yuv(out.pixels, colours.from, colours.to))
-        return convert_planes(in, from, conversion, target);
-    if (in.pixels == out.pixels && in.visible.size == out.size && out.visible == Rect{0, 0, out.size}) {
-        convert_yuv(from, target.planes, colours);
-        return {};
-    }
-    // Not in place, since the target may be a GPU's memory, which is slow to read.
-    const auto between = allocate(out);
-    RETURN_IF_FAILED(between);
-    const Mapping scratch = *between->storage->map();
-    RETURN_IF_FAILED(
-        convert_planes(in, from, {out, colours.from, colours.from, colours.interlaced}, scratch));
-    convert_yuv(scratch.planes, target.planes, colours);
-    return {};
-}
+    if (out.visible != Rect{0, 0, out.size})
+        fill_black(target, out.pixels, out.size, with_default_colours(in, conversion).to);
 
-Status CpuConverter::convert_planes(const RawFormat &in, const std::array<Plane, 4> &from,
-                                    const Conversion &conversion, const Mapping &target)
-{
-    const RawFormat &out = conversion.target;
-    const bool fills_target = out.visible == Rect{0, 0, out.size};
-    if (fills_target && in.visible.size == out.size && !conversion.changes_colour()) {
-        if (in.pixels == out.pixels) {
-            const unsigned count = interop::plane_count(in.pixels);
-            copy_planes(from, target.planes, in.pixels, out.size, count);
-            return {};
-        }
-        if (repack_chroma(in.pixels, from, out.pixels, target.planes, out.size)) {
-            copy_planes(from, target.planes, in.pixels, out.size, 1);
+    if (in.visible.size == out.visible.size && !conversion.changes_colour()) {
+        const Planes from = interop::planes_at(mapping->planes, in.pixels, in.visible),
+                     to = interop::planes_at(target, out.pixels, out.visible);
+        const bool is_copy = in.pixels == out.pixels;
+        if (is_copy || repack_chroma(in.pixels, from, out.pixels, to, in.visible.size)) {
+            copy_planes(from, to, in.pixels, in.visible.size, is_copy ? interop::plane_count(in.pixels) : 1);
             return {};
         }
     }
-
-    RETURN_IF_FAILED(prepare(in, conversion));
-    const GstVideoFrame source_frame = frame_of(source_info_, from);
-    GstVideoFrame target_frame = frame_of(target_info_, target.planes);
-    gst_video_converter_frame(converter_.get(), &source_frame, &target_frame);
-    return {};
+    const Status status =
+        resample(components_of(mapping->planes, in.pixels, in.visible),
+                 components_of(target, out.pixels, out.visible), with_settled_colours(in, conversion));
+    if (status || status.error().code != Errc::unsupported)
+        return status;
+    return fail(Errc::unsupported, "The CPU cannot convert ", in, " to ", out, " in these colours. ",
+                status.error().message, " Ask for another colorimetry.");
 }
 
-Status CpuConverter::prepare(const RawFormat &source, const Conversion &conversion)
+Status CpuConverter::resample(const Components &from, const Components &to, const Conversion &conversion)
 {
-    if (converter_ && prepared_for_ == std::pair(source, conversion))
-        return {};
-    prepared_for_ = {source, conversion};
+    const auto run = [&](size_t index, const Components &in, const Components &out, Signal::Rows rows) {
+        const Image source{in, {conversion.from, conversion.chroma_site, rows}},
+            target{out, {conversion.to, conversion.chroma_site, rows}};
+        return conversion.maps_tones() ? tone_mappers_[index].run(source, target, conversion.hdr)
+                                       : resamplers_[index].run(source, target);
+    };
+    // With fewer rows, a field of 4:2:0 has no chroma.
+    if (!conversion.interlaced || std::min(from[0].size.height, to[0].size.height) < 3)
+        return run(0, from, to, Signal::frame);
+    RETURN_IF_FAILED(run(0, field_of(from, 0), field_of(to, 0), Signal::top_field));
+    return run(1, field_of(from, 1), field_of(to, 1), Signal::bottom_field);
+}
 
-    const Conversion settled = with_default_colours(source, conversion);
-    const RawFormat &target = conversion.target;
-    source_info_ = labelled_info(source.pixels, source.visible.size, settled.from, conversion.interlaced);
-    target_info_ = labelled_info(target.pixels, target.size, settled.to, conversion.interlaced);
-    // GStreamer skips the range between equal matrices. These two differ, and neither has coefficients.
-    GstVideoColorimetry &from = source_info_.colorimetry, &to = target_info_.colorimetry;
-    if (from.matrix == to.matrix && from.range != to.range && GST_VIDEO_INFO_IS_YUV(&source_info_) &&
-        GST_VIDEO_INFO_IS_YUV(&target_info_)) {
-        from.matrix = GST_VIDEO_COLOR_MATRIX_UNKNOWN;
-        to.matrix = GST_VIDEO_COLOR_MATRIX_RGB;
-    }
-    // clang-format off
-    GstStructure *options = gst_structure_new("options",
-        GST_VIDEO_CONVERTER_OPT_DEST_X, G_TYPE_INT, target.visible.x,
-        GST_VIDEO_CONVERTER_OPT_DEST_Y, G_TYPE_INT, target.visible.y,
-        GST_VIDEO_CONVERTER_OPT_DEST_WIDTH, G_TYPE_INT, target.visible.size.width,
-        GST_VIDEO_CONVERTER_OPT_DEST_HEIGHT, G_TYPE_INT, target.visible.size.height,
-        GST_VIDEO_CONVERTER_OPT_DITHER_METHOD, GST_TYPE_VIDEO_DITHER_METHOD, GST_VIDEO_DITHER_NONE,
-        nullptr);
-    // clang-format on
-    converter_.reset(gst_video_converter_new(&source_info_, &target_info_, options));
-    if (!converter_)
-        return fail(Errc::unsupported, info_of(source.pixels).name, " cannot be converted to ",
-                    info_of(target.pixels).name, ".");
-    return {};
+// The visible part stays where it is, and so keeps its fields.
+Result<Picture> CpuConverter::repacked(const Picture &source, PixelFormat pixels)
+{
+    if (pixels == source.format.pixels)
+        return source;
+    auto result = allocate(repacked_, {pixels, source.format.size, source.format.visible});
+    RETURN_IF_FAILED(result);
+    const auto mapping = source.storage->map();
+    RETURN_IF_FAILED(mapping);
+    const Rect all{0, 0, source.format.size};
+    const Signal signal{with_default_colours(source.format, {result->format}).from};
+    RETURN_IF_FAILED(repacker_.run({components_of(mapping->planes, source.format.pixels, all), signal},
+                                   {components_of(result->storage->map()->planes, pixels, all), signal}));
+    return result;
 }
 
 } // namespace stateful::convert

@@ -19,10 +19,13 @@ struct GpuConverter::Work {
 
     VideoProcessor processor;
     Picture source, result;
+    SourceField field;
 };
 
-GpuConverter::GpuConverter(std::shared_ptr<va::Display> display, std::chrono::milliseconds watchdog)
-    : display_(std::move(display)), watchdog_(watchdog), work_(std::make_shared<Work>(display_))
+GpuConverter::GpuConverter(std::shared_ptr<va::Display> display, std::chrono::milliseconds watchdog,
+                           std::function<bool()> is_interrupted)
+    : display_(std::move(display)), watchdog_(watchdog), is_interrupted_(std::move(is_interrupted)),
+      work_(std::make_shared<Work>(display_))
 {
 }
 
@@ -32,19 +35,37 @@ GpuConverter::~GpuConverter()
     va::retire(std::move(work_), busy, watchdog_);
 }
 
-Result<Picture> GpuConverter::convert(const Picture &picture, const Conversion &conversion, bool linear)
+Status GpuConverter::accepts(const RawFormat &source, const Conversion &conversion, bool deinterlaces)
 {
-    const auto result = work_->processor.start(picture, conversion, linear);
+    return work_->processor.accepts(source, conversion, deinterlaces);
+}
+
+Result<Picture> GpuConverter::convert(const Picture &picture, const Conversion &conversion, bool linear,
+                                      const SourceField *field)
+{
+    const auto result = work_->processor.start(picture, conversion, linear, field);
     RETURN_IF_FAILED(result);
     work_->source = picture;
+    work_->field = field ? *field : SourceField{};
     work_->result = *result;
-
-    const auto finished = work_->processor.wait(*result, watchdog_);
-    RETURN_IF_FAILED(finished);
-    if (!*finished)
-        return fail(Errc::io, "The GPU did not finish converting a picture.");
+    RETURN_IF_FAILED(wait());
     work_->source = {};
+    work_->field = {};
     return std::exchange(work_->result, {});
+}
+
+Status GpuConverter::wait()
+{
+    constexpr std::chrono::milliseconds step{50};
+    for (auto left = watchdog_; left.count() > 0; left -= step) {
+        const auto finished = work_->processor.wait(work_->result, std::min(left, step));
+        RETURN_IF_FAILED(finished);
+        if (*finished)
+            return {};
+        if (is_interrupted_ && is_interrupted_())
+            return fail(Errc::interrupted);
+    }
+    return fail(Errc::io, "The GPU did not finish converting a picture.");
 }
 
 Result<Picture> upload(va::SurfacePool &pool, CpuConverter &converter, const Picture &picture,

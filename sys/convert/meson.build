@@ -1,7 +1,24 @@
-convert_sources = files('chroma_planes.cpp', 'converter.cpp', 'cpu_converter.cpp', 'field_weaver.cpp', 'yuv_matrix.cpp')
-convert_deps = [interop_dep]
+convert_sources = files(
+  'chroma_planes.cpp',
+  'components.cpp',
+  'converter.cpp',
+  'cpu_converter.cpp',
+  'deinterlacer.cpp',
+  'engine.cpp',
+  'field_weaver.cpp',
+  'resampler.cpp',
+  'rotation.cpp',
+  'tone_mapper.cpp',
+)
+convert_deps = [interop_dep, zimg_dep]
 if have_vpl
-  convert_sources += files('gpu_converter.cpp', 'input_uploader.cpp', 'video_processor.cpp')
+  convert_sources += files(
+    'gpu_converter.cpp',
+    'gpu_engine.cpp',
+    'input_uploader.cpp',
+    'processor_request.cpp',
+    'video_processor.cpp',
+  )
   convert_deps += va_dep
 endif
 

@@ -1,8 +1,9 @@
-// The GPU's scaler and colour converter (VPP).
+// The GPU's scaler, colour converter and deinterlacer (VPP).
 //
 // It is driven through VA: oneVPL would send the same request, at the price of a session and its threads.
 #pragma once
 
+#include "convert/processor_request.h"
 #include "va/driver.h"
 #include "va/reset_monitor.h"
 #include "va/surface_pool.h"
@@ -17,9 +18,11 @@ public:
     }
 
     // Errc::unsupported says why `start` would refuse.
-    Status accepts(const RawFormat &source, const Conversion &conversion);
-    // The source is on this display. It must be held, and the result left unread, until `wait` says so.
-    Result<Picture> start(const Picture &source, const Conversion &conversion, bool linear);
+    Status accepts(const RawFormat &source, const Conversion &conversion, bool deinterlaces = false);
+    // The source and its neighbours are on this display. They must be held, and the result left unread, until
+    // `wait` says so.
+    Result<Picture> start(const Picture &source, const Conversion &conversion, bool linear,
+                          const SourceField *field = nullptr);
     // Whether the result is complete within the limit. Errc::io: it was lost.
     Result<bool> wait(const Picture &result, std::chrono::milliseconds limit);
 
@@ -36,12 +39,14 @@ private:
     };
 
     Status open();
-    Status render(VAProcPipelineParameterBuffer &request, VASurfaceID target);
+    Status has_filters(const RawFormat &source, const Conversion &conversion, bool deinterlaces) const;
+    Status render(ProcessorRequest &request, VASurfaceID target);
 
     std::shared_ptr<Context> context_;
     va::SurfacePool pool_;
     va::ResetMonitor resets_;
     va::SurfaceLimits limits_;
+    std::optional<ProcessorRequest::Pair> open_pair_;
 };
 
 } // namespace stateful::convert

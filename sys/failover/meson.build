@@ -5,6 +5,7 @@ failover_lib = static_library(
     'device_selector.cpp',
     'load.cpp',
     'physical_device.cpp',
+    'recovering_converter.cpp',
     'recovering_decoder.cpp',
     'recovering_encoder.cpp',
     'recovery.cpp',
