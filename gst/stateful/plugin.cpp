@@ -1,4 +1,5 @@
 // The plugin's entry point. The elements are registered whatever hardware the machine has.
+#include "converter/type.h"
 #include "decoder/type.h"
 #include "element/debug_log.h"
 #include "encoder/type.h"
@@ -12,7 +13,7 @@ gboolean plugin_init(GstPlugin *plugin)
     for (const CodecInfo &codec : codecs())
         if (!register_decoder(plugin, codec) || (!codec.profiles.empty() && !register_encoder(plugin, codec)))
             return FALSE;
-    return TRUE;
+    return register_converter(plugin);
 }
 
 } // namespace

@@ -8,7 +8,7 @@ from pathlib import Path
 
 TOP = Path(__file__).resolve().parents[2]
 LIBRARIES = {"GStreamer": r"gst/|glib", "VA": r"va/|xf86drm|.*drm.*\.h", "oneVPL": r"vpl/|mfx",
-             "FFmpeg": r"lib(av|sw)\w+/", "JPEG": r"jpeglib|jerror"}
+             "FFmpeg": r"lib(av|sw)\w+/", "JPEG": r"jpeglib|jerror", "zimg": r"zimg"}
 # What each layer may reach, directly or through other headers.
 ALLOWED = {
     "core": set[str](),
@@ -16,7 +16,7 @@ ALLOWED = {
     "interop": {"core", "GStreamer"},
     "bitstream": {"core", "interop", "GStreamer"},
     "va": {"core", "interop", "GStreamer", "VA"},
-    "convert": {"core", "interop", "va", "GStreamer", "VA"},
+    "convert": {"core", "interop", "va", "GStreamer", "VA", "zimg"},
     "libav": {"core", "interop", "convert", "GStreamer", "FFmpeg"},
     "libjpeg": {"core", "interop", "convert", "GStreamer", "JPEG"},
     "vpl": {"core", "interop", "convert", "va", "GStreamer", "VA", "oneVPL"},
@@ -30,7 +30,8 @@ ALLOWED |= {
     "element": UNDER_PLUGIN | {"caps", "memory"},
     "decoder": UNDER_PLUGIN | {"caps", "memory", "element"},
     "encoder": UNDER_PLUGIN | {"caps", "memory", "element"},
-    "plugin.cpp": UNDER_PLUGIN | {"element", "decoder", "encoder"},
+    "converter": UNDER_PLUGIN | {"caps", "memory", "element"},
+    "plugin.cpp": UNDER_PLUGIN | {"element", "converter", "decoder", "encoder"},
 }
 ROOTS = (TOP / "sys", TOP / "gst/stateful")
 FORBIDDEN_WORDS = {

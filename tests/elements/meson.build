@@ -22,7 +22,7 @@ on_both_engines = {
   'transcoding': executable('transcoding', 'transcoding.cpp', 'debug_log.cpp', dependencies: element_test_deps),
 }
 on_simulator = {}
-foreach folder : ['decoders', 'encoders', 'memory', 'recovery']
+foreach folder : ['decoders', 'encoders', 'memory', 'recovery', 'converter']
   subdir(folder)
 endforeach
 

@@ -1,6 +1,6 @@
 # The GPU tests again, on Intel's real driver. Each GPU and each build of the driver is here once.
 # `lacking` goes to the CPU. The stacks that lack codecs run the programs that allow for that.
-on_any_stack = ['decoders', 'encoders', 'refusals', 'transcoding']
+on_any_stack = ['converter', 'converter-gpu', 'decoders', 'encoders', 'refusals', 'transcoding']
 # The sweep has time for two kinds of fault. A real driver takes long to open, and to give up.
 real_driver_env = gpu_env + {'MALLOC_PERTURB_': '165', 'STATEFUL_TEST_FAULTS': 'hang fail'}
 foreach stack : [

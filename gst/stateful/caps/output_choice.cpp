@@ -1,5 +1,6 @@
 #include "caps/output_choice.h"
 
+#include "caps/fixation.h"
 #include "caps/media_types.h"
 #include "core/lists.h"
 #include "interop/video_info.h"
@@ -12,43 +13,11 @@ template <class T> size_t rank_in(const std::vector<T> &list, T item)
     return std::ranges::find(list, item) - list.begin();
 }
 
-int nearest(GstStructure *structure, const char *field, int wanted)
-{
-    if (gst_structure_has_field(structure, field))
-        gst_structure_fixate_field_nearest_int(structure, field, wanted);
-    gst_structure_get_int(structure, field, &wanted);
-    return wanted;
-}
-
-Fraction nearest(GstStructure *structure, const char *field, Fraction wanted)
-{
-    if (gst_structure_has_field(structure, field))
-        gst_structure_fixate_field_nearest_fraction(structure, field, wanted.numerator, wanted.denominator);
-    gst_structure_get_fraction(structure, field, &wanted.numerator, &wanted.denominator);
-    return wanted;
-}
-
-const char *nearest(GstStructure *structure, const char *field, const char *wanted)
-{
-    if (gst_structure_has_field(structure, field))
-        gst_structure_fixate_field_string(structure, field, wanted);
-    const char *value = gst_structure_get_string(structure, field);
-    return value ? value : wanted;
-}
-
-// In its lowest terms.
-Fraction times(Fraction a, Fraction b)
-{
-    gst_util_fraction_multiply(a.numerator, a.denominator, b.numerator, b.denominator, &a.numerator,
-                               &a.denominator);
-    return a;
-}
-
 // Where downstream leaves one side free, the shape is kept.
 Size nearest_size(const GstStructure *accepted, Size own)
 {
     const auto fixated = [&](const char *field, int wanted) {
-        return nearest(StructurePtr(gst_structure_copy(accepted)).get(), field, wanted);
+        return nearest_allowed(accepted, field, wanted);
     };
     const auto scaled = [](int side, int to, int from) {
         return round_up(int(int64_t(side) * to / from), 2);

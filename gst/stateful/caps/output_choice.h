@@ -1,4 +1,4 @@
-// What a decoder makes for downstream: the stream's own format and size, unless downstream refuses them.
+// What an element makes for downstream: the stream's own format and size, unless downstream refuses them.
 #pragma once
 
 #include "caps/raw_caps.h"

@@ -170,6 +170,19 @@ std::optional<uint64_t> first_accepted(const GstStructure *structure, Memory mem
     return std::nullopt;
 }
 
+ChromaSite chroma_site_of(const GstCaps *caps)
+{
+    const char *name = gst_structure_get_string(gst_caps_get_structure(caps, 0), "chroma-site");
+    switch (name ? gst_video_chroma_site_from_string(name) : GST_VIDEO_CHROMA_SITE_UNKNOWN) {
+    case GST_VIDEO_CHROMA_SITE_MPEG2: return ChromaSite::left;
+    case GST_VIDEO_CHROMA_SITE_JPEG: return ChromaSite::centre;
+    case GST_VIDEO_CHROMA_SITE_V_COSITED: return ChromaSite::top;
+    case GST_VIDEO_CHROMA_SITE_COSITED:
+    case GST_VIDEO_CHROMA_SITE_DV: return ChromaSite::top_left;
+    default: return ChromaSite::unknown;
+    }
+}
+
 std::optional<Colour> colour_instead_of(Colour own, const std::vector<std::string> &accepted)
 {
     const GstVideoColorimetry given = interop::to_gst(own);

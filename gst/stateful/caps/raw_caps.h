@@ -51,6 +51,8 @@ std::optional<Memory> memory_of(const GstCapsFeatures *features);
 std::optional<uint64_t> first_accepted(const GstStructure *structure, Memory memory, PixelFormat pixels,
                                        const std::vector<uint64_t> &modifiers);
 
+// From the caps themselves, since GstVideoInfo makes one up by the size.
+ChromaSite chroma_site_of(const GstCaps *caps);
 // The first of the colorimetries that a neighbour accepts. Nothing if it accepts `own`.
 std::optional<Colour> colour_instead_of(Colour own, const std::vector<std::string> &accepted);
 

@@ -8,38 +8,6 @@
 namespace stateful {
 namespace {
 
-bool takes(const GstCaps *caps, Memory memory)
-{
-    for (unsigned i = 0; i < gst_caps_get_size(caps); i++)
-        if (memory_of(gst_caps_get_features(caps, i)) == memory)
-            return true;
-    return false;
-}
-
-// Null unless downstream needs memory of its own kind, such as one that it shares with another process.
-ObjectPtr<GstBufferPool> pool_on_proposed_allocator(GstQuery *query, size_t size)
-{
-    GstAllocator *proposed = nullptr;
-    GstAllocationParams params;
-    if (gst_query_get_n_allocation_params(query) > 0)
-        gst_query_parse_nth_allocation_param(query, 0, &proposed, &params);
-    const ObjectPtr<GstAllocator> allocator(proposed);
-    // GL, VA and DMABuf allocators are custom, and their elements take other memory too.
-    if (!allocator || GST_OBJECT_FLAG_IS_SET(proposed, GST_ALLOCATOR_FLAG_CUSTOM_ALLOC) ||
-        allocator == ObjectPtr<GstAllocator>(gst_allocator_find(GST_ALLOCATOR_SYSMEM)))
-        return nullptr;
-    GstCaps *caps = nullptr;
-    gst_query_parse_allocation(query, &caps, nullptr);
-    ObjectPtr<GstBufferPool> pool(gst_video_buffer_pool_new());
-    GstStructure *config = gst_buffer_pool_get_config(pool.get());
-    gst_buffer_pool_config_set_params(config, caps, size, 0, 0);
-    gst_buffer_pool_config_set_allocator(config, proposed, &params);
-    if (!gst_buffer_pool_set_config(pool.get(), config))
-        return nullptr;
-    LOG(info, element, "pictures are copied to memory of downstream's ", G_OBJECT_TYPE_NAME(proposed));
-    return pool;
-}
-
 // Fields that only the container knows.
 void copy_container_fields(const Container &container, GstCaps *caps)
 {
@@ -97,7 +65,7 @@ OutputMemory OutputNegotiator::memory() const
         caps_.layout.modifier,
         takes_video_meta_,
         takes_crop_meta_,
-        display_,
+        memories_.display(),
         GST_VIDEO_INFO_IS_INTERLACED(&caps_.info),
         ObjectPtr<GstBufferPool>(copies_to_pool_ ? gst_video_decoder_get_buffer_pool(decoder_) : nullptr)};
 }
@@ -116,12 +84,10 @@ bool OutputNegotiator::needs_capture_setup() const
 
 void OutputNegotiator::decide_allocation(GstQuery *query)
 {
-    takes_video_meta_ = gst_query_find_allocation_meta(query, GST_VIDEO_META_API_TYPE, nullptr);
-    takes_crop_meta_ = gst_query_find_allocation_meta(query, GST_VIDEO_CROP_META_API_TYPE, nullptr);
-    LOG(info, element, "downstream ", takes_video_meta_ ? "takes" : "needs a copy, as it does not take",
-        " GstVideoMeta, and ", takes_crop_meta_ ? "takes" : "does not take", " GstVideoCropMeta");
-
-    auto pool = caps_.memory == Memory::system ? pool_on_proposed_allocator(query, caps_.info.size) : nullptr;
+    OutputMemory memory = read_allocation(query, caps_);
+    takes_video_meta_ = memory.takes_video_meta;
+    takes_crop_meta_ = memory.takes_crop_meta;
+    auto &pool = memory.pool;
     copies_to_pool_ = pool != nullptr;
     // Otherwise the pictures are the engine's. The base class starts a pool all the same, so it gets an empty
     // one.
@@ -136,26 +102,9 @@ void OutputNegotiator::decide_allocation(GstQuery *query)
 
 OutputOptions OutputNegotiator::options_for(const RawFormat &format, const GstCaps *downstream)
 {
-    if (gpu::Display active = element_.selector()->display())
-        display_ = std::move(active);
-    if (!display_ && !gst_caps_is_any(downstream) && !takes(downstream, Memory::system)) {
-        const gpu::Display neighbour = element_.shared_display();
-        display_ = neighbour ? neighbour : element_.selector()->gpu_display();
-    }
-    OutputOptions options{
-        .formats = {format.pixels}, .size = format.visible.size, .modifiers = {linear_modifier}};
     // deinterlace accepts any memory, and passes on untouched what it cannot map. GPU elements still find the
     // surface behind system caps.
-    if (format.on_gpu && !source_.stream->coded.interlaced)
-        options.memories = {Memory::va, Memory::dmabuf, Memory::system};
-    else if (display_)
-        options.memories = {Memory::system, Memory::va, Memory::dmabuf};
-    else
-        options.memories = {Memory::system};
-    if (display_ && takes(downstream, Memory::dmabuf))
-        for (const Layout layout : gpu::importable_layouts(display_))
-            options.modifiers.push_back(layout.modifier);
-    return options;
+    return memories_.options_for(format, format.on_gpu && !source_.stream->coded.interlaced, downstream);
 }
 
 Status OutputNegotiator::negotiate(const Picture &picture, const Container &container)
@@ -164,9 +113,7 @@ Status OutputNegotiator::negotiate(const Picture &picture, const Container &cont
     OutputOptions options = options_for(picture.format, downstream.get());
     options.colour =
         converts_ ? colour_ : colour_with_defaults(container.applied_to(*source_.stream), picture.format);
-    if (picture.format.on_gpu && takes(downstream.get(), Memory::dmabuf))
-        if (const auto modifier = gpu::modifier_of(picture))
-            options.modifiers = {*modifier, linear_modifier};
+    prefer_own_modifier(options, picture, downstream.get());
 
     auto choice = choose_output(downstream.get(), options);
     if (!choice)

@@ -12,7 +12,7 @@ namespace stateful {
 class OutputNegotiator {
 public:
     explicit OutputNegotiator(CodecElement &element)
-        : element_(element), decoder_(GST_VIDEO_DECODER(element.gst))
+        : element_(element), decoder_(GST_VIDEO_DECODER(element.gst)), memories_(element)
     {
     }
 
@@ -38,7 +38,7 @@ private:
 
     CodecElement &element_;
     GstVideoDecoder *decoder_;
-    gpu::Display display_; // The latest that was used, for a downstream that takes GPU memory alone.
+    MemoryOptions memories_;
 
     Source source_;
     Colour colour_; // Of the pictures that the device makes, if they are converted.

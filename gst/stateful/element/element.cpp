@@ -1,6 +1,8 @@
 #include "element/element.h"
 
+#include "core/lists.h"
 #include "core/log.h"
+#include "memory/buffer_handles.h"
 
 namespace stateful {
 namespace {
@@ -92,6 +94,33 @@ bool Element::answer_context_query(GstQuery *query) const
         return false;
     const auto current = selector();
     return gpu::answer(gst, query, current ? current->display(given_display_.get()) : given_display_.get());
+}
+
+bool Element::propose_input_memory(GstQuery *query, unsigned minimum) const
+{
+    GstCaps *caps = nullptr;
+    gboolean needs_pool = FALSE;
+    gst_query_parse_allocation(query, &caps, &needs_pool);
+    const auto raw = caps ? from_caps(caps) : fail(Errc::invalid);
+    if (!raw)
+        return false;
+
+    const bool suits_gpu = raw->memory != Memory::dmabuf && contains(gpu_formats(), raw->layout.pixels);
+    const auto pool =
+        needs_pool && suits_gpu ? gpu::make_pool(selector()->display(), caps, minimum) : nullptr;
+    LOG(info, element, "proposing ", pool ? "a pool of VA surfaces" : "no pool", ", and ", minimum,
+        " buffers");
+    gst_query_add_allocation_pool(query, pool.get(), raw->info.size, minimum, 0);
+    gst_query_add_allocation_meta(query, GST_VIDEO_META_API_TYPE, nullptr);
+    gst_query_add_allocation_meta(query, GST_VIDEO_CROP_META_API_TYPE, nullptr);
+    return true;
+}
+
+Result<Picture> Element::input_picture(GstBuffer *buffer, const RawCaps &caps) const
+{
+    const auto devices = selector();
+    return picture_of(buffer, caps,
+                      caps.memory == Memory::dmabuf ? devices->gpu_display() : devices->display());
 }
 
 GstFlowReturn Element::post_error(const Error &error)

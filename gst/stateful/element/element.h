@@ -29,9 +29,14 @@ public:
 
     // These go before the base class's handlers, and `after_state_change` follows it.
     virtual bool before_state_change(GstStateChange transition);
-    void after_state_change(GstStateChange transition);
+    virtual void after_state_change(GstStateChange transition);
     void set_context(GstContext *context);
     bool answer_context_query(GstQuery *query) const;
+
+    // Answers upstream's allocation query, for an element that holds `minimum` buffers.
+    bool propose_input_memory(GstQuery *query, unsigned minimum) const;
+    // The buffer's picture. A DMABuf is imported if a GPU is allowed.
+    Result<Picture> input_picture(GstBuffer *buffer, const RawCaps &caps) const;
 
     GstFlowReturn post_error(const Error &error);
     void post_message(GstStructure *structure);

@@ -2,18 +2,9 @@
 #pragma once
 
 #include "convert/converter.h"
-#include "element/element.h"
+#include "element/output_memory.h"
 
 namespace stateful {
-
-struct OutputMemory {
-    Memory memory = Memory::system;
-    uint64_t modifier = linear_modifier;
-    bool takes_video_meta = false, takes_crop_meta = false;
-    gpu::Display display; // Where pictures of the CPU go if downstream takes GPU memory alone.
-    bool interlaced = false;
-    ObjectPtr<GstBufferPool> pool; // Null unless the pictures have to be in its memory.
-};
 
 class BufferExporter {
 public:

@@ -17,7 +17,7 @@ struct Statistics : Counters {
         bytes_in += gst_buffer_get_size(buffer);
     }
 
-    // From the output task alone.
+    // From one thread alone.
     void count_output(GstBuffer *buffer, GstClockTime entered)
     {
         const GstClockTime time = gst_util_get_timestamp() - entered;

@@ -65,20 +65,6 @@ void append_sizes(GstCaps *caps, Codec codec, const Capabilities &can, Memory me
     gst_caps_append(caps, any_size.release());
 }
 
-// From the caps themselves, since GstVideoInfo makes one up by the size.
-ChromaSite chroma_site_of(const GstCaps *caps)
-{
-    const char *name = gst_structure_get_string(gst_caps_get_structure(caps, 0), "chroma-site");
-    switch (name ? gst_video_chroma_site_from_string(name) : GST_VIDEO_CHROMA_SITE_UNKNOWN) {
-    case GST_VIDEO_CHROMA_SITE_MPEG2: return ChromaSite::left;
-    case GST_VIDEO_CHROMA_SITE_JPEG: return ChromaSite::centre;
-    case GST_VIDEO_CHROMA_SITE_V_COSITED: return ChromaSite::top;
-    case GST_VIDEO_CHROMA_SITE_COSITED:
-    case GST_VIDEO_CHROMA_SITE_DV: return ChromaSite::top_left;
-    default: return ChromaSite::unknown;
-    }
-}
-
 FramePacking frame_packing_of(const GstVideoInfo &info)
 {
     const bool right_first =
@@ -169,7 +155,14 @@ CapsPtr encoder_sink_caps(Codec codec, const Capabilities &can, const gpu::Displ
     // A source that makes anything picks the richest format of the first structure, whatever their order.
     append_sizes(caps.get(), codec, can, Memory::system, {formats.front()});
     append_sizes(caps.get(), codec, can, Memory::system, formats);
-    return caps;
+    if (codec == Codec::h264)
+        return caps;
+    // Only H.264 codes fields. The other modes stay, for mixed streams that turn out to be progressive, and
+    // for an error that names the cause.
+    CapsPtr progressive(gst_caps_copy(caps.get()));
+    set_strings(progressive.get(), "interlace-mode", {"progressive"});
+    gst_caps_append(progressive.get(), caps.release());
+    return progressive;
 }
 
 CapsPtr with_convertible_fields(CapsPtr proxied, const Settings &settings)

@@ -154,23 +154,7 @@ GstCaps *EncoderElement::sink_caps(GstCaps *filter)
 
 bool EncoderElement::propose_allocation(GstQuery *query)
 {
-    GstCaps *caps = nullptr;
-    gboolean needs_pool = FALSE;
-    gst_query_parse_allocation(query, &caps, &needs_pool);
-    const auto raw = caps ? from_caps(caps) : fail(Errc::invalid);
-    if (!raw)
-        return false;
-
-    const unsigned minimum = stream_->input.frames_held();
-    const bool suits_gpu = raw->memory != Memory::dmabuf && contains(gpu_formats(), raw->layout.pixels);
-    const auto pool =
-        needs_pool && suits_gpu ? gpu::make_pool(stream_->selector->display(), caps, minimum) : nullptr;
-    LOG(info, element, "proposing ", pool ? "a pool of VA surfaces" : "no pool", ", and ", minimum,
-        " buffers");
-    gst_query_add_allocation_pool(query, pool.get(), raw->info.size, minimum, 0);
-    gst_query_add_allocation_meta(query, GST_VIDEO_META_API_TYPE, nullptr);
-    gst_query_add_allocation_meta(query, GST_VIDEO_CROP_META_API_TYPE, nullptr);
-    return true;
+    return propose_input_memory(query, stream_->input.frames_held());
 }
 
 void EncoderElement::request(Request request)

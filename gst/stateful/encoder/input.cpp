@@ -73,10 +73,7 @@ Status EncoderInput::queue(FramePtr frame)
 
     if (downstream_changed_)
         RETURN_IF_FAILED(read_caps(input_caps_.get()));
-    const auto selector = element_.selector();
-    auto picture =
-        picture_of(buffer, caps_->raw,
-                   caps_->raw.memory == Memory::dmabuf ? selector->gpu_display() : selector->display());
+    auto picture = element_.input_picture(buffer, caps_->raw);
     RETURN_IF_FAILED(picture);
     RETURN_IF_FAILED(configure(format_for(buffer, picture->format.visible.size)));
 

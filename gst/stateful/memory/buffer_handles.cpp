@@ -84,7 +84,7 @@ public:
             const MappedBuffer &plane = (*maps)[i].emplace(buffer_.get(), first, count);
             if (!plane)
                 return fail(Errc::invalid,
-                            "An input buffer cannot be read. Give the encoder memory that can be mapped.");
+                            "An input buffer cannot be read. Give the element memory that can be mapped.");
             mapping.planes[i] = {plane.bytes().data() + skip, layout_.stride[i]};
         }
         mapping.hold = maps;
@@ -163,7 +163,7 @@ Result<Picture> picture_of(GstBuffer *buffer, const RawCaps &caps, const gpu::Di
     if (caps.layout.modifier != linear_modifier)
         return fail(Errc::unsupported, "A DMABuf with the modifier 0x", std::hex, caps.layout.modifier,
                     " cannot be read. ", on_gpu.error().message,
-                    " Give the encoder linear memory, or a modifier from its caps.");
+                    " Give the element linear memory, or a modifier from its caps.");
     const auto storage = std::make_shared<const BufferStorage>(buffer, *format, layout.info);
     RETURN_IF_FAILED(storage->check());
     return Picture{*format, storage};
