@@ -135,10 +135,16 @@ TEST(segments)
 
 TEST(ladder)
 {
-    run_recipe("Encode several bitrates");
-    CHECK_EQ(probed("high.mp4", "stream=width,nb_read_packets"), std::string("640,50\n"));
-    CHECK_EQ(probed("low.mp4", "stream=width,nb_read_packets"), std::string("320,50\n"));
-    CHECK_EQ(probed("high.mp4", "packet=flags"), probed("low.mp4", "packet=flags"));
+    run_recipe("Make an HLS ladder");
+    const std::string streams = probed("master.m3u8", "stream=width,nb_read_frames -count_frames");
+    for (const char *rung : {"640,50", "480,50", "320,50"})
+        CHECK_SAYS(streams, rung);
+    const std::string entries = "packet=pts,flags";
+    for (const std::string segment : {"p-00000.ts", "p-00001.ts"}) {
+        CHECK_EQ(std::ranges::count(probed("360" + segment, entries), 'K'), 1);
+        for (const char *height : {"270", "180"})
+            CHECK_EQ(probed(height + segment, entries), probed("360" + segment, entries));
+    }
 }
 
 TEST(hdr10)

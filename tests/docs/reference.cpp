@@ -112,14 +112,18 @@ void print_properties(const Elements &elements)
                 rows[{spec->name, cells_of(spec)}].push_back(
                     name.substr(prefix.size(), name.size() - prefix.size() - 3));
     }
-    std::cout
-        << "\n| Property | Codecs | Values | Default | Can be set | Meaning |\n|---|---|---|---|---|---|\n";
+    const bool has_codecs = elements.size() > 1;
+    std::cout << "\n| Property |" << (has_codecs ? " Codecs |" : "")
+              << " Values | Default | Can be set | Meaning |\n|---|" << (has_codecs ? "---|" : "")
+              << "---|---|---|---|\n";
     for (const auto &[row, codecs] : rows) {
         std::string list;
         for (const std::string &codec : codecs)
             list += (list.empty() ? "" : ", ") + codec;
-        std::cout << "| `" << row.first << "` | " << (codecs.size() == elements.size() ? "all" : list)
-                  << " | " << row.second << " |\n";
+        std::cout << "| `" << row.first << "` | ";
+        if (has_codecs)
+            std::cout << (codecs.size() == elements.size() ? "all" : list) << " | ";
+        std::cout << row.second << " |\n";
     }
 }
 
@@ -199,7 +203,7 @@ int main(int argc, char **argv)
     const Elements decoders = elements_of(GST_ELEMENT_FACTORY_TYPE_DECODER);
     const Elements encoders = elements_of(GST_ELEMENT_FACTORY_TYPE_ENCODER);
     std::cout << "# Reference\n\n"
-                 "`scripts/reference` generates this page from the built plugin. The elements also have the\n"
+                 "`scripts/reference` generates this page from the built plugin. The codecs also have the\n"
                  "properties of their base classes, GstVideoDecoder and GstVideoEncoder.\n"
                  "\n## Decoders\n\nTheir rank is marginal.\n\n";
     print_elements(decoders, "sink");
@@ -210,7 +214,13 @@ int main(int argc, char **argv)
     print_elements(encoders, "src");
     print_properties(encoders);
     print_signals(encoders.at(0).get());
-    std::cout << "\n## Raw video\n\nThe decoders output these formats, and the encoders accept them.\n\n";
+    std::cout << "\n## Converter\n\nThe rank of `statefulconvert` is none. What it makes comes from the "
+                 "downstream caps.\n";
+    Elements converter;
+    converter.emplace_back(gst_element_factory_make("statefulconvert", nullptr));
+    print_properties(converter);
+    std::cout << "\n## Raw video\n\nThe decoders and the converter output these formats, and the encoders "
+                 "and the converter accept them.\n\n";
     print_raw_formats(decoders.at(0).get());
     std::cout << "\n## Messages\n\n";
     print_messages();
