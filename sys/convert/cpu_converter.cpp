@@ -1,12 +1,11 @@
 #include "convert/cpu_converter.h"
 
-#include "convert/chroma_planes.h"
 #include "convert/deinterlacer.h"
+#include "convert/plain_copy.h"
 #include "convert/rotation.h"
 #include "core/log.h"
 #include "interop/video_info.h"
 
-#include <cstring>
 #include <mutex>
 
 namespace stateful::convert {
@@ -22,16 +21,6 @@ public:
 private:
     Mapping mapping_;
 };
-
-void copy_planes(const std::array<Plane, 4> &from, const std::array<Plane, 4> &to, PixelFormat format,
-                 Size size, unsigned count)
-{
-    for (unsigned i = 0; i < count; i++) {
-        const Size extent = interop::plane_extent(format, size, i);
-        for (ptrdiff_t y = 0; y < extent.height; y++)
-            std::memcpy(to[i].data + y * to[i].stride, from[i].data + y * from[i].stride, extent.width);
-    }
-}
 
 // With nothing left open, and nothing said that is not to be converted.
 Conversion with_settled_colours(const RawFormat &source, Conversion conversion)
@@ -198,11 +187,9 @@ Status CpuConverter::scale_into(const Picture &source, const Conversion &convers
     if (in.visible.size == out.visible.size && !conversion.changes_colour()) {
         const Planes from = interop::planes_at(mapping->planes, in.pixels, in.visible),
                      to = interop::planes_at(target, out.pixels, out.visible);
-        const bool is_copy = in.pixels == out.pixels;
-        if (is_copy || repack_chroma(in.pixels, from, out.pixels, to, in.visible.size)) {
-            copy_planes(from, to, in.pixels, in.visible.size, is_copy ? interop::plane_count(in.pixels) : 1);
+        if (copy_plainly(in.pixels, from, out.pixels, to, in.visible.size,
+                         out.on_gpu ? Stores::streaming : Stores::cached))
             return {};
-        }
     }
     const Status status =
         resample(components_of(mapping->planes, in.pixels, in.visible),

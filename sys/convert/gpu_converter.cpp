@@ -71,8 +71,8 @@ Status GpuConverter::wait()
 Result<Picture> upload(va::SurfacePool &pool, CpuConverter &converter, const Picture &picture,
                        Conversion conversion, bool linear)
 {
-    RawFormat format = conversion.target;
-    format.on_gpu = true;
+    conversion.target.on_gpu = true;
+    const RawFormat format = conversion.target;
     const auto surface =
         pool.take({format.pixels, format.size, linear, va::access_after_writing(format.pixels)});
     RETURN_IF_FAILED(surface);

@@ -1,11 +1,11 @@
 convert_sources = files(
-  'chroma_planes.cpp',
   'components.cpp',
   'converter.cpp',
   'cpu_converter.cpp',
   'deinterlacer.cpp',
   'engine.cpp',
   'field_weaver.cpp',
+  'plain_copy.cpp',
   'resampler.cpp',
   'rotation.cpp',
   'tone_mapper.cpp',

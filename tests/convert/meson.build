@@ -1,1 +1,2 @@
 test('colours', executable('colours', 'colours.cpp', dependencies: pictures_dep), suite: 'device')
+test('plain-copy', executable('plain-copy', 'plain_copy.cpp', dependencies: pictures_dep), suite: 'device')
