@@ -29,8 +29,19 @@ expected_dep = declare_dependency()
 
 libav = get_option('libav')
 libavcodec_dep = dependency('libavcodec', version: '>= 59.37', required: libav, include_type: 'system')
-libjpeg = get_option('libjpeg').require(libavcodec_dep.found(), error_message: 'It needs -Dlibav too.')
-jpeg_library_dep = dependency('libjpeg', required: libjpeg, include_type: 'system')
+
+# Unless they are asked for, they come only with libavcodec: -Dlibav=disabled alone leaves no GPL library.
+encoder_libraries = {}
+have_cpu_engine = libavcodec_dep.found()
+foreach name : ['x264', 'x265', 'vpx', 'aom', 'libjpeg']
+  wanted = get_option(name).disable_auto_if(not libavcodec_dep.found())
+  # -Dlibav=enabled promises the whole CPU engine.
+  if wanted.auto() and libav.enabled()
+    wanted = true
+  endif
+  encoder_libraries += {name: dependency(name, required: wanted, include_type: 'system')}
+  have_cpu_engine = have_cpu_engine and encoder_libraries[name].found()
+endforeach
 
 vpl = get_option('vpl')
 gpu_deps = [
@@ -49,7 +60,7 @@ if not have_vpl and not libavcodec_dep.found()
   error('There is no engine to build. Install libavcodec-dev or libvpl-dev; scripts/install-packages does so.')
 endif
 summary(
-  {'oneVPL': have_vpl, 'libavcodec': libavcodec_dep.found(), 'libjpeg': jpeg_library_dep.found()},
+  {'oneVPL': have_vpl, 'libavcodec': libavcodec_dep.found()} + encoder_libraries,
   section: 'Engines',
   bool_yn: true,
 )

@@ -9,7 +9,7 @@ executable('demo-transcoder', 'demo_transcoder.cpp', dependencies: gst_video_dep
 
 foreach name : ['adapt_bitrate', 'embed', 'check_elements']
   program = executable(name, name + '.cpp', cpp_args: example_args, dependencies: example_deps)
-  if libavcodec_dep.found()
+  if have_cpu_engine
     test(name + '-cpu', program, env: cpu_env, depends: stateful_plugin, suite: 'examples', timeout: 120)
   endif
   if have_vpl

@@ -1,6 +1,9 @@
 sys_include = include_directories('.')
 feature_args = ['-DHAVE_VPL=@0@'.format(have_vpl.to_int()), '-DHAVE_LIBAV=@0@'.format(libavcodec_dep.found().to_int())]
-feature_args += '-DHAVE_LIBJPEG=@0@'.format(jpeg_library_dep.found().to_int())
+encoder_feature_args = []
+foreach name, library : encoder_libraries
+  encoder_feature_args += '-DHAVE_@0@=@1@'.format(name.to_upper(), library.found().to_int())
+endforeach
 
 subdir('core')
 subdir('device')

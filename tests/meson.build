@@ -55,24 +55,24 @@ subdir('device')
 subdir('convert')
 subdir('bitstream')
 subdir('fuzz')
-if libavcodec_dep.found()
+if have_cpu_engine
   subdir('libav')
 endif
 if have_vpl
   subdir('vpl')
 endif
 subdir('elements')
-if libavcodec_dep.found()
+if have_cpu_engine
   subdir('recording')
 endif
 subdir('compliance')
 # A library with a sanitizer cannot be preloaded into programs that have none.
-if have_vpl and libavcodec_dep.found() and get_option('b_sanitize') == 'none'
+if have_vpl and have_cpu_engine and get_option('b_sanitize') == 'none'
   subdir('v4l2')
 endif
 subdir('bench')
 subdir('docs')
-if have_vpl and libavcodec_dep.found() and not meson.is_subproject()
+if have_vpl and have_cpu_engine and not meson.is_subproject()
   subdir('hardware')
   subdir('real-driver')
 endif

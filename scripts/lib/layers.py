@@ -8,7 +8,8 @@ from pathlib import Path
 
 TOP = Path(__file__).resolve().parents[2]
 LIBRARIES = {"GStreamer": r"gst/|glib", "VA": r"va/|xf86drm|.*drm.*\.h", "oneVPL": r"vpl/|mfx",
-             "FFmpeg": r"lib(av|sw)\w+/", "JPEG": r"jpeglib|jerror", "zimg": r"zimg"}
+             "FFmpeg": r"lib(av|sw)\w+/", "JPEG": r"jpeglib|jerror", "zimg": r"zimg",
+             "x264.h": r"x264", "x265.h": r"x265", "libvpx": r"vpx/", "libaom": r"aom/"}
 # What each layer may reach, directly or through other headers.
 ALLOWED = {
     "core": set[str](),
@@ -18,9 +19,14 @@ ALLOWED = {
     "va": {"core", "interop", "GStreamer", "VA"},
     "convert": {"core", "interop", "va", "GStreamer", "VA", "zimg"},
     "libav": {"core", "interop", "convert", "GStreamer", "FFmpeg"},
-    "libjpeg": {"core", "interop", "convert", "GStreamer", "JPEG"},
+    "cpu": {"core", "interop", "convert", "GStreamer"},
+    "x264": {"core", "interop", "cpu", "GStreamer", "x264.h"},
+    "x265": {"core", "cpu", "x265.h"},
+    "vpx": {"core", "cpu", "libvpx"},
+    "aom": {"core", "cpu", "libaom"},
+    "libjpeg": {"core", "interop", "cpu", "GStreamer", "JPEG"},
     "vpl": {"core", "interop", "convert", "va", "GStreamer", "VA", "oneVPL"},
-    "backends": {"core", "libav", "libjpeg", "vpl"},
+    "backends": {"core", "libav", "libjpeg", "vpl", "x264", "x265", "vpx", "aom"},
     "failover": {"core", "device", "interop", "convert", "va", "backends", "GStreamer", "VA"},
 }
 UNDER_PLUGIN = {"core", "device", "interop", "convert", "bitstream", "va", "backends", "failover", "GStreamer", "VA"}

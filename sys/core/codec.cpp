@@ -25,6 +25,7 @@ constexpr Profile h265_profiles[] = {
     {"main-444-10", {yuv444, 10}, {yuv444, 10}},
     {"main-444-12", {yuv444, 12}, {yuv444, 12}},
 };
+constexpr Profile vp8_profiles[] = {{"0", {yuv420, 8}}};
 constexpr Profile vp9_profiles[] = {
     {"0", {yuv420, 8}},
     {"2", {yuv420, 12}, {yuv420, 10}},
@@ -42,7 +43,7 @@ constexpr Profile jpeg_profiles[] = {{"baseline", {yuv444, 8}}};
 constexpr CodecInfo table[] = {
     {Codec::h264, "h264", "H.264", true, 51, h264_profiles},
     {Codec::h265, "h265", "H.265", true, 51, h265_profiles},
-    {Codec::vp8, "vp8", "VP8", false, 0, {}},
+    {Codec::vp8, "vp8", "VP8", false, 127, vp8_profiles},
     {Codec::vp9, "vp9", "VP9", false, 255, vp9_profiles},
     {Codec::av1, "av1", "AV1", false, 255, av1_profiles},
     {Codec::mpeg2, "mpeg2", "MPEG-2", true, 0, {}},

@@ -11,7 +11,9 @@ constexpr unsigned bit(Codec codec)
 
 constexpr unsigned h26x = bit(Codec::h264) | bit(Codec::h265);
 constexpr unsigned bidirectional = h26x | bit(Codec::av1);
-constexpr unsigned video = bidirectional | bit(Codec::vp9);
+constexpr unsigned tiled = bit(Codec::h265) | bit(Codec::vp9) | bit(Codec::av1);
+constexpr unsigned video = bidirectional | bit(Codec::vp8) | bit(Codec::vp9);
+constexpr unsigned after_vp8 = video & ~bit(Codec::vp8);
 constexpr unsigned all = video | bit(Codec::jpeg);
 constexpr unsigned qp = Control::codec_qp;
 
@@ -32,13 +34,18 @@ constexpr Control table[] = {
     {"quality", &Settings::quality, bit(Codec::jpeg), "Quality, from 1 (smallest) to 100 (best)", 100, 1},
     {"gop-size", &Settings::gop_size, video, "Frames from one keyframe that decodes alone to the next (0 = 250)"},
     {"b-frames", &Settings::b_frames, bidirectional, "B-frames between two reference frames (0 = none)", 16},
-    {"ref-frames", &Settings::ref_frames, video, "Reference frames (0 = the engine chooses)", 16},
-    {"rc-lookahead", &Settings::rc_lookahead, video, "Frames that rate control looks ahead (0 = none)", 100},
+    {"ref-frames", &Settings::ref_frames, after_vp8, "Reference frames (0 = the engine chooses)", 16},
+    {"rc-lookahead", &Settings::rc_lookahead, after_vp8, "Frames that rate control looks ahead (0 = none, unless tune=file)", 100},
     {"num-slices", &Settings::num_slices, h26x, "Slices in a frame (0 = the engine chooses)", 65535},
+    {"max-slice-size", &Settings::max_slice_size, bit(Codec::h264), "Largest slice in bytes (0 = no limit)"},
+    {"tile-columns", &Settings::tile_columns, tiled, "Columns of tiles in a frame (0 = the engine chooses)", 64},
+    {"tile-rows", &Settings::tile_rows, tiled, "Rows of tiles in a frame (0 = the engine chooses)", 64},
+    {"scalability-mode", &Settings::scalability_mode, video, "Temporal layers, of which the upper ones can be dropped; excludes b-frames and rc-lookahead"},
     {"intra-refresh", &Settings::intra_refresh, h26x, "Replace periodic keyframes by a wave of intra blocks every gop-size frames"},
     {"disable-hrd-conformance", &Settings::disable_hrd_conformance, h26x, "Leave out the buffering model, so that a change of bitrate costs no keyframe"},
     {"target-usage", &Settings::target_usage, video, "From 1 (best quality) to 7 (fastest)", 7, 1},
-    {"coded-framerate", &Settings::coded_framerate, all, "Frames a second, as written into the stream and used by rate control (0/1 = the caps' rate, or 30/1)"},
+    {"tune", &Settings::tune, video, "What the engine chooses its own tools for"},
+    {"coded-framerate", &Settings::coded_framerate, all, "Frames a second, as written into the stream and used by rate control (0/1 = the caps' rate, or 30/1, and rate control follows the timestamps)"},
     {"low-latency", &Settings::low_latency, all, "Give each frame out with no further input; excludes b-frames and rc-lookahead"},
     {"async-depth", &Settings::async_depth, all, "Pictures in flight (0 = the engine chooses)", 64},
 };
@@ -62,10 +69,14 @@ Status check_agreement(const Settings &s)
     if (s.max_qp > 0 && s.min_qp > s.max_qp)
         return fail(Errc::invalid, "min-qp is ", s.min_qp, ", which is above the max-qp of ", s.max_qp,
                     ". Make it ", s.max_qp, " or less.");
-    if (s.low_latency && (s.b_frames > 0 || s.rc_lookahead > 0))
-        return fail(Errc::invalid, s.b_frames > 0 ? "b-frames is " : "rc-lookahead is ",
-                    s.b_frames > 0 ? s.b_frames : s.rc_lookahead,
-                    ", which holds frames back. Make it 0, or switch low-latency off.");
+    const std::string delay = s.b_frames > 0         ? text("b-frames is ", s.b_frames)
+                              : s.rc_lookahead > 0   ? text("rc-lookahead is ", s.rc_lookahead)
+                              : s.tune == Tune::file ? "tune is file"
+                                                     : "";
+    if (!delay.empty() && (s.low_latency || s.layers() > 1))
+        return fail(Errc::invalid, delay, ", which holds frames back. Make it ",
+                    s.b_frames + s.rc_lookahead > 0 ? "0" : "none",
+                    s.low_latency ? ", or switch low-latency off." : ", or make scalability-mode L1T1.");
     if (s.intra_refresh && s.b_frames > 0)
         return fail(Errc::invalid, "b-frames is ", s.b_frames,
                     ", and a refresh wave needs frames in order. Make it 0, or switch intra-refresh off.");

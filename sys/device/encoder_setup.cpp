@@ -86,6 +86,10 @@ Colour coded_colour(const EncoderSetup &setup)
     if (setup.codec == Codec::jpeg) {
         colour.matrix = Colour::bt601;
         colour.range = Range::full;
+    } else if (setup.codec == Codec::vp8 && !setup.constraints.colour) {
+        // The stream can name no other, and RTP has no container to do so.
+        colour.matrix = Colour::bt601;
+        colour.range = Range::limited;
     } else if (colour.matrix == Colour::identity ||
                (is_rgb(setup.source.pixels) && !setup.constraints.colour)) {
         colour.matrix = colour.primaries == Colour::bt2020 ? Colour::bt2020

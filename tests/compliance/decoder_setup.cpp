@@ -59,6 +59,8 @@ TEST(the_device_has_the_codecs_that_are_expected_of_it)
         for (const std::string &id : decodes ? rig::decoded_codecs : rig::encoded_codecs)
             if (known ? on_cpu || rig::on_gpu(id + (decodes ? "dec" : "enc")) : contains(listed, id))
                 expected.push_back(id);
+        if (on_cpu && !decodes)
+            expected.insert(expected.begin() + 2, "vp8");
         CHECK(!listed.empty());
         CHECK_EQ(listed, expected);
     }

@@ -6,7 +6,7 @@ foreach name, sources : {
   'encoder': ['encoder_drain.cpp', 'encoder_setup.cpp'],
 }
   program = executable(name + '_compliance', sources, link_with: compliance_rig, dependencies: compliance_deps)
-  if libavcodec_dep.found()
+  if have_cpu_engine
     test(name + '_compliance', program, env: cpu_env, suite: 'cpu', timeout: 900)
   endif
   if have_vpl

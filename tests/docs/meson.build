@@ -11,7 +11,7 @@ reference = executable(
   dependencies: gst_video_dep,
 )
 
-if libavcodec_dep.found()
+if have_cpu_engine
   test('recipes-cpu', recipes, env: cpu_env, depends: stateful_plugin, suite: 'docs', timeout: 600)
   test('comparing', find_program('comparing'), env: cpu_env, depends: stateful_plugin, suite: 'docs', timeout: 300)
   test(

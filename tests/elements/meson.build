@@ -26,7 +26,7 @@ foreach folder : ['decoders', 'encoders', 'memory', 'recovery', 'converter']
   subdir(folder)
 endforeach
 
-if libavcodec_dep.found()
+if have_cpu_engine
   foreach name, program : on_both_engines
     test(name, program, env: cpu_env, depends: stateful_plugin, suite: 'cpu', timeout: 900)
   endforeach

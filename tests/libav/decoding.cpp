@@ -63,7 +63,7 @@ struct Clip {
     std::vector<AccessUnitPtr> units;
 };
 
-#define X265 "libx265 -x265-params log-level=none"
+#define X265 "libx265 -threads 1 -x265-params log-level=none"
 #define AOM "libaom-av1 -cpu-used 8"
 
 constexpr Kind kinds[] = {

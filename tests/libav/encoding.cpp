@@ -11,7 +11,7 @@ using namespace rig;
 
 namespace {
 
-constexpr Codec all_codecs[] = {Codec::h264, Codec::h265, Codec::vp9, Codec::av1, Codec::jpeg};
+constexpr Codec all_codecs[] = {Codec::h264, Codec::h265, Codec::vp9, Codec::av1, Codec::jpeg, Codec::vp8};
 
 struct Shape {
     Codec codec;
@@ -27,8 +27,10 @@ constexpr Shape shapes[] = {
     {Codec::h265},
     {Codec::h265, 1},
     {Codec::h265, 3, 0, 7},
-    {Codec::h265, 7, 10, 4, 3},
+    {Codec::h265, 7, 10},
     {Codec::h265, 0, 5, 6, 1},
+    {Codec::vp8},
+    {Codec::vp8, 0, 0, 2},
     {Codec::vp9},
     {Codec::vp9, 0, 16, 3},
     {Codec::av1},
@@ -51,7 +53,7 @@ void check_pictures(const Encoding &run, double least_psnr = 30)
 std::string refusal(const EncoderConfig &config)
 {
     Counters counters;
-    const auto engine = libav::open_encoder(config, counters);
+    const auto engine = open_encoder(config, counters);
     CHECK(!engine && engine.error().code == Errc::unsupported);
     return engine.error().message;
 }
@@ -114,7 +116,7 @@ TEST_EACH(frames_come_once_in_time_with_keyframes_only_where_asked, std::size(sh
     CHECK_EQ(Decoding(run.units(35)).out.size(), 15);
 }
 
-TEST_EACH(low_latency_gives_each_frame_at_once_and_drains_keep_the_references, 5)
+TEST_EACH(low_latency_gives_each_frame_at_once_and_drains_keep_the_references, std::size(all_codecs))
 {
     EncoderConfig config = config_for(all_codecs[round]);
     config.settings.low_latency = true;
@@ -223,7 +225,7 @@ TEST_EACH(a_locale_with_a_decimal_comma_changes_no_picture, 2)
     CHECK_EQ(strtod("3,5", nullptr), 3.5);
 }
 
-TEST_EACH(interlaced_frames_keep_their_field_order_or_are_refused, 5)
+TEST_EACH(interlaced_frames_keep_their_field_order_or_are_refused, std::size(all_codecs))
 {
     EncoderConfig config = config_for(all_codecs[round], {192, 112});
     for (const FieldOrder order : {FieldOrder::top_first, FieldOrder::bottom_first}) {
@@ -240,7 +242,7 @@ TEST_EACH(interlaced_frames_keep_their_field_order_or_are_refused, 5)
     }
 }
 
-TEST_EACH(sources_are_converted_only_where_they_must_be, 5)
+TEST_EACH(sources_are_converted_only_where_they_must_be, std::size(all_codecs))
 {
     using enum PixelFormat;
     for (const PixelFormat source : {i420, nv12, p010, yuy2, bgra}) {
@@ -260,7 +262,7 @@ TEST_EACH(sources_are_converted_only_where_they_must_be, 5)
     }
 }
 
-TEST_EACH(only_the_visible_part_is_coded, 5)
+TEST_EACH(only_the_visible_part_is_coded, std::size(all_codecs))
 {
     Encoding run(config_for(all_codecs[round], {64, 48}));
     Picture picture = scene({100, 80}, 0);
@@ -271,7 +273,7 @@ TEST_EACH(only_the_visible_part_is_coded, 5)
     CHECK_EQ(run.counters.copies.load(), 0);
 }
 
-TEST_EACH(odd_and_tiny_sizes_are_right_or_refused_at_once, 5)
+TEST_EACH(odd_and_tiny_sizes_are_right_or_refused_at_once, std::size(all_codecs))
 {
     for (const Size size :
          {Size{1, 1}, Size{2, 2}, Size{16, 16}, Size{17, 17}, Size{18, 34}, Size{321, 241}}) {
@@ -334,14 +336,18 @@ TEST(settings_that_are_not_in_force_are_named)
     CHECK_EQ(adjustment(Codec::h264, &Settings::cpb_size, 1), "cpb-size=10");
     CHECK_EQ(adjustment(Codec::h264, &Settings::max_frame_size, 500), "bitrate=120");
     CHECK_EQ(adjustment(Codec::h265, &Settings::ref_frames, 16), "ref-frames=6");
-    CHECK_EQ(adjustment(Codec::vp9, &Settings::max_frame_size, 9000), "max-frame-size=0");
+    CHECK_EQ(adjustment(Codec::h265, &Settings::tile_rows, 2), "tile-rows=0");
+    CHECK_EQ(adjustment(Codec::vp8, &Settings::max_qp, 101), "max-qp=100");
+    CHECK_EQ(adjustment(Codec::vp9, &Settings::max_frame_size, 500), "bitrate=120");
+    CHECK_EQ(adjustment(Codec::vp9, &Settings::tile_columns, 2), "tile-columns=1");
+    CHECK_EQ(adjustment(Codec::av1, &Settings::tile_rows, 3), "tile-rows=2");
     CHECK_EQ(adjustment(Codec::vp9, &Settings::max_qp, 101), "max-qp=100");
     CHECK_EQ(adjustment(Codec::av1, &Settings::b_frames, 2), "b-frames=0");
     CHECK_EQ(adjustment(Codec::av1, &Settings::rc_lookahead, 9), "rc-lookahead=0");
     CHECK_EQ(adjustment(Codec::av1, &Settings::ref_frames, 1), "ref-frames=3");
 }
 
-TEST_EACH(every_target_usage_codes_and_prints_nothing, 5)
+TEST_EACH(every_target_usage_codes_and_prints_nothing, std::size(all_codecs))
 {
     FILE *log = tmpfile();
     CHECK(log && dup2(fileno(log), STDERR_FILENO) >= 0);

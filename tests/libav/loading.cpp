@@ -1,4 +1,5 @@
 // Loading libavcodec, and sharing its log with the rest of the process.
+#include "backends/backends.h"
 #include "backends/libav/context.h"
 #include "backends/libav/libav.h"
 #include "core/controls.h"
@@ -100,14 +101,12 @@ TEST(a_message_about_private_state_reaches_the_log_while_an_engine_is_open)
     CHECK(line_with("overread 8") && !line_with("theirs"));
 }
 
-TEST_EACH(the_messages_of_the_encoder_libraries_reach_the_log, 3)
+TEST_EACH(the_messages_of_the_encoder_libraries_reach_the_log_and_libavcodec_stays_unloaded, 3)
 {
-    constexpr std::pair<Codec, const char *> libraries[] = {{Codec::h264, "libx264: profile High"},
-                                                            {Codec::vp9, "libvpx-vp9: v1."},
-                                                            {Codec::av1, "libaom-av1: "}};
+    constexpr std::pair<Codec, const char *> libraries[] = {
+        {Codec::h264, "x264: profile High"}, {Codec::vp9, "VP9 Encoder v1."}, {Codec::av1, "AV1 Encoder"}};
     const auto [codec, message] = libraries[round];
     keep_log();
-    value_of(libav::load());
     Counters counters;
     EncoderConfig config{.codec = codec,
                          .profile = std::string(info_of(codec).profiles[0].name),
@@ -115,8 +114,15 @@ TEST_EACH(the_messages_of_the_encoder_libraries_reach_the_log, 3)
                          .frame_rate = {30, 1},
                          .settings = filled_in(codec, default_settings(codec))};
     config.settings.bitrate = 300;
-    value_of(libav::open_encoder(config, counters));
-    CHECK(line_with(message) && line_with("maxrate=300000"));
+    int engines = 0;
+    for (const BackendInfo &info : backends())
+        if (info.runs_on == RunsOn::cpu) {
+            const auto backend = value_of(info.make({.counters = &counters}));
+            engines +=
+                !backend->capabilities(Direction::encode, codec).empty() && backend->open_encoder(config);
+        }
+    CHECK_EQ(engines, 1);
+    CHECK(line_with(message) && line_with("at 300 kbit/s") && !line_with("loaded libavcodec"));
 }
 
 TEST_EACH(another_user_keeps_av_log_whoever_comes_first, 2)

@@ -1,4 +1,4 @@
-libav_test_deps = [clips_dep, pictures_dep, libav_dep, bitstream_dep]
+libav_test_deps = [clips_dep, pictures_dep, libav_dep, backends_dep, bitstream_dep]
 libav_rig = static_library('rig', 'rig.cpp', dependencies: libav_test_deps)
 foreach name : ['decoding', 'encoding', 'rate_control', 'reopening']
   program = executable('libav_' + name, name + '.cpp', link_with: libav_rig, dependencies: libav_test_deps)

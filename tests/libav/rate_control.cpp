@@ -9,7 +9,8 @@ using namespace rig;
 
 namespace {
 
-constexpr Codec video_codecs[] = {Codec::h264, Codec::h265, Codec::vp9, Codec::av1};
+constexpr Codec video_codecs[] = {Codec::h264, Codec::h265, Codec::vp9, Codec::av1, Codec::vp8};
+constexpr Codec steerable_codecs[] = {Codec::h264, Codec::vp8, Codec::vp9, Codec::av1};
 
 EncoderConfig config_with(Codec codec, RateControl mode)
 {
@@ -80,7 +81,7 @@ std::vector<int> slice_qps(const Encoding &run)
 
 } // namespace
 
-TEST_EACH(cbr_keeps_to_its_target_over_ten_seconds, 4)
+TEST_EACH(cbr_keeps_to_its_target_over_ten_seconds, 5)
 {
     EncoderConfig config = config_with(video_codecs[round], RateControl::cbr);
     config.settings.target_usage = 6;
@@ -91,9 +92,10 @@ TEST_EACH(cbr_keeps_to_its_target_over_ten_seconds, 4)
     check_near(run.kbit_per_second(0, 300), 300, 0.05);
 }
 
-TEST_EACH(h264_follows_the_bitrate_within_a_second_with_no_keyframe, 2)
+TEST_EACH(the_bitrate_is_followed_within_a_second_with_no_keyframe, 2 * std::size(steerable_codecs))
 {
-    Encoding run(config_with(Codec::h264, round == 0 ? RateControl::cbr : RateControl::vbr));
+    Encoding run(
+        config_with(steerable_codecs[round / 2], round % 2 == 0 ? RateControl::cbr : RateControl::vbr));
     const unsigned rates[] = {300, 900, 200};
     for (const unsigned rate : rates) {
         steer(run, [&](Settings &settings) { settings.bitrate = rate; });
@@ -101,7 +103,7 @@ TEST_EACH(h264_follows_the_bitrate_within_a_second_with_no_keyframe, 2)
     }
     run.drain();
     for (size_t i = 0; i < std::size(rates); i++)
-        check_near(run.kbit_per_second(60 * i + 30, 60 * i + 60), rates[i], round == 0 ? 0.1 : 0.2);
+        check_near(run.kbit_per_second(60 * i + 30, 60 * i + 60), rates[i], round % 2 == 0 ? 0.1 : 0.2);
     CHECK_EQ(std::ranges::count_if(run.units(), [](auto &unit) { return unit->resume != Resume::no; }), 1);
 }
 
@@ -125,6 +127,21 @@ TEST_EACH(a_quantiser_or_quality_changes_on_its_frame, 4)
     CHECK(quality[10] > quality[9] + 5);
 }
 
+TEST_EACH(a_constant_quantiser_changes_on_its_frame_with_no_keyframe, std::size(steerable_codecs))
+{
+    EncoderConfig config = config_with(steerable_codecs[round], RateControl::cqp);
+    config.settings.qp_i = config.settings.qp_p = round == 0 ? 40 : round == 1 ? 100 : 200;
+    Encoding run(config);
+    run.add_scene(6);
+    steer(run, [](Settings &settings) { settings.qp_p = 8; });
+    run.add_scene(2);
+    run.drain();
+    const std::vector<double> quality = qualities(run);
+    CHECK(std::abs(quality[5] - quality[4]) < 1);
+    CHECK(quality[6] > quality[5] + 5);
+    CHECK_EQ(std::ranges::count(run.out, FrameType::key, &Encoded::type), 1);
+}
+
 TEST_EACH(slices_have_the_qp_of_their_frame_type, 6)
 {
     EncoderConfig config = config_with(round < 4 ? Codec::h264 : Codec::h265, RateControl::cqp);
@@ -136,7 +153,7 @@ TEST_EACH(slices_have_the_qp_of_their_frame_type, 6)
     config.settings.b_frames = 1;
     config.settings.qp_i = 17;
     config.settings.qp_p = 31;
-    // With an equal one, x264 runs in the mode whose QPs can change.
+    // With an equal one, each frame is given its QP.
     const int qp_b = round == 2 || round == 3 ? 31 : 36;
     config.settings.qp_b = qp_b;
     Encoding run(config);
@@ -145,7 +162,7 @@ TEST_EACH(slices_have_the_qp_of_their_frame_type, 6)
     CHECK_EQ(slice_qps(run), std::vector<int>{17, 31, qp_b, 17, 31, qp_b});
 }
 
-TEST_EACH(lower_quantisers_give_better_pictures_in_every_mode, 4)
+TEST_EACH(lower_quantisers_give_better_pictures_in_every_mode, 5)
 {
     const Codec codec = video_codecs[round];
     const unsigned fine = info_of(codec).max_qp / 5, coarse = info_of(codec).max_qp * 4 / 5;
@@ -181,9 +198,9 @@ TEST_EACH(no_frame_is_larger_than_max_frame_size, 2)
     CHECK(largest_frame(capped, 0) <= 2500);
 }
 
-TEST(h264_takes_a_new_max_frame_size_on_its_frame)
+TEST_EACH(a_new_max_frame_size_holds_from_its_frame, std::size(steerable_codecs))
 {
-    Encoding run(config_with(Codec::h264, RateControl::vbr));
+    Encoding run(config_with(steerable_codecs[round], RateControl::vbr));
     run.add_scene(20, {15});
     steer(run, [](Settings &settings) { settings.max_frame_size = 2000; });
     run.add_scene(20, {20, 30});
@@ -222,10 +239,10 @@ TEST(what_can_be_followed)
     for (const Codec codec : video_codecs) {
         const EncoderConfig config = config_for(codec);
         CHECK(follows(config, &Settings::gop_size, 7));
-        CHECK_EQ(follows(config, &Settings::bitrate, 8000), codec == Codec::h264);
-        CHECK_EQ(follows(config, &Settings::max_bitrate, 1000), codec == Codec::h264);
-        CHECK_EQ(follows(config, &Settings::cpb_size, 100), codec == Codec::h264);
-        CHECK(!follows(config, &Settings::max_qp, 40));
+        CHECK_EQ(follows(config, &Settings::bitrate, 8000), codec != Codec::h265);
+        CHECK_EQ(follows(config, &Settings::max_bitrate, 1000), codec != Codec::h265);
+        CHECK_EQ(follows(config, &Settings::cpb_size, 100), codec != Codec::h265);
+        CHECK_EQ(follows(config, &Settings::max_qp, codec == Codec::vp8 ? 41 : 40), !has_nal_units(codec));
         CHECK(!follows(config, &Settings::b_frames, 2));
         CHECK(!follows(config, &Settings::target_usage, 5));
     }
@@ -237,5 +254,5 @@ TEST(what_can_be_followed)
     config.settings.rate_control = RateControl::cqp;
     CHECK(follows(config, &Settings::qp_p, 40));
     config.settings.target_usage = 7;
-    CHECK(!follows(config, &Settings::qp_p, 40));
+    CHECK(follows(config, &Settings::qp_p, 40));
 }

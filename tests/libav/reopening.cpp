@@ -6,9 +6,10 @@
 
 using namespace rig;
 
-TEST_EACH(an_encoder_gives_its_memory_back, 5)
+TEST_EACH(an_encoder_gives_its_memory_back, 6)
 {
-    constexpr Codec all_codecs[] = {Codec::h264, Codec::h265, Codec::vp9, Codec::av1, Codec::jpeg};
+    constexpr Codec all_codecs[] = {Codec::h264, Codec::h265, Codec::vp9,
+                                    Codec::av1,  Codec::jpeg, Codec::vp8};
     EncoderConfig config = config_for(all_codecs[round], {1024, 256});
     std::vector<unsigned> losing_usages;
     for (const unsigned usage : {2, 4, 6, 7}) {

@@ -1,5 +1,6 @@
 #include "rig.h"
 
+#include "backends/backends.h"
 #include "bitstream/parsers.h"
 #include "core/controls.h"
 
@@ -71,6 +72,16 @@ Data Decoding::all_samples() const
     return all;
 }
 
+Result<std::unique_ptr<EncoderEngine>> open_encoder(const EncoderConfig &config, Counters &counters)
+{
+    for (const BackendInfo &info : backends())
+        if (info.runs_on == RunsOn::cpu)
+            if (const auto backend = value_of(info.make({.counters = &counters}));
+                !backend->capabilities(Direction::encode, config.codec).empty())
+                return backend->open_encoder(config);
+    return fail(Errc::no_device);
+}
+
 EncoderConfig config_for(Codec codec, Size size)
 {
     EncoderConfig config{.codec = codec,
@@ -81,6 +92,8 @@ EncoderConfig config_for(Codec codec, Size size)
                          .pixel_aspect = {1, 1},
                          .settings = filled_in(codec, default_settings(codec))};
     config.settings.bitrate = 300;
+    if (codec == Codec::vp8)
+        config.source_colour = config.colour = {.matrix = Colour::bt601, .range = Range::limited};
     if (codec == Codec::jpeg)
         config.source_colour = config.colour = {.matrix = Colour::bt601, .range = Range::full};
     return config;
@@ -88,7 +101,7 @@ EncoderConfig config_for(Codec codec, Size size)
 
 Encoding::Encoding(EncoderConfig config) : config(std::move(config))
 {
-    engine = value_of(libav::open_encoder(this->config, counters));
+    engine = value_of(open_encoder(this->config, counters));
 }
 
 void Encoding::add(Picture picture, bool keyframe, std::vector<Region> regions)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "backends/libav/libav.h"
+#include "core/encoder_engine.h"
 #include "support/pictures.h"
 #include "support/results.h"
 
@@ -61,6 +62,9 @@ struct Decoding : Run<DecoderEngine, Decoded> {
 
     Counters counters;
 };
+
+// By the first of the CPU's back ends that has the codec.
+Result<std::unique_ptr<EncoderEngine>> open_encoder(const EncoderConfig &config, Counters &counters);
 
 // Of the codec's first profile, at 30 frames a second, with the device's defaults.
 EncoderConfig config_for(Codec codec, Size size = {192, 128});

@@ -25,6 +25,8 @@ static void load_cpu_engine()
         return;
     if (g_autoptr(GstElement) decoder = gst_element_factory_make("statefulh264dec", nullptr)) {
         gst_element_set_state(decoder, GST_STATE_PAUSED);
+        g_autoptr(GstPad) pad = gst_element_get_static_pad(decoder, "sink");
+        gst_caps_unref(gst_pad_query_caps(pad, nullptr));
         gst_element_set_state(decoder, GST_STATE_NULL);
     }
 }

@@ -11,7 +11,7 @@ constexpr MediaType table[] = {
      "stream-format={byte-stream,avc,avc3},alignment=au", "avc", "avc3"},
     {"video/x-h265", "stream-format={hvc1,hev1,byte-stream},alignment=au",
      "stream-format={byte-stream,hvc1,hev1},alignment=au", "hvc1", "hev1"},
-    {"video/x-vp8", nullptr, nullptr, {}, {}, false},
+    {"video/x-vp8", nullptr, "profile=(string)0", {}, {}, false},
     {"video/x-vp9", nullptr, "alignment=super-frame"},
     {"video/x-av1", "stream-format=obu-stream,alignment=tu", "stream-format=obu-stream,alignment=tu"},
     {"video/mpeg,mpegversion=[1,2],systemstream=false", nullptr, nullptr},

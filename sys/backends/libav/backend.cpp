@@ -11,18 +11,14 @@ public:
 
     Capabilities capabilities(Direction direction, Codec codec) override
     {
-        return direction == Direction::decode ? decoder_capabilities(codec) : encoder_capabilities(codec);
+        return direction == Direction::decode && load() ? decoder_capabilities(codec) : Capabilities{};
     }
 
     Result<std::unique_ptr<DecoderEngine>> open_decoder(const AccessUnit &first,
                                                         DecoderOptions options) override
     {
+        RETURN_IF_FAILED(load());
         return libav::open_decoder(first, options, counters_);
-    }
-
-    Result<std::unique_ptr<EncoderEngine>> open_encoder(const EncoderConfig &config) override
-    {
-        return libav::open_encoder(config, counters_);
     }
 
 private:
@@ -33,7 +29,6 @@ private:
 
 Result<std::unique_ptr<Backend>> make_backend(const BackendContext &context)
 {
-    RETURN_IF_FAILED(load());
     return std::make_unique<LibavBackend>(*context.counters);
 }
 

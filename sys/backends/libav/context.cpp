@@ -74,8 +74,6 @@ ContextPtr make_context(const AVCodec *codec, void *opaque)
 void ContextDeleter::operator()(AVCodecContext *context) const
 {
     void *opaque = context->opaque;
-    // Version 59 frees every matrix but this one.
-    av_freep(&context->chroma_intra_matrix);
     avcodec_free_context(&context);
     const std::lock_guard lock(registry().mutex);
     registry().elements.erase(opaque);

@@ -1,7 +1,5 @@
 #include "backends/libav/frames.h"
 
-#include "interop/video_info.h"
-
 #include <algorithm>
 
 namespace stateful::libav {
@@ -131,8 +129,6 @@ PixelFormat planar_format(Sampling sampling)
 
 AVPixelFormat to_av(PixelFormat format)
 {
-    if (format == nv12)
-        return AV_PIX_FMT_NV12;
     const auto *layout = std::ranges::find(layouts, format, &Layout::format);
     return layout == std::end(layouts) ? AV_PIX_FMT_NONE : layout->av;
 }
@@ -159,31 +155,6 @@ Result<Picture> to_picture(FramePtr frame, Counters &counters)
         counters.copies++;
     }
     return Picture{format, std::make_shared<FrameStorage>(std::move(frame))};
-}
-
-Result<FramePtr> to_frame(const Picture &picture)
-{
-    auto mapping = picture.storage->map();
-    RETURN_IF_FAILED(mapping);
-    FramePtr frame(av_frame_alloc());
-    if (!frame)
-        return out_of_memory();
-
-    const RawFormat &format = picture.format;
-    frame->format = to_av(format.pixels);
-    frame->width = format.visible.size.width;
-    frame->height = format.visible.size.height;
-    const auto planes = interop::planes_at(mapping->planes, format.pixels, format.visible);
-    for (int i = 0; i < av_pix_fmt_count_planes(to_av(format.pixels)); i++) {
-        frame->data[i] = planes[i].data;
-        frame->linesize[i] = planes[i].stride;
-    }
-    // A pair destroys its second member first: the mapping ends before its storage.
-    frame->buf[0] = wrap_buffer(planes[0].data, size_t(planes[0].stride) * frame->height,
-                                std::pair(picture.storage, std::move(mapping->hold)));
-    if (!frame->buf[0])
-        return out_of_memory();
-    return frame;
 }
 
 } // namespace stateful::libav

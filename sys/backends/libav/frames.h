@@ -1,4 +1,4 @@
-// The device's pictures as libavutil's frames, and back.
+// libavutil's frames as the device's pictures.
 #pragma once
 
 #include "backends/libav/av.h"
@@ -13,12 +13,10 @@ namespace stateful::libav {
 std::vector<PixelFormat> planar_formats();
 // The smallest of them that holds every sample. None is deeper than 12 bits, except for grey.
 PixelFormat planar_format(Sampling sampling);
-// AV_PIX_FMT_NONE unless the format is one of those, or NV12.
+// AV_PIX_FMT_NONE unless the format is one of those.
 AVPixelFormat to_av(PixelFormat format);
 
 // Copies only a frame whose layout has no PixelFormat.
 Result<Picture> to_picture(FramePtr frame, Counters &counters);
-// The picture's visible part, uncopied.
-Result<FramePtr> to_frame(const Picture &picture);
 
 } // namespace stateful::libav

@@ -1,9 +1,9 @@
-// The CPU engine, on libavcodec.
+// Decoding on the CPU, by libavcodec.
 #pragma once
 
+#include "core/capabilities.h"
 #include "core/counters.h"
 #include "core/decoder_engine.h"
-#include "core/encoder_engine.h"
 
 namespace stateful::libav {
 
@@ -11,11 +11,9 @@ namespace stateful::libav {
 Status load();
 
 Capabilities decoder_capabilities(Codec codec);
-Capabilities encoder_capabilities(Codec codec);
 
 // Errc::unsupported names what cannot be done, and what can.
 Result<std::unique_ptr<DecoderEngine>> open_decoder(const AccessUnit &first, DecoderOptions options,
                                                     Counters &counters);
-Result<std::unique_ptr<EncoderEngine>> open_encoder(const EncoderConfig &config, Counters &counters);
 
 } // namespace stateful::libav

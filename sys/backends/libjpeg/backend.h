@@ -1,5 +1,4 @@
-// The back end of libjpeg, which encodes JPEG on the CPU. libavcodec's encoder has a fixed DC step, and
-// writes 4:2:2 with sampling factors that RTP cannot carry.
+// The back end of libjpeg, which encodes JPEG on the CPU.
 #pragma once
 
 #include "core/backend.h"

@@ -128,16 +128,12 @@ private:
 
 } // namespace
 
-Result<Bytes> compress(const Picture &picture, unsigned quality, Fraction pixel_aspect)
+Result<Bytes> compress(const std::array<Plane, 4> &planes, PixelFormat pixels, Size size, unsigned quality,
+                       Fraction pixel_aspect)
 {
-    const auto mapping = picture.storage->map();
-    RETURN_IF_FAILED(mapping);
-    const RawFormat &format = picture.format;
-    const Size factors{format.pixels == PixelFormat::y444 ? 1 : 2,
-                       format.pixels == PixelFormat::i420 ? 2 : 1};
-    const auto planes = interop::planes_at(mapping->planes, format.pixels, format.visible);
+    const Size factors{pixels == PixelFormat::y444 ? 1 : 2, pixels == PixelFormat::i420 ? 2 : 1};
     const auto strip = [&](unsigned i) {
-        return Strip(planes[i], interop::plane_extent(format.pixels, format.visible.size, i),
+        return Strip(planes[i], interop::plane_extent(pixels, size, i),
                      DCTSIZE * (i == 0 ? factors.height : 1));
     };
     std::array strips{strip(0), strip(1), strip(2)};

@@ -6,7 +6,8 @@
 
 namespace stateful::libjpeg {
 
-// The visible part of an I420, Y42B or Y444 picture, as baseline JFIF with the standard Huffman tables.
-Result<Bytes> compress(const Picture &picture, unsigned quality, Fraction pixel_aspect);
+// An I420, Y42B or Y444 picture, as baseline JFIF with the standard Huffman tables.
+Result<Bytes> compress(const std::array<Plane, 4> &planes, PixelFormat pixels, Size size, unsigned quality,
+                       Fraction pixel_aspect);
 
 } // namespace stateful::libjpeg

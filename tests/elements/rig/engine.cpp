@@ -15,7 +15,8 @@ std::string variable(const char *name)
 std::string device_of(const std::string &element)
 {
     const std::string device = variable("GST_STATEFUL_DEVICE");
-    const bool lacking = variable("STATEFUL_TEST_LACKING").find(element) != std::string::npos;
+    const bool lacking =
+        element == "vp8enc" || variable("STATEFUL_TEST_LACKING").find(element) != std::string::npos;
     return device.empty() || lacking ? "cpu" : device;
 }
 
