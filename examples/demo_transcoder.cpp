@@ -111,7 +111,7 @@ int main(int argc, char **argv)
     g_autoptr(GError) error = nullptr;
     g_autoptr(GstElement) pipeline = gst_parse_launch(
         "filesrc name=input ! parsebin name=streams "
-        "statefulh264enc name=Encoder rate-control=cqp ! h264parse ! mp4mux ! filesink name=output",
+        "statefulh264enc name=Encoder @preset=file bitrate=0 ! h264parse ! mp4mux ! filesink name=output",
         &error);
     if (error || argc != 3) {
         g_printerr("%s\n", error ? error->message : "Usage: demo-transcoder INPUT OUTPUT");

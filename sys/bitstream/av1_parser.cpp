@@ -47,7 +47,7 @@ class Av1Parser final : public ChunkParser {
 
     void configure(const Framing &framing) override
     {
-        Captions none;
+        AccessUnit none;
         for (const Obu &obu : read_av1_record(framing.codec_data)) {
             if (obu.type == GST_AV1_OBU_SEQUENCE_HEADER)
                 announced_sequence_.assign(obu.payload.begin(), obu.payload.end());
@@ -109,7 +109,7 @@ class Av1Parser final : public ChunkParser {
         } else if (obu.type == GST_AV1_OBU_METADATA) {
             if (next_.complete_at_next_frame && !next_.lacks_tiles)
                 close();
-            read_metadata(obu, next_.hdr, next_.unit.captions);
+            read_metadata(obu, next_.hdr, next_.unit);
             add(obu);
         } else if (obu.type == GST_AV1_OBU_TILE_GROUP) {
             next_.unit.damaged |= !next_.has_frame;

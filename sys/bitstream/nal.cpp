@@ -121,6 +121,11 @@ ByteVector write_hvcc(Sampling sampling, const std::vector<ByteSpan> &nals, bool
 
 } // namespace
 
+bool is_dolby_vision_rpu(Codec codec, ByteSpan nal)
+{
+    return codec == Codec::h265 && nal.size() > nal_header_size(codec) && nal_type(codec, nal) == 62;
+}
+
 unsigned nal_type(Codec codec, ByteSpan nal)
 {
     return codec == Codec::h264 ? nal[0] & 0x1f : nal[0] >> 1 & 0x3f;

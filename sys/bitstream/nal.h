@@ -19,6 +19,8 @@ constexpr bool is_parameter_set(NalKind kind)
     return kind <= NalKind::pps;
 }
 
+// H.265 leaves this type unspecified, and Dolby Vision ends each access unit with one.
+bool is_dolby_vision_rpu(Codec codec, ByteSpan nal);
 unsigned nal_type(Codec codec, ByteSpan nal);
 // Whatever is not of the base layer is ignored.
 NalKind nal_kind(Codec codec, ByteSpan nal);

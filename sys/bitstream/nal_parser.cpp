@@ -144,6 +144,8 @@ void NalParser::read(ByteSpan nal)
         add_to_unit(read_slice(nal));
         if (unit_)
             unit_->captions.insert(unit_->captions.end(), sei_.captions.begin(), sei_.captions.end());
+        if (unit_ && !sei_.hdr10_plus.empty())
+            unit_->dynamic_hdr.hdr10_plus = std::move(sei_.hdr10_plus);
         sei_ = {};
         boundary_was_claimed_ = false;
         break;
@@ -157,7 +159,10 @@ void NalParser::read(ByteSpan nal)
         break;
     case NalKind::eos: read_eos(nal.first(nal_header_size(codec_))); break;
     case NalKind::suffix: add_if_in_unit(nal); break;
-    case NalKind::ignored: break;
+    case NalKind::ignored:
+        if (unit_ && is_dolby_vision_rpu(codec_, nal))
+            unit_->dynamic_hdr.dolby_vision.assign(nal.begin(), nal.end());
+        break;
     }
 }
 

@@ -1,6 +1,7 @@
 #include "bitstream/obu.h"
 
 #include "bitstream/av1_sequence.h"
+#include "bitstream/start_codes.h"
 
 #include <utility>
 
@@ -73,7 +74,7 @@ void append_obu(ByteVector &to, const Obu &obu)
     append(to, obu.payload);
 }
 
-void read_metadata(const Obu &obu, Hdr &hdr, Captions &captions)
+void read_metadata(const Obu &obu, Hdr &hdr, AccessUnit &unit)
 {
     BitReader reader(obu.payload);
     switch (read_leb128(reader)) {
@@ -81,19 +82,24 @@ void read_metadata(const Obu &obu, Hdr &hdr, Captions &captions)
     case GST_AV1_METADATA_TYPE_HDR_MDCV:
         hdr.mastering_display = read_mastering_display(reader.rest(), HdrSyntax::av1);
         break;
-    case GST_AV1_METADATA_TYPE_ITUT_T35: read_t35_captions(reader.rest(), captions); break;
+    case GST_AV1_METADATA_TYPE_ITUT_T35:
+        // Up to the byte of the trailing bits.
+        if (const ByteSpan padded = without_trailing_zeros(reader.rest()); !padded.empty())
+            read_t35(padded.first(padded.size() - (padded.back() == 0x80)), unit.captions,
+                     unit.dynamic_hdr.hdr10_plus);
+        break;
     default: break;
     }
 }
 
-void append_metadata(ByteVector &to, const Hdr &hdr, const Captions &captions)
+void append_metadata(ByteVector &to, const Hdr &hdr, const std::vector<ByteVector> &user_data)
 {
     if (hdr.light_level)
         append_metadata_obu(to, GST_AV1_METADATA_TYPE_HDR_CLL, av1_light_level(*hdr.light_level));
     if (hdr.mastering_display)
         append_metadata_obu(to, GST_AV1_METADATA_TYPE_HDR_MDCV,
                             av1_mastering_display(*hdr.mastering_display));
-    for (const ByteVector &message : t35_captions(captions))
+    for (const ByteVector &message : user_data)
         append_metadata_obu(to, GST_AV1_METADATA_TYPE_ITUT_T35, message);
 }
 

@@ -22,8 +22,8 @@ std::vector<Obu> split_obus(ByteSpan bytes);
 // Always with a size field.
 void append_obu(ByteVector &to, const Obu &obu);
 
-void read_metadata(const Obu &obu, Hdr &hdr, Captions &captions);
-void append_metadata(ByteVector &to, const Hdr &hdr, const Captions &captions);
+void read_metadata(const Obu &obu, Hdr &hdr, AccessUnit &unit);
+void append_metadata(ByteVector &to, const Hdr &hdr, const std::vector<ByteVector> &user_data);
 
 // The OBUs of an av1C, or of codec data that is nothing but OBUs.
 std::vector<Obu> read_av1_record(ByteSpan bytes);

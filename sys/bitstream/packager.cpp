@@ -9,12 +9,12 @@
 namespace stateful::bitstream {
 namespace {
 
-ByteVector package_nal_units(Codec codec, Packaging packaging, ByteSpan frame, Hdr hdr, Captions captions,
-                             FramePacking packing)
+ByteVector package_nal_units(Codec codec, Packaging packaging, ByteSpan frame, Hdr hdr,
+                             std::vector<ByteVector> user_data, FramePacking packing, ByteSpan rpu)
 {
     const std::vector<ByteSpan> nals = split_packets(frame);
     ByteVector out;
-    out.reserve(frame.size() + nals.size() + captions.size() + 2 * Bytes::padding);
+    out.reserve(frame.size() + nals.size() + rpu.size() + 2 * Bytes::padding);
     const auto add = [&](ByteSpan nal) {
         if (nal.empty())
             return;
@@ -25,16 +25,17 @@ ByteVector package_nal_units(Codec codec, Packaging packaging, ByteSpan frame, H
         const ByteSpan nal = without_trailing_zeros(packet);
         const NalKind kind = nal_kind(codec, nal);
         if (kind == NalKind::slice)
-            add(write_sei(codec, nal, std::exchange(hdr, {}), std::exchange(captions, {}),
+            add(write_sei(codec, nal, std::exchange(hdr, {}), std::exchange(user_data, {}),
                           std::exchange(packing, {})));
         if (packaging != Packaging::out_of_band || !is_parameter_set(kind))
             add(nal);
     }
+    add(rpu);
     return out;
 }
 
 // Decoders give metadata to the frame after it, and the shown frame is the last of a temporal unit.
-ByteVector package_obus(ByteSpan frame, const Hdr &hdr, const Captions &captions)
+ByteVector package_obus(ByteSpan frame, const Hdr &hdr, const std::vector<ByteVector> &user_data)
 {
     const std::vector<Obu> obus = split_obus(frame);
     auto frames_left = std::ranges::count_if(obus, &Obu::begins_frame);
@@ -43,7 +44,7 @@ ByteVector package_obus(ByteSpan frame, const Hdr &hdr, const Captions &captions
     for (const Obu &obu : obus) {
         if (obu.begins_frame()) {
             append_metadata(out, frames_left == frames ? hdr : Hdr{},
-                            frames_left == 1 ? captions : Captions{});
+                            frames_left == 1 ? user_data : std::vector<ByteVector>{});
             --frames_left;
         }
         append_obu(out, obu);
@@ -85,16 +86,21 @@ ByteVector parameter_sets_of(Codec codec, const Bytes &keyframe)
 }
 
 Bytes package(Codec codec, Packaging packaging, const Encoded &frame, const Hdr &hdr,
-              const Captions &captions, FramePacking packing)
+              const Captions &captions, FramePacking packing, const DynamicHdr &metadata)
 {
     const Hdr due = frame.type == FrameType::key ? hdr : Hdr{};
     if (frame.type != FrameType::key || codec != Codec::h264)
         packing = {};
-    const bool adds = due != Hdr{} || !captions.empty() || packing.layout != FramePacking::none;
+    const std::vector<ByteVector> user_data = t35_messages(captions, metadata.hdr10_plus);
+    const ByteSpan rpu =
+        is_dolby_vision_rpu(codec, metadata.dolby_vision) ? metadata.dolby_vision : ByteSpan();
+    const bool adds =
+        due != Hdr{} || !user_data.empty() || !rpu.empty() || packing.layout != FramePacking::none;
     if (has_nal_units(codec) && (adds || packaging != Packaging::plain))
-        return Bytes::padded(package_nal_units(codec, packaging, frame.data.view, due, captions, packing));
+        return Bytes::padded(
+            package_nal_units(codec, packaging, frame.data.view, due, user_data, packing, rpu));
     if (codec == Codec::av1 && adds)
-        return Bytes::padded(package_obus(frame.data.view, due, captions));
+        return Bytes::padded(package_obus(frame.data.view, due, user_data));
     return frame.data;
 }
 

@@ -23,9 +23,9 @@ Result<SequenceHeaders> read_headers(Codec codec, Packaging packaging, const Byt
 // Far quicker to compare than to read. Empty in the codecs that have none.
 std::vector<uint8_t> parameter_sets_of(Codec codec, const Bytes &keyframe);
 
-// Writes `hdr` and `packing` into keyframes, and `captions` into this frame, where the codec carries them.
-// Gives the same bytes back, uncopied, if there is nothing to do.
+// Writes `hdr` and `packing` into keyframes, and `captions` and `metadata` into this frame, where the codec
+// carries them. Gives the same bytes back, uncopied, if there is nothing to do.
 Bytes package(Codec codec, Packaging packaging, const Encoded &frame, const Hdr &hdr,
-              const Captions &captions, FramePacking packing = {});
+              const Captions &captions, FramePacking packing = {}, const DynamicHdr &metadata = {});
 
 } // namespace stateful::bitstream

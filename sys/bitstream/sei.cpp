@@ -106,7 +106,7 @@ void Sei::read(ByteSpan escaped)
             return;
         switch (type) {
         case picture_timing: timing.assign(payload.begin(), payload.end()); break;
-        case registered_user_data: read_t35_captions(payload, captions); break;
+        case registered_user_data: read_t35(payload, captions, hdr10_plus); break;
         case recovery: recovery_point.assign(payload.begin(), payload.end()); break;
         case mastering_display:
             hdr.mastering_display = read_mastering_display(payload, HdrSyntax::sei);
@@ -123,10 +123,9 @@ void Sei::read(ByteSpan escaped)
     }
 }
 
-ByteVector write_sei(Codec codec, ByteSpan slice, const Hdr &hdr, const Captions &captions,
+ByteVector write_sei(Codec codec, ByteSpan slice, const Hdr &hdr, const std::vector<ByteVector> &user_data,
                      FramePacking packing)
 {
-    const std::vector<ByteVector> user_data = t35_captions(captions);
     const bool is_h264 = codec == Codec::h264, packs = is_h264 && packing.layout != FramePacking::none;
     if (hdr == Hdr{} && user_data.empty() && !packs)
         return {};

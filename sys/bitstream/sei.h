@@ -19,6 +19,7 @@ struct Sei {
     SeiLabels labels;
     Hdr hdr;
     Captions captions;
+    ByteVector hdr10_plus;
     // These differ between the codecs, and timing can only be read with the picture's parameter sets.
     ByteVector timing, recovery_point;
 
@@ -28,7 +29,7 @@ struct Sei {
 
 // The NAL unit that carries these ahead of `slice`. Empty if there is nothing to carry. GStreamer writes
 // `packing` for H.264 alone.
-ByteVector write_sei(Codec codec, ByteSpan slice, const Hdr &hdr, const Captions &captions,
+ByteVector write_sei(Codec codec, ByteSpan slice, const Hdr &hdr, const std::vector<ByteVector> &user_data,
                      FramePacking packing);
 
 // Takes the field order and the repeated field from pic_struct.

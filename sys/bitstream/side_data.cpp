@@ -7,6 +7,13 @@ constexpr uint32_t t35_atsc = 0xb5'0031, a53_identifier = 0x47413934; // "GA94"
 constexpr uint8_t a53_cc_data = 3, process_cc_data = 0x40, max_cc_count = 0x1f, a53_marker = 0xff;
 constexpr size_t caption_size = 3;
 
+bool is_hdr10_plus(ByteSpan message)
+{
+    constexpr uint8_t samsung_application_4[] = {0xb5, 0x00, 0x3c, 0x00, 0x01, 4};
+    return message.size() > std::size(samsung_application_4) &&
+           std::ranges::equal(message.first(std::size(samsung_application_4)), samsung_application_4);
+}
+
 // How many of a syntax's units make 1, and 1 cd/m2.
 struct HdrUnits {
     uint32_t chromaticity, max_luminance, min_luminance;
@@ -49,16 +56,20 @@ void read_a53_captions(ByteSpan payload, Captions &captions)
         captions.insert(captions.end(), entries.begin(), entries.end());
 }
 
-void read_t35_captions(ByteSpan payload, Captions &captions)
+void read_t35(ByteSpan payload, Captions &captions, ByteVector &hdr10_plus)
 {
     BitReader reader(payload);
     if (reader.bits(24) == t35_atsc)
         read_a53_captions(reader.rest(), captions);
+    else if (is_hdr10_plus(payload))
+        hdr10_plus.assign(payload.begin(), payload.end());
 }
 
-std::vector<ByteVector> t35_captions(const Captions &captions)
+std::vector<ByteVector> t35_messages(const Captions &captions, const ByteVector &hdr10_plus)
 {
     std::vector<ByteVector> messages;
+    if (is_hdr10_plus(hdr10_plus))
+        messages.push_back(hdr10_plus);
     for (BitReader reader(captions); reader.rest().size() >= caption_size;) {
         const size_t count = std::min<size_t>(reader.rest().size() / caption_size, max_cc_count);
         ByteVector &message = messages.emplace_back();

@@ -1,4 +1,4 @@
-// The payloads that carry captions and HDR10 values, in both directions.
+// The payloads that carry captions and HDR metadata, in both directions.
 #pragma once
 
 #include "bitstream/bits.h"
@@ -6,11 +6,11 @@
 
 namespace stateful::bitstream {
 
-// ATSC A/53 user data, bare as in MPEG-2 or inside an ITU-T T.35 message. Other payloads add nothing.
+// ATSC A/53 user data, as in MPEG-2. Other payloads add nothing.
 void read_a53_captions(ByteSpan payload, Captions &captions);
-void read_t35_captions(ByteSpan payload, Captions &captions);
-// As many messages as the captions need.
-std::vector<ByteVector> t35_captions(const Captions &captions);
+// An ITU-T T.35 message that holds either captions or HDR10+.
+void read_t35(ByteSpan payload, Captions &captions, ByteVector &hdr10_plus);
+std::vector<ByteVector> t35_messages(const Captions &captions, const ByteVector &hdr10_plus);
 
 // AV1 orders the primaries in another way than SEI does, and has other units.
 enum class HdrSyntax { sei, av1 };

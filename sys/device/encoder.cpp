@@ -43,6 +43,17 @@ Result<bool> Encoder::command(Command command)
     return std::exchange(paused_, false);
 }
 
+void Encoder::invalidate_references(std::optional<InputId> lost)
+{
+    const Lock lock = lock_state();
+    if (!lost)
+        keyframe_wanted_ = true;
+    else if (*lost >= last_keyframe_)
+        lost_ = std::min(*lost, lost_.value_or(*lost));
+    else
+        LOG(info, device, "the keyframe ", last_keyframe_, " has already mended the loss of frame ", *lost);
+}
+
 void Encoder::on_buffers_changed(Lock &, Side)
 {
     if (output_.count == 0 && states_.is(State::reset))
@@ -107,6 +118,7 @@ Status Encoder::start_stream(Lock &lock)
     settings_ = std::make_shared<const Settings>(sequence_->config.settings);
     output_.for_each_waiting([&](RawFrame &frame) { frame.settings = settings_; });
     frames_in_gop_ = 0;
+    scaler_.restart();
     LOG(info, device, "new sequence: ", sequence_->config, "; reordering ", sequence_->traits.reordering,
         ", delay ", sequence_->traits.delay, " frames; ", describe_settings(setup_.codec, *settings_));
     states_.enter(State::encoding);
@@ -207,6 +219,10 @@ Result<bool> Encoder::feed(Lock &lock)
     const bool starts_gop = gop_has_ended(), starts_stream = frames_in_gop_ == 0;
     RawFrame frame = take_output();
     frame.keyframe = frame.keyframe || starts_stream || (starts_gop && !frame.settings->intra_refresh);
+    frame.keyframe |= std::exchange(keyframe_wanted_, false);
+    frame.lost = std::exchange(lost_, std::nullopt);
+    last_keyframe_ = frame.keyframe ? frame.id : last_keyframe_;
+    scaler_.apply(frame, sequence_->config, *engine_.operator->());
     frames_in_gop_ = starts_gop ? 1 : frames_in_gop_ + 1;
     if (frames_before_gop_stop_ > 0u)
         --*frames_before_gop_stop_;

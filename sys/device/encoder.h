@@ -2,6 +2,7 @@
 // sequences and the path of the frames.
 #pragma once
 
+#include "device/bitrate_scaler.h"
 #include "device/device.h"
 #include "device/encoder_setup.h"
 #include "device/engine_driver.h"
@@ -58,6 +59,9 @@ public:
     // Gives the next frame to an engine that has nothing to do, and only then wakes the polling thread.
     void feed_now();
 
+    // The next frame that the engine gets refers to nothing from that one on. With none, it is a keyframe.
+    void invalidate_references(std::optional<InputId> lost);
+
     // ENCODER_CMD. False if it had nothing to do.
     Result<bool> command(Command command);
     Status try_command(Command command) const;
@@ -105,6 +109,11 @@ private:
     EngineDriver<EncoderEngine> engine_;
     std::shared_ptr<const Sequence> sequence_;
     std::shared_ptr<const Settings> settings_; // Filled in, for the frames that are queued next.
+
+    BitrateScaler scaler_;
+    std::optional<InputId> lost_; // The earliest since a frame was submitted.
+    bool keyframe_wanted_ = false;
+    InputId last_keyframe_ = 0;
 
     bool paused_ = false;
     std::optional<InputId> latest_id_; // Since the last reset.

@@ -129,7 +129,7 @@ Status Encoder::set_controls(const Settings &settings)
         EncoderConfig present = sequence_->config;
         present.settings = next->settings;
         present.may_nest_b_frames = next->may_nest_b_frames;
-        if (present != *next || !engine_->can_follow(next->settings))
+        if (present != *next || !engine_->can_follow(scaler_.scaled(next->settings)))
             return fail(Errc::busy, "This change needs a new sequence: drain and reset first.");
         settings_ = std::make_shared<const Settings>(next->settings);
     }

@@ -1,6 +1,7 @@
 device_lib = static_library(
   'device',
   files(
+    'bitrate_scaler.cpp',
     'capture_format.cpp',
     'decoder.cpp',
     'decoder_steps.cpp',

@@ -112,6 +112,9 @@ template <class Stream, class Open> auto PhysicalDevice::open_first(const Stream
         LOG(info, select, name_, " (", library, ") refused ", stream, ": ", engine.error().message);
         errors.push_back(engine.error());
     }
+    if (errors.empty())
+        errors.push_back({Errc::unsupported, text("This build has no library for ", stream, " on ", name_,
+                                                  ". Enable its Meson option.")});
     return std::invoke_result_t<Open, Backend &>(fail(combined(errors)));
 }
 

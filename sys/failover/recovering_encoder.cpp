@@ -96,7 +96,8 @@ Status RecoveringEncoder::feed()
 
     // The settings may have been accepted by an engine that is gone.
     const auto can_take = [&](const RawFrame &frame) {
-        return !current_settings_ || frame.settings == current_settings_ ||
+        return (current_settings_ ? frame.settings == current_settings_
+                                  : *frame.settings == config_.settings) ||
                engine_->can_follow(*frame.settings);
     };
     if (submitted_ == frames_.size() || !can_take(frames_[submitted_])) {

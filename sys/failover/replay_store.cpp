@@ -8,7 +8,8 @@ namespace {
 
 size_t cost(const AccessUnit &unit)
 {
-    return sizeof(AccessUnit) + unit.data.size() + unit.captions.size();
+    return sizeof(AccessUnit) + unit.data.size() + unit.captions.size() + unit.dynamic_hdr.hdr10_plus.size() +
+           unit.dynamic_hdr.dolby_vision.size();
 }
 
 } // namespace

@@ -13,6 +13,8 @@ using namespace stateful;
 
 // What GObject has no place for. A name that is missing here ends the program.
 const std::map<std::string, std::string> meanings = {
+    {"invalidate-references", "Says that the receiver has lost the frame with this PTS. The next frame "
+                              "refers only to earlier ones, or is a keyframe. The signal returns at once."},
     {"drain",
      "Pushes every frame that has entered the element, posts `stateful-drained`, and continues. If the "
      "argument is true, this happens at the end of the current GOP. The signal returns at once."},

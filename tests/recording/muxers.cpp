@@ -50,8 +50,8 @@ std::vector<Route> routes()
         {"mp4mux", "qtdemux", "h264 h265 vp9 av1"},
         {"mp4mux fragment-duration=400", "qtdemux", "h264 h265 vp9 av1"},
         {"qtmux", "qtdemux", "h264 h265 vp9 av1 jpeg"},
-        {"matroskamux", "matroskademux", "h264 h265 vp9 av1 jpeg"},
-        {"webmmux", "matroskademux", "vp9 av1"},
+        {"matroskamux", "matroskademux", "h264 h265 vp8 vp9 av1 jpeg"},
+        {"webmmux", "matroskademux", "vp8 vp9 av1"},
         {"flvmux", "flvdemux", "h264"},
         {"flvmux streamable=true", "flvdemux", "h264"},
         {"mpegtsmux", "tsdemux", "h264 h265"},
@@ -61,14 +61,15 @@ std::vector<Route> routes()
         {"hlssink2 target-duration=1 max-files=0", "tsdemux", "h264 h265"},
     };
     std::vector<Route> all;
-    for (const std::string codec : {"h264", "h265", "vp9", "av1", "jpeg"}) {
+    for (const std::string codec : {"h264", "h265", "vp8", "vp9", "av1", "jpeg"}) {
         const std::string parser = parser_of(codec) + " ! ", format = "video/x-" + codec + ",stream-format=";
         for (const Muxer &muxer : muxers) {
             if (muxer.codecs.find(codec) == std::string::npos)
                 continue;
             Texts ways{"", parser};
             // jpegparse drops the durations, and qtmux then cuts off the last frame, with any encoder.
-            if (codec == "jpeg" && muxer.element == "qtmux")
+            // VP8 has no parser.
+            if ((codec == "jpeg" && muxer.element == "qtmux") || codec == "vp8")
                 ways.pop_back();
             if (codec.starts_with('h') && (muxer.element == "mp4mux" || muxer.element == "matroskamux")) {
                 ways.push_back(format + (codec == "h264" ? "avc3 ! " : "hev1 ! "));

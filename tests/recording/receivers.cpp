@@ -56,6 +56,7 @@ std::vector<RtpRoute> rtp_routes()
         {"h265"},
         {"h265", "", "config-interval=-1"},
         {"h265", "h265parse ! "},
+        {"vp8"},
         {"vp9"},
         {"jpeg"},
     };

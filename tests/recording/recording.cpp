@@ -35,6 +35,8 @@ Steps every_change()
         {"rate-control=cqp qp-i=18 qp-p=20 qp-b=22"},
         {"b-frames=0 low-latency=true"},
         {"quality=95"},
+        {"scalability-mode=L1T2 max-slice-size=1200 tile-columns=1 tile-rows=2 tune=screen"},
+        {"scalability-mode=L1T1 max-slice-size=0 tile-columns=0 tile-rows=0 tune=none"},
         {"rate-control=vbr intra-refresh=true ref-frames=1", 7},
         {"intra-refresh=false target-usage=4", 7},
     };

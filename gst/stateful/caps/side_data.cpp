@@ -1,10 +1,16 @@
 #include "caps/side_data.h"
 
+#include <mutex>
+
 namespace stateful {
 namespace {
 
 // Where the meta names no change of its own.
 constexpr int usual_qp_delta = -10;
+
+constexpr const char *dynamic_hdr_meta = "GstStatefulDynamicHdrMeta";
+constexpr std::pair<const char *, std::vector<uint8_t> DynamicHdr::*> dynamic_hdr_fields[] = {
+    {"hdr10-plus", &DynamicHdr::hdr10_plus}, {"dolby-vision-rpu", &DynamicHdr::dolby_vision}};
 
 int qp_delta_of(GstVideoRegionOfInterestMeta &meta)
 {
@@ -80,6 +86,45 @@ const char *orientation_name(Orientation orientation)
     constexpr const char *names[] = {"rotate-0",        "flip-rotate-0", "flip-rotate-180", "rotate-180",
                                      "flip-rotate-270", "rotate-90",     "rotate-270",      "flip-rotate-90"};
     return names[orientation.transposed << 2 | orientation.flips_y << 1 | orientation.flips_x];
+}
+
+DynamicHdr dynamic_hdr_of(GstBuffer *buffer)
+{
+    DynamicHdr metadata;
+    GstCustomMeta *meta = gst_buffer_get_custom_meta(buffer, dynamic_hdr_meta);
+    for (const auto &[name, field] : dynamic_hdr_fields) {
+        g_autoptr(GBytes) bytes = nullptr;
+        if (!meta ||
+            !gst_structure_get(gst_custom_meta_get_structure(meta), name, G_TYPE_BYTES, &bytes, nullptr) ||
+            !bytes)
+            continue;
+        gsize size = 0;
+        const auto *data = static_cast<const uint8_t *>(g_bytes_get_data(bytes, &size));
+        (metadata.*field).assign(data, data + size);
+    }
+    return metadata;
+}
+
+void add_dynamic_hdr(GstBuffer *buffer, const DynamicHdr &metadata)
+{
+    GstStructure *fields = nullptr;
+    for (const auto &[name, field] : dynamic_hdr_fields) {
+        if ((metadata.*field).empty())
+            continue;
+        fields = fields ? fields : add_custom_meta(buffer, dynamic_hdr_meta);
+        g_autoptr(GBytes) bytes = g_bytes_new((metadata.*field).data(), (metadata.*field).size());
+        gst_structure_set(fields, name, G_TYPE_BYTES, bytes, nullptr);
+    }
+}
+
+GstStructure *add_custom_meta(GstBuffer *buffer, const char *name)
+{
+    static std::mutex registering;
+    if (const std::lock_guard lock(registering); !gst_meta_get_info(name)) {
+        static const char *tags[] = {nullptr};
+        gst_meta_register_custom(name, tags, nullptr, nullptr, nullptr);
+    }
+    return gst_custom_meta_get_structure(gst_buffer_add_custom_meta(buffer, name));
 }
 
 std::vector<Region> regions_of(GstBuffer *buffer, Size picture)

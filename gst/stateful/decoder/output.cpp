@@ -133,6 +133,7 @@ Result<Pushed> DecoderOutput::push(DecodedFrame decoded, Entry entry, bool is_on
     // The base class copies those that a parser has put on the input.
     if (!gst_buffer_get_video_caption_meta(frame.input_buffer))
         add_captions(buffer->get(), decoded.unit->captions);
+    add_dynamic_hdr(buffer->get(), decoded.unit->dynamic_hdr);
 
     skipped_in_a_row_ = 0;
     if (decoded.damaged) {

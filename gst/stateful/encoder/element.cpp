@@ -168,6 +168,21 @@ void EncoderElement::request(Request request)
         post_drained(*this);
 }
 
+void EncoderElement::invalidate_references(GstClockTime pts)
+{
+    const logging::Scope scope(gst);
+    const auto stream = stream_.get();
+    if (!stream)
+        return;
+    const auto lost = stream->output.sent_frames().find(pts);
+    stream->device.invalidate_references(lost);
+    if (!lost)
+        warn(text(
+            "invalidate-references got the time ", pts,
+            ", which no recent frame has, so the next frame is a keyframe. Pass the PTS of the encoder's "
+            "output buffer, in nanoseconds."));
+}
+
 int EncoderElement::device_state() const
 {
     const auto stream = stream_.get();

@@ -26,6 +26,7 @@ public:
     StagedProperties<EncoderOptions> options;
     void commit_properties() override;
     void request(Request request);
+    void invalidate_references(GstClockTime pts);
     int device_state() const override;
 
 private:

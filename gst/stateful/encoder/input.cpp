@@ -251,6 +251,8 @@ void EncoderInput::annotate(GstVideoCodecFrame &frame, RawFrame &raw, GstClockTi
     const Locked locked(element_.stream_lock);
     const GstClockTime running_time = timestamps_.add_frame(
         frame, encoder_->input_segment, sequence_->traits.reordering, frame_period(*caps_, *sequence_));
+    if (GST_CLOCK_TIME_IS_VALID(running_time))
+        raw.time = std::chrono::nanoseconds(running_time);
     raw.keyframe = keyframe_requests_.apply_to(frame, running_time, stream_time,
                                                gst_video_encoder_get_min_force_key_unit_interval(encoder_));
     raw.keyframe |= std::exchange(caps_need_keyframe_, false);

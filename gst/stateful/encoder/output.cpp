@@ -93,14 +93,35 @@ Result<Pushed> EncoderOutput::push(const EncodedFrame &encoded)
     }
     frame->dts = timestamps_.next_dts(frame->pts, encoded.sequence->traits.reordering,
                                       frame_period(*caps, *encoded.sequence));
-    const Bytes bytes = headers_.package(encoded.coded, *caps, captions_of(frame->input_buffer));
+    const DynamicHdr metadata = dynamic_hdr_of(frame->input_buffer);
+    warn_of_losses(encoded.coded, metadata);
+    const Bytes bytes = headers_.package(encoded.coded, *caps, captions_of(frame->input_buffer), metadata);
     frame->output_buffer = buffer_of(bytes).release();
+    layers_.mark(frame->output_buffer, encoded);
+    sent_frames_.add(frame->pts, encoded.coded.id);
     statistics_->count_output(frame->output_buffer, entered);
     LOG(frame, element, "pushing input ", encoded.coded.id, ": ", times_of(*frame));
     const GstFlowReturn flow = gst_video_encoder_finish_frame(encoder_, frame.release());
     if (flow == GST_FLOW_NOT_NEGOTIATED)
         RETURN_IF_FAILED(check_downstream());
     return Pushed{flow, entered};
+}
+
+void EncoderOutput::warn_of_losses(const Encoded &coded, const DynamicHdr &metadata)
+{
+    const auto warn_once = [&](const char *warning) {
+        if (!contains(warned_, warning))
+            element_.warn(warned_.emplace_back(warning));
+    };
+    const Codec codec = element_.codec;
+    if (coded.oversized)
+        warn_once(
+            "A frame is larger than max-frame-size, which the encoder can only aim at. Lower the bitrate, "
+            "or raise max-qp.");
+    if (!metadata.hdr10_plus.empty() && !has_nal_units(codec) && codec != Codec::av1)
+        warn_once("The input's HDR10+ metadata is left out. Encode H.264, H.265 or AV1 to keep it.");
+    if (!metadata.dolby_vision.empty() && codec != Codec::h265)
+        warn_once("The input's Dolby Vision metadata is left out. Encode H.265 to keep it.");
 }
 
 // Only the coded stream tells its tier and, in some codecs, its level.

@@ -2,6 +2,7 @@
 
 #include "core/controls.h"
 #include "encoder/element.h"
+#include "encoder/shipped_presets.h"
 
 namespace stateful {
 namespace {
@@ -52,10 +53,39 @@ gchar **to_strv(const std::vector<std::string> &names)
     return strv;
 }
 
+Codec codec_of(GstPreset *preset)
+{
+    return ElementType<EncoderElement>::self(preset).codec;
+}
+
+std::optional<ShippedPreset> shipped_preset(GstPreset *preset, std::string_view name)
+{
+    for (const ShippedPreset &shipped : shipped_presets(codec_of(preset)))
+        if (shipped.name == name)
+            return shipped;
+    return std::nullopt;
+}
+
+bool load_shipped_values(GstPreset *preset, const gchar *name)
+{
+    const auto shipped = shipped_preset(preset, name);
+    if (!shipped)
+        return false;
+    for (const Control *control : controls_of(codec_of(preset))) {
+        if (!shipped->sets(*control))
+            continue;
+        g_auto(GValue) value = G_VALUE_INIT;
+        g_object_get_property(G_OBJECT(preset), control->name, &value);
+        std::visit([&](auto field) { to_value(&value, shipped->settings.*field); }, control->field);
+        g_object_set_property(G_OBJECT(preset), control->name, &value);
+    }
+    return true;
+}
+
 std::vector<std::string> property_names(GstPreset *preset)
 {
     std::vector<std::string> names;
-    for (const Control *control : controls_of(ElementType<EncoderElement>::self(preset).codec))
+    for (const Control *control : controls_of(codec_of(preset)))
         names.emplace_back(control->name);
     return names;
 }
@@ -73,16 +103,7 @@ bool load_values(GstPreset *preset, const gchar *name)
     return true;
 }
 
-gboolean load_preset(GstPreset *preset, const gchar *name)
-{
-    // The values are committed together, at the thaw.
-    g_object_freeze_notify(G_OBJECT(preset));
-    const bool loaded = load_values(preset, name);
-    g_object_thaw_notify(G_OBJECT(preset));
-    return loaded;
-}
-
-gchar **preset_names(GstPreset *preset)
+std::vector<std::string> saved_names(GstPreset *preset)
 {
     std::vector<std::string> names;
     const auto add = [&](gchar **strv) {
@@ -95,6 +116,34 @@ gchar **preset_names(GstPreset *preset)
     for (const PresetFile &file : files_of(preset))
         if (file.has_byte_order_mark)
             add(g_key_file_get_groups(file.keys.get(), nullptr));
+    return names;
+}
+
+// A saved preset goes before a shipped one of the same name.
+gboolean load_preset(GstPreset *preset, const gchar *name)
+{
+    // The values are committed together, at the thaw.
+    g_object_freeze_notify(G_OBJECT(preset));
+    const bool loaded =
+        contains(saved_names(preset), name) ? load_values(preset, name) : load_shipped_values(preset, name);
+    g_object_thaw_notify(G_OBJECT(preset));
+    return loaded;
+}
+
+gboolean get_meta(GstPreset *preset, const gchar *name, const gchar *tag, gchar **value)
+{
+    const auto shipped = shipped_preset(preset, name);
+    if (!shipped || contains(saved_names(preset), name))
+        return default_methods().get_meta(preset, name, tag, value);
+    *value = std::string_view(tag) == "comment" ? g_strdup(shipped->comment) : nullptr;
+    return TRUE;
+}
+
+gchar **preset_names(GstPreset *preset)
+{
+    std::vector<std::string> names = saved_names(preset);
+    for (const ShippedPreset &shipped : shipped_presets(codec_of(preset)))
+        add_once(names, std::string(shipped.name));
     std::ranges::sort(names);
     return to_strv(names);
 }
@@ -103,6 +152,7 @@ void init_interface(gpointer interface, gpointer)
 {
     auto &methods = *static_cast<GstPresetInterface *>(interface);
     methods.load_preset = load_preset;
+    methods.get_meta = get_meta;
     methods.get_preset_names = preset_names;
     methods.get_property_names = [](GstPreset *preset) { return to_strv(property_names(preset)); };
 }

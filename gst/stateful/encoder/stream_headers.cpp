@@ -108,10 +108,12 @@ Status StreamHeaders::update(const EncodedFrame &keyframe, const std::shared_ptr
     return keeps ? Status() : set_caps(keyframe.coded.data, muxer && muxer->starts_new_files);
 }
 
-Bytes StreamHeaders::package(Encoded frame, const EncoderCaps &caps, const Captions &captions) const
+Bytes StreamHeaders::package(Encoded frame, const EncoderCaps &caps, const Captions &captions,
+                             const DynamicHdr &metadata) const
 {
     frame.data = bitstream::edit_headers(element_.codec, frame.data, edits_);
-    return bitstream::package(element_.codec, packaging_, frame, caps.hdr, captions, caps.frame_packing);
+    return bitstream::package(element_.codec, packaging_, frame, caps.hdr, captions, caps.frame_packing,
+                              metadata);
 }
 
 Status StreamHeaders::check_change(const EncoderConfig &present, const Settings &settings) const

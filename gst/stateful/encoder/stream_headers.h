@@ -17,7 +17,8 @@ public:
 
     // Before each keyframe is packaged. Gives the output new caps, if it is to have any.
     Status update(const EncodedFrame &keyframe, const std::shared_ptr<const EncoderCaps> &caps);
-    Bytes package(Encoded frame, const EncoderCaps &caps, const Captions &captions) const;
+    Bytes package(Encoded frame, const EncoderCaps &caps, const Captions &captions,
+                  const DynamicHdr &metadata) const;
 
     // Refuses settings that the file being recorded cannot hold. From any thread.
     Status check_change(const EncoderConfig &present, const Settings &settings) const;

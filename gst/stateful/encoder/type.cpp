@@ -18,6 +18,10 @@ void add_signals(GType type)
         Type::self(element).request(at_gop_end ? Request::drain_at_gop_end : Request::drain);
     };
     const auto reset = +[](GstElement *element) { Type::self(element).request(Request::reset); };
+    const auto invalidate =
+        +[](GstElement *element, guint64 pts) { Type::self(element).invalidate_references(pts); };
+    g_signal_new_class_handler("invalidate-references", type, action, G_CALLBACK(invalidate), nullptr,
+                               nullptr, nullptr, G_TYPE_NONE, 1, G_TYPE_UINT64);
     g_signal_new_class_handler("drain", type, action, G_CALLBACK(drain), nullptr, nullptr, nullptr,
                                G_TYPE_NONE, 1, G_TYPE_BOOLEAN);
     g_signal_new_class_handler("reset", type, action, G_CALLBACK(reset), nullptr, nullptr, nullptr,

@@ -44,6 +44,7 @@ EncoderTraits traits_of(const EncoderConfig &config, const EncodePath &path,
 {
     const Settings in_force = parameters.settings(config.settings);
     EncoderTraits traits{0, 0, path.regions > 0, adjustments(config.codec, config.settings, in_force)};
+    traits.layers = in_force.layers();
     // A look-ahead only refines the rate control, which is not worth a move to the CPU.
     Settings essential = config.settings;
     essential.rc_lookahead = in_force.rc_lookahead;
@@ -78,12 +79,18 @@ Status check_essentials(const EncoderConfig &config, const EncodeParameters &ask
                     ". Set coded-framerate to a usual one.");
     if (config.codec == Codec::jpeg)
         return {};
+    if (config.settings.max_slice_size != 0 && settings.rate_control != config.settings.rate_control)
+        return fail(Errc::unsupported, cannot, "keep to a max-slice-size. Use num-slices.");
     if (settings.rate_control != config.settings.rate_control)
         return fail(Errc::unsupported, cannot,
                     "use this rate-control with the other settings. Try vbr or cqp.");
     if (config.settings.intra_refresh && !settings.intra_refresh)
         return fail(Errc::unsupported, cannot, "have intra-refresh on",
                     config.settings.b_frames ? " with b-frames" : "", ". Switch it off.");
+    if (settings.layers() != config.settings.layers())
+        return fail(Errc::unsupported, cannot, "make ", config.settings.layers(),
+                    " temporal layers with these settings. Make scalability-mode L1T", settings.layers(),
+                    ".");
     if (given.CodecProfile != wanted.CodecProfile)
         return fail(Errc::unsupported, cannot, "keep to profile ", config.profile,
                     " with these settings. Leave the profile open.");

@@ -1,9 +1,9 @@
 #include "backends/vpl/encode_parameters.h"
 
+#include "core/aspect_ratio.h"
 #include "core/levels.h"
 
 #include <algorithm>
-#include <numeric>
 
 namespace stateful::vpl {
 namespace {
@@ -17,19 +17,13 @@ mfxU16 picture_structure(FieldOrder order)
     return order == FieldOrder::top_first ? MFX_PICSTRUCT_FIELD_TFF : MFX_PICSTRUCT_FIELD_BFF;
 }
 
-// The nearest that sixteen bits hold.
-Fraction shortened(Fraction ratio)
-{
-    const int common = std::gcd(ratio.numerator, ratio.denominator);
-    const int divisor = common * (std::max(ratio.numerator, ratio.denominator) / common / 0x10000 + 1);
-    return {std::max(ratio.numerator / divisor, 1), std::max(ratio.denominator / divisor, 1)};
-}
-
 } // namespace
 
 EncodeParameters::EncodeParameters(const EncoderConfig &config, const EncodePath &path)
     : codec_(config.codec), level_is_fixed_(!config.level.empty()),
-      qp_offset_(codec_ == Codec::h265 ? 6 * (config.sampling.depth - 8) : 0)
+      qp_offset_(codec_ == Codec::h265 ? 6 * (config.sampling.depth - 8) : 0),
+      has_tiles_(config.settings.tile_columns != 0 || config.settings.tile_rows != 0),
+      has_layers_(config.settings.layers() > 1)
 {
     const Settings &settings = config.settings;
     video_.IOPattern = MFX_IOPATTERN_IN_VIDEO_MEMORY;
@@ -55,6 +49,8 @@ EncodeParameters::EncodeParameters(const EncoderConfig &config, const EncodePath
             int(config.chroma_site) - int(ChromaSite::left);
     }
     set_structure(settings);
+    set_layers(settings);
+    keep_old_references(config);
     if (path.looks_ahead) {
         options2_.LookAheadDepth = settings.rc_lookahead;
         tools_.emplace();
@@ -76,7 +72,7 @@ void EncodeParameters::describe_pictures(const EncoderConfig &config, PixelForma
     info.FrameRateExtN = config.frame_rate.numerator;
     info.FrameRateExtD = config.frame_rate.denominator;
     if (config.pixel_aspect.known() && has_nal_units(codec_)) {
-        const Fraction aspect = shortened(config.pixel_aspect);
+        const Fraction aspect = within_16_bits(config.pixel_aspect);
         info.AspectRatioW = aspect.numerator;
         info.AspectRatioH = aspect.denominator;
     }
@@ -104,9 +100,16 @@ void EncodeParameters::set_structure(const Settings &settings)
     mfx.NumRefFrame = settings.ref_frames;
     // The H.264 encoder refuses more slices than rows, where the others adjust them.
     mfx.NumSlice = std::min<unsigned>(settings.num_slices, mfx.FrameInfo.Height / 16);
+    if (has_tiles_) {
+        hevc_tiles_.NumTileColumns = vp9_.NumTileColumns = av1_tiles_.NumTileColumns = settings.tile_columns;
+        hevc_tiles_.NumTileRows = vp9_.NumTileRows = av1_tiles_.NumTileRows = settings.tile_rows;
+    }
     if (!has_nal_units(codec_))
         return;
 
+    options2_.MaxSliceSize = settings.max_slice_size;
+    if (settings.tune == Tune::screen)
+        options3_.ContentInfo = MFX_CONTENT_NON_VIDEO_SCREEN;
     options2_.AdaptiveI = MFX_CODINGOPTION_OFF;
     options2_.RepeatPPS = MFX_CODINGOPTION_OFF;
     if (settings.disable_hrd_conformance)
@@ -117,6 +120,49 @@ void EncodeParameters::set_structure(const Settings &settings)
             std::min<unsigned>(settings.gop_size, endless_gop - 1);
         options_.RecoveryPointSEI = MFX_CODINGOPTION_ON;
     }
+}
+
+// Their bitrates are set with the others.
+void EncodeParameters::set_layers(const Settings &settings)
+{
+    av1_layers_.NumLayers = settings.layers();
+    for (unsigned i = 0; i < settings.layers(); i++)
+        nal_layers_.Layer[i].Scale = vp9_layers_.Layer[i].FrameRateScale = av1_layer_list_[i].FrameRateScale =
+            1 << i;
+}
+
+// The older the references, the later a loss may be reported. This many never raise the level past 4.1.
+void EncodeParameters::keep_old_references(const EncoderConfig &config)
+{
+    const Settings &settings = config.settings;
+    if (!has_nal_units(codec_) || !settings.low_latency || has_layers_ || settings.intra_refresh ||
+        config.field_order != FieldOrder::progressive)
+        return;
+    constexpr unsigned h264_most = 8, h265_most = 5;
+    const unsigned level = level_number(codec_, level_is_fixed_ ? config.level : "4.1");
+    if (settings.ref_frames == 0)
+        video_.mfx.NumRefFrame =
+            codec_ == Codec::h265 ? h265_most : std::min(h264_dpb_frames(level, config.size), h264_most);
+    // A pyramid would keep other frames than the latest.
+    options3_.PRefType = MFX_P_REF_SIMPLE;
+}
+
+unsigned EncodeParameters::reference_window() const
+{
+    const bool slides = has_nal_units(codec_) && video_.mfx.GopRefDist <= 1 && !has_layers_ &&
+                        options2_.IntRefType == MFX_REFRESH_NO && options3_.PRefType != MFX_P_REF_PYRAMID &&
+                        video_.mfx.FrameInfo.PicStruct == MFX_PICSTRUCT_PROGRESSIVE;
+    return slides ? std::min<unsigned>(video_.mfx.NumRefFrame, 16) : 0;
+}
+
+unsigned EncodeParameters::layers() const
+{
+    const auto has = [&](unsigned i) {
+        return codec_ == Codec::av1   ? i < av1_layers_.NumLayers
+               : codec_ == Codec::vp9 ? vp9_layers_.Layer[i].FrameRateScale != 0
+                                      : nal_layers_.Layer[i].Scale != 0;
+    };
+    return has(2) ? 3 : has(1) ? 2 : 1;
 }
 
 mfxVideoParam *EncodeParameters::linked()
@@ -136,6 +182,16 @@ mfxVideoParam *EncodeParameters::linked()
     add(vp9_, MFX_EXTBUFF_VP9_PARAM, {vp9});
     add(av1_, MFX_EXTBUFF_AV1_BITSTREAM_PARAM, {av1});
     add(av1_size_, MFX_EXTBUFF_AV1_RESOLUTION_PARAM, {av1});
+    if (has_tiles_) {
+        add(hevc_tiles_, MFX_EXTBUFF_HEVC_TILES, {h265});
+        add(av1_tiles_, MFX_EXTBUFF_AV1_TILE_PARAM, {av1});
+    }
+    if (has_layers_) {
+        av1_layers_.Layers = av1_layer_list_.data();
+        add(nal_layers_, MFX_EXTBUFF_AVC_TEMPORAL_LAYERS, {h264, h265});
+        add(vp9_layers_, MFX_EXTBUFF_VP9_TEMPORAL_LAYERS, {vp9});
+        add(av1_layers_, MFX_EXTBUFF_UNIVERSAL_TEMPORAL_LAYERS, {av1});
+    }
     if (tools_)
         extensions_.push_back(with_header(*tools_, EncToolsConfig::id));
 
@@ -195,6 +251,15 @@ Settings EncodeParameters::settings(Settings asked) const
     asked.b_frames = std::max<unsigned>(mfx.GopRefDist, 1) - 1;
     asked.ref_frames = mfx.NumRefFrame;
     asked.num_slices = is_nal ? mfx.NumSlice : 1;
+    asked.max_slice_size = options2_.MaxSliceSize;
+    const auto take_tiles = [&](const auto &tiles) {
+        asked.tile_columns = tiles.NumTileColumns;
+        asked.tile_rows = tiles.NumTileRows;
+    };
+    codec_ == Codec::h265  ? take_tiles(hevc_tiles_)
+    : codec_ == Codec::vp9 ? take_tiles(vp9_)
+                           : take_tiles(av1_tiles_);
+    asked.scalability_mode = ScalabilityMode(layers());
     asked.target_usage = mfx.TargetUsage;
     asked.async_depth = video_.AsyncDepth;
     return asked;
@@ -209,7 +274,8 @@ std::ostream &operator<<(std::ostream &out, const EncodeParameters &parameters)
     out << " CodecProfile=" << mfx.CodecProfile << " CodecLevel=" << mfx.CodecLevel
         << " LowPower=" << mfx.LowPower << " TargetUsage=" << mfx.TargetUsage
         << " GopRefDist=" << mfx.GopRefDist << " NumRefFrame=" << mfx.NumRefFrame
-        << " NumSlice=" << mfx.NumSlice << " LookAheadDepth=" << parameters.options2_.LookAheadDepth
+        << " NumSlice=" << mfx.NumSlice << " layers=" << parameters.layers()
+        << " LookAheadDepth=" << parameters.options2_.LookAheadDepth
         << " RateControlMethod=" << mfx.RateControlMethod;
     if (mfx.RateControlMethod == MFX_RATECONTROL_CQP)
         return out << " QPI=" << mfx.QPI << " QPP=" << mfx.QPP << " QPB=" << mfx.QPB;

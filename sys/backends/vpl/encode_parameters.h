@@ -4,6 +4,7 @@
 #include "backends/vpl/lookahead.h"
 #include "backends/vpl/support.h"
 #include "core/encoder_engine.h"
+#include "core/layers.h"
 
 namespace stateful::vpl {
 
@@ -39,6 +40,9 @@ public:
     std::string level() const;
     bool looks_ahead() const { return tools_.has_value(); }
     bool has_b_pyramid() const { return options2_.BRefType == MFX_B_REF_PYRAMID; }
+    unsigned layers() const;
+    // How many of the latest frames are sure to be references that a frame can be told to avoid.
+    unsigned reference_window() const;
     // A quantiser as the runtime counts it.
     mfxU16 quantiser(unsigned qp) const { return qp ? qp + qp_offset_ : 0; }
 
@@ -49,6 +53,8 @@ private:
     void describe_pictures(const EncoderConfig &config, PixelFormat pixels);
     void describe_colour(Colour colour);
     void set_structure(const Settings &settings);
+    void set_layers(const Settings &settings);
+    void keep_old_references(const EncoderConfig &config);
     void set_first_rates(const Settings &settings);
     void set_rates(const Settings &settings, unsigned buffer_kb, unsigned delay_kb);
     void set_quantisers(const Settings &settings);
@@ -61,6 +67,7 @@ private:
     Codec codec_;
     bool level_is_fixed_;
     unsigned qp_offset_;
+    bool has_tiles_, has_layers_;
 
     mfxVideoParam video_{};
     mfxExtCodingOption options_{};
@@ -71,6 +78,12 @@ private:
     mfxExtVP9Param vp9_{};
     mfxExtAV1BitstreamParam av1_{};
     mfxExtAV1ResolutionParam av1_size_{};
+    mfxExtHEVCTiles hevc_tiles_{};
+    mfxExtAV1TileParam av1_tiles_{};
+    mfxExtAvcTemporalLayers nal_layers_{};
+    mfxExtVP9TemporalLayers vp9_layers_{};
+    mfxExtTemporalLayers av1_layers_{};
+    std::array<mfxTemporalLayer, max_layers> av1_layer_list_{};
     mfxExtEncoderResetOption reset_{};
     std::optional<EncToolsConfig> tools_;
     std::vector<mfxExtBuffer *> extensions_;

@@ -69,6 +69,7 @@ Status EncodeSession::start(const EncoderConfig &config)
     if (status < MFX_ERR_NONE || status == MFX_WRN_PARTIAL_ACCELERATION)
         return fail(explain_refusal(config, status));
     RETURN_IF_FAILED(read_parameters());
+    window_ = ReferenceWindow(parameters_.reference_window());
     // Runtime 22.6 refuses every AV1 Reset, over an extension that it has itself added to the parameters.
     // 25.1 refuses some.
     can_reset_ = !parameters_.looks_ahead() && (codec_ != Codec::av1 || reset(parameters_));
@@ -102,8 +103,13 @@ Status EncodeSession::reset(EncodeParameters next)
 
 void EncodeSession::fill_control(Input &input, const RawFrame &frame, unsigned qp) const
 {
-    input.keyframe = frame.keyframe || codec_ == Codec::jpeg;
-    if (frame.keyframe)
+    input.control.ExtParam = input.extensions.data();
+    const auto attach = [&](auto &extension, mfxU32 id) {
+        input.extensions[input.control.NumExtParam++] = with_header(extension, id);
+    };
+    if (input.references)
+        attach(*input.references, MFX_EXTBUFF_AVC_REFLIST_CTRL);
+    if (input.keyframe && codec_ != Codec::jpeg)
         input.control.FrameType =
             MFX_FRAMETYPE_I | (codec_ == Codec::vp9 ? 0 : MFX_FRAMETYPE_IDR | MFX_FRAMETYPE_REF);
     input.control.QP = parameters_.quantiser(qp);
@@ -122,10 +128,10 @@ void EncodeSession::fill_control(Input &input, const RawFrame &frame, unsigned q
     }
     if (input.regions.NumROI > 0) {
         input.regions.ROIMode = MFX_ROI_MODE_QP_DELTA;
-        input.extension = with_header(input.regions, MFX_EXTBUFF_ENCODER_ROI);
-        input.control.ExtParam = &input.extension;
-        input.control.NumExtParam = 1;
+        attach(input.regions, MFX_EXTBUFF_ENCODER_ROI);
     }
+    if (input.control.NumExtParam == 0)
+        input.control.ExtParam = nullptr;
 }
 
 Result<EncodeSession::FeedResult> EncodeSession::feed(const RawFrame &frame, unsigned qp)
@@ -141,16 +147,25 @@ Result<EncodeSession::FeedResult> EncodeSession::feed(const RawFrame &frame, uns
         slot = &session_->slots().emplace_back();
     slot->bind(va::surface_of(frame.picture), parameters_.video().mfx.FrameInfo);
     slot->frame.Data.TimeStamp = frame.id;
+    slot->frame.Data.FrameOrder = mfxU32(frames_taken_);
 
     Input &input = inputs_[frame.id];
     input.slot = slot;
+    // The runtime may not take the frame yet.
+    ReferenceWindow window = window_;
+    if (frame.lost && !frame.keyframe)
+        input.references = window.reject_from(*frame.lost);
+    input.keyframe = frame.keyframe || codec_ == Codec::jpeg || (frame.lost && !input.references);
     fill_control(input, frame, qp);
     auto fed = call(&input);
     if (fed == FeedResult::busy) {
         inputs_.erase(frame.id);
     } else {
         slot->pending_outputs++;
-        frames_taken_++;
+        latest_keyframe_ = input.keyframe ? frames_taken_ : latest_keyframe_;
+        input.layer = temporal_layer(parameters_.layers(), frames_taken_ - latest_keyframe_);
+        window.add(frame.id, mfxU32(frames_taken_++), input.keyframe);
+        window_ = std::move(window);
     }
     return fed;
 }
@@ -232,7 +247,8 @@ Result<std::optional<Encoded>> EncodeSession::take(std::chrono::milliseconds lim
     const bool keyframe = codec_ == Codec::vp9 ? is_vp9_keyframe(data) : input->second.keyframe;
     if (codec_ == Codec::vp9 && keyframe)
         write_vp9_colour(data, colour_);
-    Encoded encoded{input->first, Bytes::padded(std::move(data)), type_of(bitstream, keyframe)};
+    Encoded encoded{input->first, Bytes::padded(std::move(data)), type_of(bitstream, keyframe),
+                    input->second.layer};
 
     input->second.slot->pending_outputs--;
     inputs_.erase(input);

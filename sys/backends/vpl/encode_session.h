@@ -2,6 +2,7 @@
 #pragma once
 
 #include "backends/vpl/encode_parameters.h"
+#include "backends/vpl/reference_window.h"
 #include "backends/vpl/session.h"
 
 #include <map>
@@ -45,9 +46,11 @@ private:
     struct Input {
         Slot *slot = nullptr;
         bool keyframe = false;
+        unsigned layer = 0;
         mfxEncodeCtrl control{};
         mfxExtEncoderROI regions{};
-        mfxExtBuffer *extension = nullptr;
+        std::optional<mfxExtAVCRefListCtrl> references;
+        std::array<mfxExtBuffer *, 2> extensions{};
     };
     struct Output {
         std::unique_ptr<mfxU8[]> memory;
@@ -68,7 +71,8 @@ private:
     EncodeParameters parameters_;
     bool can_reset_ = false;
     size_t output_bytes_ = 0;
-    uint64_t frames_taken_ = 0;
+    uint64_t frames_taken_ = 0, latest_keyframe_ = 0;
+    ReferenceWindow window_;
     uint64_t pictures_started_ = 0; // When the latest frame went in.
     std::map<InputId, Input> inputs_;
     std::vector<std::unique_ptr<Output>> spare_;

@@ -20,6 +20,14 @@ RawFormat input_format(const EncoderConfig &config, const EncodePath &path,
     return {path.pixels, {info.Width, info.Height}, {0, 0, config.size}, true};
 }
 
+// The CPU's AV1 encoder has no B-frames, so the preset for files leaves them to this one.
+Settings tuned(Codec codec, Settings settings)
+{
+    if (codec == Codec::av1 && settings.tune == Tune::file && settings.b_frames == 0)
+        settings.b_frames = 7;
+    return settings;
+}
+
 class GpuEncoder final : public EncoderEngine {
 public:
     GpuEncoder(const Gpu &gpu, const EncoderConfig &config, const EncodePath &path,
@@ -51,7 +59,7 @@ public:
 
     bool can_follow(const Settings &next) const override
     {
-        return keeps_sequence(*session_, codec_, settings_, next);
+        return keeps_sequence(*session_, codec_, settings_, tuned(codec_, next));
     }
 
     Status submit(RawFrame frame) override
@@ -128,7 +136,7 @@ private:
             return false;
 
         const RawFrame &frame = **ready;
-        const Settings &next = frame.settings ? *frame.settings : settings_;
+        const Settings next = frame.settings ? tuned(codec_, *frame.settings) : settings_;
         if (needs_reset_for(next))
             return flow_ == Flow::running ? begin_emptying() : reset(next);
 
@@ -212,8 +220,10 @@ private:
 
 } // namespace
 
-Result<std::unique_ptr<EncoderEngine>> open_encoder(const Gpu &gpu, const EncoderConfig &config)
+Result<std::unique_ptr<EncoderEngine>> open_encoder(const Gpu &gpu, const EncoderConfig &asked)
 {
+    EncoderConfig config = asked;
+    config.settings = tuned(config.codec, config.settings);
     const auto path = choose_path(*gpu.display, config);
     RETURN_IF_FAILED(path);
     auto session = EncodeSession::open(gpu.display, config, *path);

@@ -13,6 +13,7 @@ vpl_lib = static_library(
     'encode_session.cpp',
     'encoder.cpp',
     'lookahead.cpp',
+    'reference_window.cpp',
     'session.cpp',
     'status.cpp',
     'support.cpp',

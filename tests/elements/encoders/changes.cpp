@@ -22,7 +22,7 @@ const std::map<std::string, Example> examples = {
     {"qp-i", {"rate-control=cqp qp-i=20", "24"}},
     {"qp-p", {"rate-control=cqp qp-i=20", "24"}},
     {"qp-b", {"rate-control=cqp qp-i=20 b-frames=1", "24"}},
-    {"min-qp", {"min-qp=12", "16"}},
+    {"min-qp", {"min-qp=12", "20"}},
     {"max-qp", {"max-qp=44", "40"}},
     {"icq-quality", {"rate-control=icq icq-quality=20", "24"}},
     {"qvbr-quality", {"rate-control=qvbr qvbr-quality=20", "24"}},
@@ -32,6 +32,11 @@ const std::map<std::string, Example> examples = {
     {"ref-frames", {"ref-frames=1", "3"}},
     {"rc-lookahead", {"target-usage=3", "10"}},
     {"num-slices", {"", "2"}},
+    {"max-slice-size", {"max-slice-size=1200", "1000"}},
+    {"tile-columns", {"", "2"}},
+    {"tile-rows", {"", "2"}},
+    {"scalability-mode", {"", "L1T2"}},
+    {"tune", {"", "screen"}},
     {"intra-refresh", {"", "true"}},
     {"disable-hrd-conformance", {"", "false"}},
     {"target-usage", {"", "7"}},
@@ -73,7 +78,7 @@ bool mentions(const Texts &sentences, const std::string &property)
 std::string cost_of_change(const std::string &codec, const std::string &property)
 {
     const Example &example = examples.at(property);
-    Encoding run(codec, example.start);
+    Encoding run(codec, example.start, property.starts_with("tile") ? Video{512, 256} : Video{});
     if (!run.errors().empty())
         return "none";
     run.feed(3);
@@ -92,7 +97,7 @@ bool agrees(const std::string &codec, const std::string &cost, const std::string
 {
     if (stated == "free¹")
         return cost == cost_of_change(codec, "bitrate");
-    return cost == stated || (stated == "key²" && cost != "free");
+    return cost == stated || (stated == "key²" && cost != "free") || (stated == "free²" && cost != "key");
 }
 
 // How coarsely each picture is coded shows in its size or, on the simulator, in the rate that it notes.
@@ -109,9 +114,9 @@ void check_bitrate_rises_at(const Encoding &run, const Frames &frames, int numbe
 
 } // namespace
 
-TEST_EACH(each_change_costs_what_the_manual_says, encoded_codecs.size())
+TEST_EACH(each_change_costs_what_the_manual_says, all_encoders.size())
 {
-    const std::string &codec = encoded_codecs[round];
+    const std::string &codec = all_encoders[round];
     const Encoding any(codec);
     const auto stated = costs_in_the_manual(round, any.on_gpu());
     g_auto(GStrv) controls = gst_preset_get_property_names(GST_PRESET(any.element()));

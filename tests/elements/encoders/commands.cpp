@@ -29,9 +29,9 @@ std::jthread feed_until_blocked(Encoding &run, std::atomic<GstFlowReturn> &flow)
 
 } // namespace
 
-TEST_EACH(a_drain_gives_every_frame_and_the_stream_goes_on, encoded_codecs.size())
+TEST_EACH(a_drain_gives_every_frame_and_the_stream_goes_on, all_encoders.size())
 {
-    Encoding run(encoded_codecs[round], holding_frames(encoded_codecs[round]));
+    Encoding run(all_encoders[round], holding_frames(all_encoders[round]));
     for (const int count : {0, 1, 2, 0, 17, 5}) {
         run.feed(count);
         CHECK_EQ(run.drain().size(), run.fed());
@@ -80,18 +80,18 @@ TEST(a_drain_is_answered_before_the_caps_and_at_eos)
     CHECK_EQ(run.drain().size(), 3);
 }
 
-TEST_EACH(after_a_reset_the_stream_stands_alone_and_nothing_is_lost, encoded_codecs.size())
+TEST_EACH(after_a_reset_the_stream_stands_alone_and_nothing_is_lost, all_encoders.size())
 {
-    Encoding run(encoded_codecs[round], holding_frames(encoded_codecs[round]));
+    Encoding run(all_encoders[round], holding_frames(all_encoders[round]));
     run.feed(5);
     run.reset();
     run.feed(6);
     check_pictures(run, part(finish_and_check(run), 5), 5, 11);
 }
 
-TEST_EACH(after_a_flush_the_stream_stands_alone, encoded_codecs.size())
+TEST_EACH(after_a_flush_the_stream_stands_alone, all_encoders.size())
 {
-    Encoding run(encoded_codecs[round], holding_frames(encoded_codecs[round]));
+    Encoding run(all_encoders[round], holding_frames(all_encoders[round]));
     run.feed(5);
     run.flush();
     run.feed(6);
@@ -101,9 +101,9 @@ TEST_EACH(after_a_flush_the_stream_stands_alone, encoded_codecs.size())
     CHECK_EQ(each(run.finish(), &Frame::running_time), std::vector{11 * period, 12 * period});
 }
 
-TEST_EACH(a_paused_encoder_holds_its_input_back_and_loses_none, encoded_codecs.size())
+TEST_EACH(a_paused_encoder_holds_its_input_back_and_loses_none, all_encoders.size())
 {
-    Encoding run(encoded_codecs[round], "low-latency=true");
+    Encoding run(all_encoders[round], "low-latency=true");
     run.feed(2);
     run.await_frames(2);
     run.change("paused=true");
@@ -162,9 +162,9 @@ TEST(commands_work_from_the_thread_that_pushes_the_output)
     CHECK_EQ(run.messages("stateful-drained").size(), 1);
 }
 
-TEST_EACH(commands_from_another_thread_lose_no_frame_and_each_drain_is_answered, encoded_codecs.size())
+TEST_EACH(commands_from_another_thread_lose_no_frame_and_each_drain_is_answered, all_encoders.size())
 {
-    const std::string &codec = encoded_codecs[round];
+    const std::string &codec = all_encoders[round];
     Encoding run(codec, if_video(codec, "gop-size=7") + if_reordering(codec, "b-frames=2"));
     size_t drains = 0;
     std::jthread commander([&](const std::stop_token &stop) {

@@ -119,7 +119,7 @@ Frames in_display_order(Frames frames)
 
 std::string if_reordering(const std::string &codec, const std::string &properties)
 {
-    return codec == "vp9" ? "" : if_video(codec, properties);
+    return codec.starts_with("vp") ? "" : if_video(codec, properties);
 }
 
 std::string if_video(const std::string &codec, const std::string &properties)

@@ -10,6 +10,8 @@ namespace rig {
 using Numbers = std::vector<int>;
 using Texts = std::vector<std::string>;
 
+// With the encoder that no GPU has.
+inline const Texts all_encoders = {"h264", "h265", "vp9", "av1", "jpeg", "vp8"};
 inline const Texts video_codecs = {"h264", "h265", "vp9", "av1"}, h26x_codecs = {"h264", "h265"};
 
 class Encoding : public Harness {

@@ -68,9 +68,9 @@ TEST_EACH(downstream_can_ask_for_another_stream_format_and_profile_while_playing
     check_pictures(run, part(frames, 4), 4, 8);
 }
 
-TEST_EACH(each_usual_pixel_format_gives_its_pictures, encoded_codecs.size())
+TEST_EACH(each_usual_pixel_format_gives_its_pictures, all_encoders.size())
 {
-    const std::string &codec = encoded_codecs[round];
+    const std::string &codec = all_encoders[round];
     const std::string colour = codec == "jpeg" ? "colorimetry=1:4:0:0" : "";
     Encoding run(codec);
     for (const std::string format : {"NV12", "I420", "P010_10LE", "YUY2", "BGRA"}) {
@@ -85,9 +85,9 @@ TEST_EACH(each_usual_pixel_format_gives_its_pictures, encoded_codecs.size())
     }
 }
 
-TEST_EACH(a_source_that_can_give_any_format_gives_one_that_plays_everywhere, encoded_codecs.size())
+TEST_EACH(a_source_that_can_give_any_format_gives_one_that_plays_everywhere, all_encoders.size())
 {
-    const std::string &codec = encoded_codecs[round];
+    const std::string &codec = all_encoders[round];
     Pipeline pipeline("videotestsrc num-buffers=1 ! " + described(codec + "enc") + " ! fakesink name=sink");
     CHECK_EQ(pipeline.run().size(), 1);
     const ObjectPtr<GstPad> pad(gst_element_get_static_pad(pipeline.element("enc"), "sink"));
@@ -96,14 +96,14 @@ TEST_EACH(a_source_that_can_give_any_format_gives_one_that_plays_everywhere, enc
     CHECK_EQ(pipeline.warnings(), Texts{});
 }
 
-TEST_EACH(strides_and_a_crop_that_moves_are_honoured, encoded_codecs.size())
+TEST_EACH(strides_and_a_crop_that_moves_are_honoured, all_encoders.size())
 {
     const Video visible;
     GstVideoInfo layout = Video{256, 192}.info();
     GstVideoAlignment padding{.padding_top = 2, .padding_bottom = 6, .padding_left = 4, .padding_right = 22};
     CHECK(gst_video_info_align(&layout, &padding));
 
-    Encoding run(encoded_codecs[round]);
+    Encoding run(all_encoders[round]);
     for (int number = 0; number < 3; number++) {
         const int x = 18 * number, y = 10 * number;
         BufferPtr buffer = visible.picture(number, layout, x, y);
@@ -128,9 +128,9 @@ TEST(a_buffer_that_is_too_small_is_an_error_after_the_frames_before_it)
     check_pictures(run, run.frames(), 0, 5);
 }
 
-TEST_EACH(each_section_of_a_stream_that_changes_size_decodes_alone, encoded_codecs.size())
+TEST_EACH(each_section_of_a_stream_that_changes_size_decodes_alone, all_encoders.size())
 {
-    const std::string &codec = encoded_codecs[round];
+    const std::string &codec = all_encoders[round];
     const Video sizes[] = {{1920, 1080}, {960, 540}, {854, 480}, {1920, 1080}};
     Encoding run(codec, if_video(codec, "target-usage=7 rate-control=cqp"), sizes[0]);
     for (const Video &video : sizes) {
@@ -143,9 +143,9 @@ TEST_EACH(each_section_of_a_stream_that_changes_size_decodes_alone, encoded_code
         check_pictures(run, part(frames, first, first + 2), first, first + 2);
 }
 
-TEST_EACH(tiny_odd_and_narrow_sizes_are_coded_or_refused_at_once, encoded_codecs.size())
+TEST_EACH(tiny_odd_and_narrow_sizes_are_coded_or_refused_at_once, all_encoders.size())
 {
-    const std::string &codec = encoded_codecs[round];
+    const std::string &codec = all_encoders[round];
     for (const Video &video : {Video{2, 2}, Video{16, 16}, Video{17, 17}, Video{16, 1088}, Video{321, 241}}) {
         Encoding run(codec, "", video);
         const bool possible =
@@ -160,9 +160,9 @@ TEST_EACH(tiny_odd_and_narrow_sizes_are_coded_or_refused_at_once, encoded_codecs
     }
 }
 
-TEST_EACH(the_caps_query_has_the_limit_of_the_device_and_past_it_is_a_refusal, encoded_codecs.size())
+TEST_EACH(the_caps_query_has_the_limit_of_the_device_and_past_it_is_a_refusal, all_encoders.size())
 {
-    Encoding run(encoded_codecs[round]);
+    Encoding run(all_encoders[round]);
     const int limit = widest(run.gst());
     CHECK(limit >= 4096 && limit <= 16384);
     run.feed(2);
@@ -194,9 +194,9 @@ TEST(caps_that_cannot_be_met_are_named)
     CHECK_SAYS(Encoding("h265", "", {}, "tier=high,level=(string)3").error(), "tier=(string)high");
 }
 
-TEST_EACH(a_frame_that_is_larger_than_the_capture_buffer_comes_whole, encoded_codecs.size())
+TEST_EACH(a_frame_that_is_larger_than_the_capture_buffer_comes_whole, all_encoders.size())
 {
-    const std::string &codec = encoded_codecs[round];
+    const std::string &codec = all_encoders[round];
     g_setenv("SIMGPU_H264_LOSSLESS", "1", TRUE);
     const Video noise{.grain = 126};
     Encoding run(codec, codec == "jpeg" ? "quality=100" : "rate-control=cqp qp-i=4", noise);
@@ -211,8 +211,8 @@ TEST_EACH(a_frame_that_is_larger_than_the_capture_buffer_comes_whole, encoded_co
     CHECK(frames[0].bytes().size() > noise.info().size / 2 + 4096);
 }
 
-TEST_EACH(an_empty_stream_ends_cleanly, encoded_codecs.size())
+TEST_EACH(an_empty_stream_ends_cleanly, all_encoders.size())
 {
-    CHECK_EQ(Encoding(encoded_codecs[round]).finish().size(), 0);
-    CHECK_EQ(Harness(encoded_codecs[round] + "enc").finish().size(), 0);
+    CHECK_EQ(Encoding(all_encoders[round]).finish().size(), 0);
+    CHECK_EQ(Harness(all_encoders[round] + "enc").finish().size(), 0);
 }

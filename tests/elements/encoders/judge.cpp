@@ -48,21 +48,6 @@ std::string in_mp4(const Frames &frames)
     return path;
 }
 
-// I420, in display order. The frames are of one size.
-Texts true_pictures(const Encoding &run, const Frames &frames)
-{
-    const std::string all = clips::ffmpeg("-xerror -threads 1 -i '" + file_of(run.codec, frames) +
-                                          "' -fps_mode passthrough -vf setpts=N/TB -pix_fmt " +
-                                          (run.codec == "jpeg" ? "yuvj420p" : "yuv420p") + " -f rawvideo");
-    const Video &video = run.source(number_of(frames.front()));
-    const size_t size = video.luma_size() + 2 * video.chroma_size();
-    CHECK_EQ(all.size(), frames.size() * size);
-    Texts pictures;
-    for (size_t at = 0; at < all.size(); at += size)
-        pictures.push_back(all.substr(at, size));
-    return pictures;
-}
-
 void check_true_pictures(const Encoding &run, const Frames &frames, int first)
 {
     for (int number = first; const std::string &picture : true_pictures(run, frames)) {
@@ -164,10 +149,13 @@ std::string file_of(const std::string &codec, const Frames &frames)
 {
     if (codec != "av1" && !frames.at(0).field("codec_data").empty())
         return in_mp4(frames);
-    const bool ivf = codec == "vp9" || codec == "av1";
+    const bool ivf = codec.starts_with("vp") || codec == "av1";
     std::string stream;
     if (ivf)
-        stream = "DKIF" + little_endian(32 << 16, 4) + (codec == "vp9" ? "VP90" : "AV01") +
+        stream = "DKIF" + little_endian(32 << 16, 4) +
+                 (codec == "vp8"   ? "VP80"
+                  : codec == "vp9" ? "VP90"
+                                   : "AV01") +
                  little_endian(std::stoi(frames[0].field("width")), 2) +
                  little_endian(std::stoi(frames[0].field("height")), 2) + little_endian(25, 4) +
                  little_endian(1, 4) + little_endian(frames.size(), 8);
@@ -177,6 +165,33 @@ std::string file_of(const std::string &codec, const Frames &frames)
                                : codec == "jpeg" ? "stream.mjpeg"
                                                  : "stream." + codec,
                                stream);
+}
+
+Texts true_pictures(const Encoding &run, const Frames &frames)
+{
+    const std::string all = clips::ffmpeg("-xerror -threads 1 -i '" + file_of(run.codec, frames) +
+                                          "' -fps_mode passthrough -vf setpts=N/TB -pix_fmt " +
+                                          (run.codec == "jpeg" ? "yuvj420p" : "yuv420p") + " -f rawvideo");
+    const Video &video = run.source(number_of(frames.front()));
+    const size_t size = video.luma_size() + 2 * video.chroma_size();
+    CHECK_EQ(all.size(), frames.size() * size);
+    Texts pictures;
+    for (size_t at = 0; at < all.size(); at += size)
+        pictures.push_back(all.substr(at, size));
+    return pictures;
+}
+
+void check_rate(const Encoding &run, const Frames &frames, double kbit_per_second, double tolerance,
+                int frame_rate, int stated_rate)
+{
+    double bits = 0;
+    for (const Frame &frame : frames)
+        bits += run.stamped() ? std::stod(notes_in({frame}, "bitrate").at(0)) / stated_rate
+                              : 8.0 * frame.bytes().size();
+    const double found = bits * frame_rate / frames.size() / 1000;
+    if (std::abs(found - kbit_per_second) > tolerance * kbit_per_second)
+        check::fail_at(__FILE__, __LINE__,
+                       std::to_string(found) + " kbit/s is too far from " + std::to_string(kbit_per_second));
 }
 
 Frames decoded_again(const std::string &codec, const Frames &frames)

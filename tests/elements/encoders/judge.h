@@ -14,6 +14,12 @@ Frames finish_and_check(Encoding &run);
 // DTS rises, and never passes PTS.
 void check_decoding_times(const Frames &frames);
 
+// The frames come `frame_rate` times a second, and the stream states `stated_rate`.
+void check_rate(const Encoding &run, const Frames &frames, double kbit_per_second, double tolerance,
+                int frame_rate = 25, int stated_rate = 25);
+
+// What FFmpeg makes of them, as I420 in display order. The frames are of one size.
+Texts true_pictures(const Encoding &run, const Frames &frames);
 // As an elementary stream, or in MP4 if they need a container.
 std::string file_of(const std::string &codec, const Frames &frames);
 // What this plugin's decoder makes of the frames' bytes, with no help from metas or from the caps.

@@ -121,9 +121,9 @@ TEST_EACH(gop_size_is_the_distance_between_keyframes_that_decode_alone, video_co
     check_pictures(run, part(frames, 6, 12), 6, 12);
 }
 
-TEST_EACH(each_piece_from_splitmuxsink_decodes_alone, encoded_codecs.size())
+TEST_EACH(each_piece_from_splitmuxsink_decodes_alone, all_encoders.size())
 {
-    const std::string &codec = encoded_codecs[round];
+    const std::string &codec = all_encoders[round];
     check_pieces(codec,
                  if_video(codec, "gop-size=1000") + if_reordering(codec, "b-frames=2") +
                      "! splitmuxsink location=%d send-keyframe-requests=true max-size-time=1000000000" +

@@ -77,9 +77,9 @@ std::string captions_on(const Frame &frame)
 
 } // namespace
 
-TEST_EACH(a_decoder_that_goes_by_the_labels_gets_the_colours_back, encoded_codecs.size())
+TEST_EACH(a_decoder_that_goes_by_the_labels_gets_the_colours_back, all_encoders.size())
 {
-    Encoding run(encoded_codecs[round]);
+    Encoding run(all_encoders[round]);
     for (const auto &[format, colorimetry] : sources) {
         const Video video{.format = format, .fields = "colorimetry=(string)" + colorimetry};
         run.use(video);
@@ -199,9 +199,9 @@ TEST(vp9_leaves_hdr10_to_the_container)
     CHECK_EQ(frame.field("profile"), "2");
 }
 
-TEST_EACH(captions_stay_on_their_frame_through_b_frames, encoded_codecs.size())
+TEST_EACH(captions_stay_on_their_frame_through_b_frames, all_encoders.size())
 {
-    const std::string &codec = encoded_codecs[round];
+    const std::string &codec = all_encoders[round];
     Encoding run(codec, if_reordering(codec, "b-frames=3"));
     Texts captions;
     for (char letter = 'a'; letter < 'm'; letter++) {
@@ -215,13 +215,13 @@ TEST_EACH(captions_stay_on_their_frame_through_b_frames, encoded_codecs.size())
     }
     const Frames frames = finish_and_check(run);
     CHECK_EQ(each(in_display_order(frames), captions_on), captions);
-    if (codec != "vp9" && codec != "jpeg")
+    if (!codec.starts_with("vp") && codec != "jpeg")
         CHECK_EQ(each(decoded_again(codec, frames), captions_on), captions);
 }
 
-TEST_EACH(interlaced_input_keeps_its_field_order_or_is_refused, 2 * encoded_codecs.size())
+TEST_EACH(interlaced_input_keeps_its_field_order_or_is_refused, 2 * all_encoders.size())
 {
-    const std::string &codec = encoded_codecs[round / 2];
+    const std::string &codec = all_encoders[round / 2];
     const bool top = round % 2;
     const std::string order = top ? "top-field-first" : "bottom-field-first";
     Encoding run(codec, "", {192, 160, "NV12", "interlace-mode=interleaved,field-order=" + order});

@@ -19,6 +19,8 @@ const Contradiction contradictions[] = {
     {"max-qp=30", "min-qp=40", "min-qp is 40, which is above the max-qp of 30. Make it 30 or less"},
     {"low-latency=true", "b-frames=2", "b-frames is 2, which holds frames back"},
     {"low-latency=true", "rc-lookahead=10", "rc-lookahead is 10, which holds frames back"},
+    {"low-latency=true", "tune=file", "tune is file, which holds frames back"},
+    {"b-frames=1", "scalability-mode=L1T2", "or make scalability-mode L1T1"},
     {"intra-refresh=true", "b-frames=1", "b-frames is 1, and a refresh wave needs frames in order"},
     {"", "b-frames=1", "b-frames is 1, and the profile constrained-baseline has none",
      "profile=constrained-baseline"},
@@ -61,9 +63,9 @@ const bool has_own_presets = g_setenv("XDG_DATA_HOME", clips::scratch_path("data
 
 } // namespace
 
-TEST_EACH(every_setting_can_change_while_playing_and_the_numbers_can_be_controlled, encoded_codecs.size())
+TEST_EACH(every_setting_can_change_while_playing_and_the_numbers_can_be_controlled, all_encoders.size())
 {
-    const Harness harness(encoded_codecs[round] + "enc");
+    const Harness harness(all_encoders[round] + "enc");
     g_auto(GStrv) names = gst_preset_get_property_names(GST_PRESET(harness.element()));
     CHECK(g_strv_length(names) >= 4);
     for (gchar **name = names; *name; name++) {
@@ -108,9 +110,9 @@ TEST_EACH(a_preset_file_loads_with_a_byte_order_mark_and_with_crlf, 3)
     CHECK_EQ(get(harness.element(), "async-depth"), "3");
 }
 
-TEST_EACH(a_preset_saves_the_settings_and_loads_while_playing_as_one_change, encoded_codecs.size())
+TEST_EACH(a_preset_saves_the_settings_and_loads_while_playing_as_one_change, all_encoders.size())
 {
-    const std::string &codec = encoded_codecs[round];
+    const std::string &codec = all_encoders[round];
     CHECK(has_own_presets);
     const std::string folder = g_get_user_data_dir() + std::string("/gstreamer-1.0/presets");
     const Encoding saved(codec, "coded-framerate=50/1 paused=true" +

@@ -11,18 +11,6 @@ namespace {
 
 const Video grainy{.grain = 24};
 
-void check_rate(const Encoding &run, const Frames &frames, double kbit_per_second, double tolerance)
-{
-    double bits = 0;
-    for (const Frame &frame : frames)
-        bits +=
-            run.stamped() ? std::stod(notes_in({frame}, "bitrate").at(0)) / 25 : 8.0 * frame.bytes().size();
-    const double found = bits * 25 / frames.size() / 1000;
-    if (std::abs(found - kbit_per_second) > tolerance * kbit_per_second)
-        check::fail_at(__FILE__, __LINE__,
-                       std::to_string(found) + " kbit/s is too far from " + std::to_string(kbit_per_second));
-}
-
 void add_region(GstBuffer *buffer, int side, int delta)
 {
     auto *meta = gst_buffer_add_video_region_of_interest_meta(buffer, "face", 0, 0, side, side);
@@ -69,9 +57,9 @@ TEST_EACH(the_headers_state_cpb_size, h26x_codecs.size())
              1'024'000);
 }
 
-TEST_EACH(a_region_of_interest_gets_a_better_picture_or_a_warning, encoded_codecs.size())
+TEST_EACH(a_region_of_interest_gets_a_better_picture_or_a_warning, all_encoders.size())
 {
-    const std::string &codec = encoded_codecs[round];
+    const std::string &codec = all_encoders[round];
     constexpr int side = 64;
     Encoding run(codec, if_video(codec, "bitrate=300"), grainy);
     run.feed(10);
@@ -81,7 +69,7 @@ TEST_EACH(a_region_of_interest_gets_a_better_picture_or_a_warning, encoded_codec
         run.feed(std::move(buffer));
     }
     const Frames frames = run.finish();
-    const bool has_regions = codec.starts_with('h') || (codec == "vp9" && !run.on_gpu());
+    const bool has_regions = codec.starts_with('h') || (codec.starts_with("vp") && !run.on_gpu());
     CHECK_EQ(run.warnings().size(), has_regions ? 0 : 1);
     if (!has_regions)
         return CHECK_SAYS(run.warnings()[0], "Regions of interest have no effect");

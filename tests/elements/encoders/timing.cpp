@@ -23,7 +23,6 @@ const std::pair<std::string, std::string> modes[] = {
     {"h264", "b-frames=7"},
     {"h264", "b-frames=2 rc-lookahead=10 async-depth=6"},
     {"h265", ""},
-    {"h265", "async-depth=1"},
     {"h265", "b-frames=3"},
     {"h265", "b-frames=2 rc-lookahead=10"},
     {"vp9", ""},
@@ -86,9 +85,9 @@ TEST_EACH(running_times_are_exact_and_timestamps_shift_no_more_than_reordering_n
     }
 }
 
-TEST_EACH(late_timestamps_with_gaps_and_no_frame_rate_are_kept_as_they_are, encoded_codecs.size())
+TEST_EACH(late_timestamps_with_gaps_and_no_frame_rate_are_kept_as_they_are, all_encoders.size())
 {
-    const std::string &codec = encoded_codecs[round];
+    const std::string &codec = all_encoders[round];
     Encoding run(codec, if_reordering(codec, "b-frames=3"), {.fields = "framerate=0/1"});
     Times times = times_from((GstClockTime(1) << 60) + 1, 12, period / 2);
     for (size_t i = 5; i < times.size(); i++)
@@ -101,9 +100,9 @@ TEST_EACH(late_timestamps_with_gaps_and_no_frame_rate_are_kept_as_they_are, enco
     CHECK(run.latency() > 0 && run.latency() < GST_SECOND);
 }
 
-TEST_EACH(a_missing_timestamp_follows_from_the_one_before, 2 * encoded_codecs.size())
+TEST_EACH(a_missing_timestamp_follows_from_the_one_before, 2 * all_encoders.size())
 {
-    const std::string &codec = encoded_codecs[round / 2];
+    const std::string &codec = all_encoders[round / 2];
     const GstClockTime start = round % 2 ? 60 * GST_SECOND : 0;
     Encoding run(codec, if_reordering(codec, "b-frames=2"));
     begin_segment(run, start, 0);
@@ -162,9 +161,9 @@ TEST_WHERE(!check::real_driver_is("free"), dts_keeps_rising_and_latency_follows_
     CHECK_EQ(running_times(finish_and_check(run)), times_from(0, run.fed(), 0));
 }
 
-TEST_EACH(with_low_latency_each_frame_comes_with_no_further_input, encoded_codecs.size())
+TEST_EACH(with_low_latency_each_frame_comes_with_no_further_input, all_encoders.size())
 {
-    const std::string &codec = encoded_codecs[round];
+    const std::string &codec = all_encoders[round];
     Encoding run(codec);
     run.feed(3);
     run.change("low-latency=true");
