@@ -111,6 +111,16 @@ TEST(webrtc)
                          "0 frames were corrupted\n"));
 }
 
+// On the CPU alone, since the example compares true pictures.
+TEST_EACH(lossy_call, rig::on_gpu("h264enc") ? 1 : 3)
+{
+    const char *codecs[] = {"vp8", "vp9", "h264"};
+    const std::string printed = run_recipe("Keep a call going through packet loss",
+                                           std::string("GST_STATEFUL_DEVICE=cpu CODEC=") + codecs[round]);
+    CHECK(g_regex_match_simple("link  400, .* [1-9][0-9]* packets lost", printed.c_str(), {}, {}));
+    CHECK_SAYS(printed, " 0 packets lost; 25 of 25 pictures exact\nKeyframes: 1\n");
+}
+
 TEST(python)
 {
     const std::string printed = run_recipe("Read frames in Python");
