@@ -8,6 +8,7 @@ from pathlib import Path
 sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "scripts"))
 from benchmark import report  # noqa: E402
+from benchmark.compression import Point, bd_rate  # noqa: E402
 from benchmark.measure import OURS, Case, Outcome  # noqa: E402
 
 
@@ -42,6 +43,25 @@ class Report(unittest.TestCase):
     def test_the_plot_gives_the_same_verdicts(self) -> None:
         self.assertIn(">2.00<", report.plot([outcome_of([1, 2, 3], [3.5, 4, 5])]))
         self.assertIn(">level<", report.plot([outcome_of([1, 2, 3], [2.5, 4, 5])]))
+
+
+def curve(*points: tuple[float, float]) -> list[Point]:
+    return [Point(0, bitrate, psnr, 0, 0) for bitrate, psnr in points]
+
+
+class BdRate(unittest.TestCase):
+    peer = curve((100, 30), (200, 33), (400, 36), (800, 39))
+
+    def test_other_points_of_the_same_curve_need_the_same_bits(self) -> None:
+        self.assertAlmostEqual(bd_rate(curve((200, 33), (1600, 42)), self.peer, "psnr"), 0)
+
+    def test_a_step_of_quality_is_worth_its_bits(self) -> None:
+        better = curve((100, 33), (200, 36), (400, 39), (800, 42))
+        self.assertAlmostEqual(bd_rate(better, self.peer, "psnr"), -0.5)
+        self.assertAlmostEqual(bd_rate(self.peer, better, "psnr"), 1)
+
+    def test_curves_with_no_common_quality_give_no_figure(self) -> None:
+        self.assertIsNone(bd_rate(curve((100, 40), (200, 43)), self.peer, "psnr"))
 
 
 if __name__ == "__main__":
