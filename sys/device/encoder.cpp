@@ -216,7 +216,7 @@ Result<bool> Encoder::feed(Lock &lock)
     if (!output_.next() || (paused_ && !output_.has_stop()))
         return false;
 
-    const bool starts_gop = gop_has_ended(), starts_stream = frames_in_gop_ == 0;
+    const bool starts_gop = gop_has_ended() || keyframe_wanted_, starts_stream = frames_in_gop_ == 0;
     RawFrame frame = take_output();
     frame.keyframe = frame.keyframe || starts_stream || (starts_gop && !frame.settings->intra_refresh);
     frame.keyframe |= std::exchange(keyframe_wanted_, false);
@@ -249,9 +249,11 @@ Result<bool> Encoder::collect(Lock &lock)
         return true;
     LOG(frame, device, "frame ", (*coded)->id, " is coded in ", (*coded)->data.size(), " bytes");
     // An engine that was replaced starts with a keyframe, and may hold frames otherwise.
-    if ((*coded)->type == FrameType::key)
+    if ((*coded)->type == FrameType::key) {
+        last_keyframe_ = std::max(last_keyframe_, (*coded)->id);
         if (EncoderTraits traits = engine_->traits(); traits != sequence_->traits)
             sequence_ = std::make_shared<const Sequence>(Sequence{sequence_->config, std::move(traits)});
+    }
     flat_b_frames_ =
         sequence_->traits.reordering > 1 ? 0 : std::max(flat_b_frames_, sequence_->config.settings.b_frames);
     finished_ = {std::move(**coded), sequence_};

@@ -116,9 +116,11 @@ TEST_EACH(a_quantiser_or_quality_changes_on_its_frame, 4)
     config.settings.quality = 30;
     Encoding run(config);
     run.add_scene(10);
-    steer(run, [](Settings &settings) {
-        settings.qp_p = settings.icq_quality = 8;
-        settings.quality = 100;
+    steer(run, [&](Settings &settings) {
+        if (config.codec == Codec::jpeg)
+            settings.quality = 100;
+        else
+            settings.qp_p = settings.icq_quality = 8;
     });
     run.add_scene(12);
     run.drain();
@@ -203,10 +205,13 @@ TEST_EACH(a_new_max_frame_size_holds_from_its_frame, std::size(steerable_codecs)
     Encoding run(config_with(steerable_codecs[round], RateControl::vbr));
     run.add_scene(20, {15});
     steer(run, [](Settings &settings) { settings.max_frame_size = 2000; });
-    run.add_scene(20, {20, 30});
+    run.add_scene(60, {20, 30, 50, 70});
     run.drain();
     CHECK(run.out[15].data.size() > 2000);
-    CHECK(largest_frame(run, 20) <= 2000);
+    // libvpx and libaom code a frame once, and so may miss. That must be reported.
+    CHECK(largest_frame(run, 20) <= (round == 0 ? 2000 : 2200));
+    for (size_t i = 20; i < run.out.size(); i++)
+        CHECK_EQ(run.out[i].oversized, run.out[i].data.size() > 2000);
 }
 
 TEST_EACH(a_region_gets_a_better_picture_while_it_is_there, 4)

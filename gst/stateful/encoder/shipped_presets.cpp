@@ -12,10 +12,9 @@ std::vector<ShippedPreset> shipped_presets(Codec codec)
     const bool is_h26x = has_nal_units(codec);
     // With no limit on their distance, keyframes come when the receiver asks.
     constexpr unsigned endless = INT32_MAX;
-    const Settings file{.gop_size = 250,
-                        .b_frames = is_h26x ? 3u : 0u,
-                        .tune = Tune::file,
-                        .target_usage = codec == Codec::vp9 ? 3u : 2u};
+    // A GPU's H.265 and VP9 encoders have only 1, 4 and 7.
+    const unsigned quick = codec == Codec::h265 || codec == Codec::vp9 ? 7 : 5;
+    const Settings file{.gop_size = 250, .b_frames = is_h26x ? 3u : 0u, .tune = Tune::file};
     std::vector<ShippedPreset> presets = {
         {"file", "The best picture for a file's average bitrate", file},
         {"stream",
@@ -23,10 +22,10 @@ std::vector<ShippedPreset> shipped_presets(Codec codec)
          {.rate_control = cbr, .gop_size = 60, .b_frames = is_h26x ? 2u : 0u}},
         {"call",
          "A camera in a call: no delay, and keyframes only on request",
-         {.rate_control = cbr, .gop_size = endless, .target_usage = 5, .low_latency = true}},
+         {.rate_control = cbr, .gop_size = endless, .target_usage = quick, .low_latency = true}},
         {"screen",
          "A shared screen: no delay, few bits while it is still, and keyframes only on request",
-         {.gop_size = endless, .tune = Tune::screen, .target_usage = 5, .low_latency = true}},
+         {.gop_size = endless, .tune = Tune::screen, .target_usage = quick, .low_latency = true}},
     };
     if (codec != Codec::h264)
         return presets;

@@ -3,6 +3,8 @@
 #include "codecs/h264_slice.h"
 #include "codecs/packed_headers.h"
 
+#include <bit>
+
 namespace simgpu {
 namespace {
 
@@ -48,6 +50,25 @@ Bytes write_hevc(const Payload &payload)
     });
 }
 
+// With temporal layers the runtime hides a frame, and has the driver add one that shows it.
+void close_vp9_superframe(Bytes &bytes, unsigned slot)
+{
+    const size_t hidden = bytes.size();
+    const unsigned marker_and_profile = bytes[0] & 0xf0, shown = 8 | slot;
+    // Profile 3 has one more bit.
+    if (marker_and_profile == 0xb0)
+        bytes.insert(bytes.end(), {uint8_t(marker_and_profile | shown >> 1), uint8_t(shown << 7)});
+    else
+        bytes.push_back(marker_and_profile | shown);
+    constexpr uint8_t two_sizes_of_four_bytes = 0xd9;
+    const size_t sizes[] = {hidden, bytes.size() - hidden};
+    bytes.push_back(two_sizes_of_four_bytes);
+    for (const size_t size : sizes)
+        for (int shift = 0; shift < 32; shift += 8)
+            bytes.push_back(uint8_t(size >> shift));
+    bytes.push_back(two_sizes_of_four_bytes);
+}
+
 // The driver owes the uncompressed header the size of the compressed one.
 Bytes write_vp9(const Payload &payload)
 {
@@ -60,6 +81,8 @@ Bytes write_vp9(const Payload &payload)
     out.put(compressed_header_size, 16);
     out.bytes.resize(out.bytes.size() + compressed_header_size + 1);
     append(out.bytes, payload.record);
+    if (picture.pic_flags.bits.super_frame_flag)
+        close_vp9_superframe(out.bytes, std::countr_zero(picture.refresh_frame_flags) & 7);
     return out.bytes;
 }
 

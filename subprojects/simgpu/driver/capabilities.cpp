@@ -98,6 +98,12 @@ uint32_t encoder_attribute(Codec codec, VAConfigAttribType type)
         value.bits.roi_rc_qp_delta_support = has_slices;
         return value.value;
     }
+    case VAConfigAttribEncRateControlExt: {
+        VAConfigAttribValEncRateControlExt value{};
+        value.bits.max_num_temporal_layers_minus1 = 7;
+        value.bits.temporal_layer_bitrate_control_flag = 1;
+        return codec == Codec::vp9 ? value.value : VA_ATTRIB_NOT_SUPPORTED;
+    }
     case VAConfigAttribEncJPEG: {
         VAConfigAttribValEncJPEG value{};
         value.bits.max_num_components = 3;

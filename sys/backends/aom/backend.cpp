@@ -89,7 +89,7 @@ public:
             divide(blocks.height, config_.tile_height_count = int(config.settings.tile_rows),
                    config_.tile_heights);
         }
-        set_rates(config_, plan_->vbv, quantisers_ = quantisers_of(*plan_, true));
+        set_rates(config_, plan_->vbv, quantisers_ = limiter_.quantisers(*plan_, true));
         if (aom_codec_enc_init(&codec_, aom_codec_av1_cx(), &config_,
                                config.sampling.depth > 8 ? AOM_CODEC_USE_HIGHBITDEPTH : 0))
             return plan_->refuse("does not open for ", config.sampling, " at ", config.size,
@@ -107,7 +107,7 @@ public:
             return {};
         const auto use =
             plan_->recovers ? buffers_.next(frame->raw) : ReferenceBuffers::Use{frame->raw.keyframe};
-        if (const Quantisers quantisers = quantisers_of(*frame->plan, use.keyframe);
+        if (const Quantisers quantisers = limiter_.quantisers(*frame->plan, use.keyframe);
             frame->plan != plan_ || quantisers != quantisers_) {
             plan_ = frame->plan;
             set_rates(config_, plan_->vbv, quantisers_ = quantisers);
@@ -128,10 +128,12 @@ public:
         note(aom_codec_encode(&codec_, &image, frame_count_++, 1, flags), "code a frame");
         aom_codec_iter_t position = nullptr;
         while (const aom_codec_cx_pkt_t *packet = aom_codec_get_cx_data(&codec_, &position))
-            if (const auto &coded = packet->data.frame; packet->kind == AOM_CODEC_CX_FRAME_PKT)
+            if (const auto &coded = packet->data.frame; packet->kind == AOM_CODEC_CX_FRAME_PKT) {
                 out.push_back({frame->raw.id, copy_of({static_cast<const uint8_t *>(coded.buf), coded.sz}),
                                coded.flags & AOM_FRAME_IS_KEY ? FrameType::key : FrameType::predicted,
                                use.layer});
+                note_size(out.back());
+            }
         return status_;
     }
 
@@ -141,6 +143,13 @@ private:
         if (const char *detail = aom_codec_error_detail(&codec_); error && status_)
             status_ = fail(Errc::io, "libaom failed to ", what, ": ",
                            detail ? detail : aom_codec_err_to_string(error), ".");
+    }
+
+    void note_size(const Encoded &frame)
+    {
+        int quantiser = 0;
+        control(AOME_GET_LAST_QUANTIZER_64, &quantiser);
+        limiter_.note(frame, quantiser);
     }
 
     void control(int id, auto value) { note(aom_codec_control(&codec_, id, value), "take a setting"); }
@@ -229,6 +238,7 @@ private:
     ReferenceBuffers buffers_;
     aom_codec_enc_cfg_t config_{};
     aom_codec_ctx_t codec_{};
+    FrameSizeLimiter limiter_;
     Quantisers quantisers_;
     aom_codec_pts_t frame_count_ = 0;
     Status status_; // The first failure.

@@ -6,6 +6,8 @@ namespace stateful::cpu {
 namespace {
 
 constexpr unsigned last_step = 63;
+// The share of max-frame-size to aim at. A frame is coded once, so there must be room for a miss.
+constexpr double aim = 0.7;
 
 // The quantiser index that the stream has at each step.
 unsigned index_of(Codec codec, unsigned step)
@@ -41,6 +43,26 @@ std::vector<Plan::Field> quantiser_fields(RateControl mode)
     return fields;
 }
 
+Quantisers quantisers_of(const Plan &plan, bool keyframe)
+{
+    const Settings &settings = plan.config.settings;
+    const auto step = [&](unsigned index) { return step_of(plan.config.codec, index); };
+    if (settings.rate_control == RateControl::cqp) {
+        const unsigned only = step(keyframe ? settings.qp_i : settings.qp_p);
+        return {only, only, only};
+    }
+    const unsigned coarsest = settings.max_qp ? step(settings.max_qp) : last_step;
+    // Their CBR does not pad, so CBR with a minimum quantiser is QVBR.
+    const unsigned floor = settings.rate_control == RateControl::qvbr ? settings.qvbr_quality : 0;
+    const unsigned finest = std::min(step(std::max(settings.min_qp, floor)), coarsest);
+    if (settings.rate_control != RateControl::icq)
+        return {finest, coarsest, finest};
+    const unsigned level = std::clamp(step(settings.icq_quality), finest, coarsest);
+    // VP8 has no mode that goes by quality alone.
+    return plan.config.codec == Codec::vp8 ? Quantisers{level, level, level}
+                                           : Quantisers{finest, coarsest, level};
+}
+
 } // namespace
 
 void plan_vpx_aom(Plan &plan)
@@ -62,32 +84,36 @@ void plan_vpx_aom(Plan &plan)
     plan.traits.delay = std::max(settings.rc_lookahead, 1u) - 1;
 }
 
-Quantisers quantisers_of(const Plan &plan, bool keyframe)
+void FrameSizeLimiter::note(const Encoded &frame, unsigned quantiser)
 {
-    const Settings &settings = plan.config.settings;
-    const auto step = [&](unsigned index) { return step_of(plan.config.codec, index); };
-    if (settings.rate_control == RateControl::cqp) {
-        const unsigned only = step(keyframe ? settings.qp_i : settings.qp_p);
-        return {only, only, only};
-    }
-    const unsigned coarsest = settings.max_qp ? step(settings.max_qp) : last_step;
-    // Their CBR does not pad, so CBR with a minimum quantiser is QVBR.
-    const unsigned floor = settings.rate_control == RateControl::qvbr ? settings.qvbr_quality : 0;
-    const unsigned finest = std::min(step(std::max(settings.min_qp, floor)), coarsest);
-    if (settings.rate_control != RateControl::icq)
-        return {finest, coarsest, finest};
-    const unsigned level = std::clamp(step(settings.icq_quality), finest, coarsest);
-    // VP8 has no mode that goes by quality alone.
-    return plan.config.codec == Codec::vp8 ? Quantisers{level, level, level}
-                                           : Quantisers{finest, coarsest, level};
+    latest_ = {quantiser, frame.data.size()};
+    if (frame.type == FrameType::key)
+        keyframe_ = latest_;
+}
+
+Quantisers FrameSizeLimiter::quantisers(const Plan &plan, bool keyframe) const
+{
+    Quantisers allowed = quantisers_of(plan, keyframe);
+    const Sample &latest = keyframe ? keyframe_ : latest_;
+    const unsigned limit = plan.config.settings.max_frame_size;
+    if (limit == 0 || latest.bytes == 0)
+        return allowed;
+    // A frame halves in 5 to 15 steps. Each direction takes the cautious number.
+    const double doublings = std::log2(double(latest.bytes) / (aim * limit));
+    double steps = doublings * (doublings > 0 ? 15 : 5);
+    // A frame that is much finer than its reference costs nearly as much as a keyframe.
+    if (!keyframe)
+        steps = std::max(steps, -2.0);
+    const double finest = std::ceil(latest.quantiser + steps);
+    allowed.finest = unsigned(std::clamp<double>(finest, allowed.finest, allowed.coarsest));
+    return allowed;
 }
 
 unsigned frame_limit_percent(const Plan &plan)
 {
     if (plan.config.settings.max_frame_size == 0)
         return 0;
-    // A frame is coded once, so the aim leaves room for a miss.
-    constexpr double aim = 0.7, most = 100'000;
+    constexpr double most = 100'000;
     const double average = plan.vbv.rate * 125.0 / plan.config.frame_rate.value();
     return unsigned(std::clamp(100 * aim * plan.config.settings.max_frame_size / average, 100.0, most));
 }

@@ -14,10 +14,23 @@ struct Quantisers {
 
     bool operator==(const Quantisers &) const = default;
 };
-Quantisers quantisers_of(const Plan &plan, bool keyframe);
 
 // The most that rate control may aim at for a frame, in percent of the average frame. 0 is no limit.
 unsigned frame_limit_percent(const Plan &plan);
+
+// The libraries' aim can miss by half. This sets a finest quantiser, from the sizes of earlier frames.
+class FrameSizeLimiter {
+public:
+    void note(const Encoded &frame, unsigned quantiser);
+    Quantisers quantisers(const Plan &plan, bool keyframe) const;
+
+private:
+    struct Sample {
+        unsigned quantiser = 0;
+        size_t bytes = 0;
+    };
+    Sample keyframe_, latest_;
+};
 
 template <class Config> void set_stream(Config &to, const EncoderConfig &config)
 {

@@ -151,11 +151,10 @@ Result<EncodeSession::FeedResult> EncodeSession::feed(const RawFrame &frame, uns
 
     Input &input = inputs_[frame.id];
     input.slot = slot;
-    // The runtime may not take the frame yet.
-    ReferenceWindow window = window_;
-    if (frame.lost && !frame.keyframe)
-        input.references = window.reject_from(*frame.lost);
-    input.keyframe = frame.keyframe || codec_ == Codec::jpeg || (frame.lost && !input.references);
+    input.keyframe =
+        frame.keyframe || codec_ == Codec::jpeg || (frame.lost && !window_.lose_from(*frame.lost));
+    if (!input.keyframe)
+        input.references = window_.lists();
     fill_control(input, frame, qp);
     auto fed = call(&input);
     if (fed == FeedResult::busy) {
@@ -164,8 +163,7 @@ Result<EncodeSession::FeedResult> EncodeSession::feed(const RawFrame &frame, uns
         slot->pending_outputs++;
         latest_keyframe_ = input.keyframe ? frames_taken_ : latest_keyframe_;
         input.layer = temporal_layer(parameters_.layers(), frames_taken_ - latest_keyframe_);
-        window.add(frame.id, mfxU32(frames_taken_++), input.keyframe);
-        window_ = std::move(window);
+        window_.add(frame.id, mfxU32(frames_taken_++), input.keyframe);
     }
     return fed;
 }

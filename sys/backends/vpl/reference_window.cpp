@@ -1,15 +1,25 @@
 #include "backends/vpl/reference_window.h"
 
+#include "core/lists.h"
 #include "core/log.h"
 
 namespace stateful::vpl {
 
-std::optional<mfxExtAVCRefListCtrl> ReferenceWindow::reject_from(InputId lost)
+bool ReferenceWindow::lose_from(InputId lost)
 {
-    if (frames_.empty() || frames_.front().id >= lost) {
-        LOG(info, vpl, "no reference is known to be older than the lost frame ", lost, ": making a keyframe");
+    for (Reference &frame : frames_)
+        frame.is_lost |= frame.id >= lost;
+    const bool recovers = contains(frames_, false, &Reference::is_lost);
+    LOG(info, vpl, "frame ", lost, " is lost: ",
+        recovers ? "the next refers to earlier ones"
+                 : "no reference is known to be older, so the next is a keyframe");
+    return recovers;
+}
+
+std::optional<mfxExtAVCRefListCtrl> ReferenceWindow::lists() const
+{
+    if (!contains(frames_, true, &Reference::is_lost))
         return std::nullopt;
-    }
     mfxExtAVCRefListCtrl lists{};
     const auto clear = [](auto &list) {
         for (auto &entry : list)
@@ -18,9 +28,11 @@ std::optional<mfxExtAVCRefListCtrl> ReferenceWindow::reject_from(InputId lost)
     clear(lists.PreferredRefList);
     clear(lists.RejectedRefList);
     clear(lists.LongTermRefList);
-    for (auto *entry = lists.RejectedRefList; frames_.back().id >= lost; frames_.pop_back())
-        *entry++ = {.FrameOrder = frames_.back().order, .PicStruct = MFX_PICSTRUCT_PROGRESSIVE};
-    LOG(info, vpl, "frame ", lost, " is lost: the next refers to frame ", frames_.back().id, " or earlier");
+    // The H.265 encoder only strikes frames from its usual list, and hangs if none is left.
+    auto *rejected = lists.RejectedRefList;
+    for (const Reference &frame : frames_)
+        *(frame.is_lost ? rejected++ : lists.PreferredRefList) = {.FrameOrder = frame.order,
+                                                                  .PicStruct = MFX_PICSTRUCT_PROGRESSIVE};
     return lists;
 }
 

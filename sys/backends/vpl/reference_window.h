@@ -12,8 +12,10 @@ public:
     // With a size of 0 every loss needs a keyframe.
     explicit ReferenceWindow(unsigned size = 0) : size_(size) {}
 
-    // Takes the lost frame and those after it out. Nothing if that would leave none to refer to.
-    std::optional<mfxExtAVCRefListCtrl> reject_from(InputId lost);
+    // Marks that frame and those after it. False if none is left to refer to.
+    bool lose_from(InputId lost);
+    // For the next frame. The H.265 encoder keeps lost frames, so they are rejected until they slide out.
+    std::optional<mfxExtAVCRefListCtrl> lists() const;
     // `order` counts the frames of the session.
     void add(InputId id, mfxU32 order, bool keyframe);
 
@@ -21,6 +23,7 @@ private:
     struct Reference {
         InputId id;
         mfxU32 order;
+        bool is_lost = false;
     };
 
     unsigned size_;

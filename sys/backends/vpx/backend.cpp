@@ -106,6 +106,13 @@ public:
         LOG(info, cpu, vpx_codec_iface_name(interface));
         vpx_codec_enc_config_default(interface, &config_, 0);
         set_stream(config_, config);
+        // VP8's threads spin while they wait for each other, which on a busy machine costs more than they
+        // gain.
+        if (!is_vp9_)
+            config_.g_threads = std::clamp(config_.g_w * config_.g_h / (640 * 360), 1u, config_.g_threads);
+        // With threads, libvpx leaves out the rows of tiles.
+        if (config.settings.tile_rows > 1)
+            config_.g_threads = 1;
         config_.g_profile = config.profile[0] - '0';
         config_.rc_end_usage = plan_->vbv.rate == 0 ? VPX_Q : plan_->is_unbuffered() ? VPX_VBR : VPX_CBR;
         // Otherwise each frame needs the probabilities and the motion of the one before, which may be gone.
@@ -142,7 +149,7 @@ public:
         }
         // The settings are for the frame that is coded next, which is the oldest.
         const Held &next = held_.front();
-        if (next.plan != plan_ || quantisers_of(*plan_, next.use.keyframe) != quantisers_) {
+        if (next.plan != plan_ || limiter_.quantisers(*plan_, next.use.keyframe) != quantisers_) {
             plan_ = next.plan;
             set_all_rates(next.use.keyframe);
             note(vpx_codec_enc_config_set(&codec_, &config_), "change its settings");
@@ -164,6 +171,7 @@ public:
                 out.push_back({held_.front().id, copy_of({static_cast<const uint8_t *>(coded.buf), coded.sz}),
                                coded.flags & VPX_FRAME_IS_KEY ? FrameType::key : FrameType::predicted,
                                held_.front().use.layer});
+                note_size(out.back());
                 held_.pop_front();
             }
         return status_;
@@ -181,6 +189,13 @@ private:
         if (const char *detail = vpx_codec_error_detail(&codec_); error && status_)
             status_ = fail(Errc::io, "libvpx failed to ", what, ": ",
                            detail ? detail : vpx_codec_err_to_string(error), ".");
+    }
+
+    void note_size(const Encoded &frame)
+    {
+        int quantiser = 0;
+        control(VP8E_GET_LAST_QUANTIZER_64, &quantiser);
+        limiter_.note(frame, quantiser);
     }
 
     void control(int id, auto value) { note(vpx_codec_control_(&codec_, id, value), "take a setting"); }
@@ -218,7 +233,7 @@ private:
 
     void set_all_rates(bool keyframe)
     {
-        quantisers_ = quantisers_of(*plan_, keyframe);
+        quantisers_ = limiter_.quantisers(*plan_, keyframe);
         set_rates(config_, plan_->vbv, quantisers_);
         for (unsigned layer = 0; shares_rate_ && layer < config_.ts_number_layers; layer++)
             config_.layer_target_bitrate[layer] = config_.ts_target_bitrate[layer] =
@@ -275,6 +290,7 @@ private:
     ReferenceBuffers buffers_;
     vpx_codec_enc_cfg_t config_{};
     vpx_codec_ctx_t codec_{};
+    FrameSizeLimiter limiter_;
     Quantisers quantisers_;
     std::deque<Held> held_;
     vpx_codec_pts_t frame_count_ = 0;

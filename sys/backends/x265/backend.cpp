@@ -95,7 +95,8 @@ void set_structure(x265_param &to, const EncoderConfig &config)
     const Settings &settings = config.settings;
     to.keyframeMax = settings.intra_refresh ? int(settings.gop_size) : -1;
     to.bIntraRefresh = settings.intra_refresh;
-    // Motion that is predicted from a lost frame would spoil the part that is already refreshed.
+    // Motion or pixels that are predicted from a lost frame would spoil the part that is already refreshed.
+    to.bEnableConstrainedIntra = settings.intra_refresh;
     to.bEnableTemporalMvp = !settings.intra_refresh;
     to.scenecutThreshold = 0;
     to.bOpenGOP = false;
@@ -134,6 +135,9 @@ void set_rate_control(x265_param &to, const Plan &plan)
         to.rc.vbvMaxBitrate = int(plan.vbv.rate);
         to.rc.vbvBufferSize = int(plan.vbv.size);
     }
+    // x265 has yet to learn what the first frame costs, and may miss by a tenth.
+    if (settings.max_frame_size != 0)
+        to.rc.vbvBufferInit = 0.6;
     to.rc.bStrictCbr = mode == RateControl::cbr;
     to.bEmitHRDSEI = settings.has_bitrate() && !settings.disable_hrd_conformance;
     to.rc.qpMin = int(settings.min_qp);

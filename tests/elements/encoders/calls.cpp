@@ -48,6 +48,23 @@ Frames without(Frames frames, int first, int end)
     return frames;
 }
 
+// The earlier frames that this one is predicted from. Its slice header derives them from the SPS's set of the
+// latest five, moved back by one frame.
+Numbers h265_references(const Frames &frames, int number)
+{
+    const auto last = [&](const std::string &name) {
+        return header_values("h265", part(frames, 0, number + 1), name).back();
+    };
+    CHECK_EQ(last("short_term_ref_pic_set_sps_flag"), 0);
+    CHECK_EQ(last("inter_ref_pic_set_prediction_flag"), 1);
+    CHECK_EQ(last("abs_delta_rps_minus1"), 0);
+    Numbers references;
+    for (int i = 0; i <= 5; i++)
+        if (last("used_by_curr_pic_flag[" + std::to_string(i) + "]"))
+            references.push_back(number - (i == 5 ? 1 : i + 2));
+    return references;
+}
+
 bool recovers(const Encoding &run)
 {
     return run.on_gpu() ? run.codec.starts_with('h') : run.codec != "h265";
@@ -112,9 +129,10 @@ TEST_EACH(the_headers_have_the_layer_that_the_meta_names, 4)
     }
 }
 
-TEST_EACH(layers_keep_to_the_bitrate_and_follow_a_new_one, on_gpu("vp9enc") ? 1 : 3)
+TEST_EACH(layers_keep_to_the_bitrate_and_follow_a_new_one, on_gpu("vp9enc") ? 4 : 3)
 {
-    Encoding run(layered_codecs[round], for_a_call + "scalability-mode=L1T3 target-usage=6", {.grain = 24});
+    Encoding run(layered_codecs[round + on_gpu("vp9enc")],
+                 for_a_call + "scalability-mode=L1T3 target-usage=7", {.grain = 40});
     run.feed(75);
     run.change("bitrate=300");
     run.feed(75);
@@ -152,6 +170,9 @@ TEST_EACH(after_a_reported_loss_the_stream_is_whole_again, 2 * layered_codecs.si
     for (const auto &[lost, known] : {std::pair(5, 8), {19, 22}, {22, 23}}) {
         run.feed(known - run.fed());
         report_loss(run, lost);
+        // As a call does. It must not make the engine forget its frames.
+        if (recovers(run))
+            run.change("bitrate=" + std::to_string(600 - known));
         if (!recovers(run))
             keyframes.push_back(known);
     }
@@ -164,7 +185,9 @@ TEST_EACH(after_a_reported_loss_the_stream_is_whole_again, 2 * layered_codecs.si
     else if (codec == "h264")
         CHECK_EQ(header_values(codec, part(frames, 0, 9), "abs_diff_pic_num_minus1").at(0), 3);
     else if (codec == "h265")
-        CHECK_EQ(header_values(codec, part(frames, 0, 9), "delta_poc_s0_minus1[0]").back(), 3);
+        // At target-usage=7 a frame has one reference, so the one after the mending frame needs no care.
+        for (const auto &[number, reference] : {round % 2 ? std::pair(8, 4) : std::pair(9, 8), {23, 18}})
+            CHECK_EQ(h265_references(frames, number), Numbers{reference});
 }
 
 TEST_EACH(a_loss_that_no_reference_outlasts_costs_a_keyframe_and_a_mended_one_nothing, layered_codecs.size())

@@ -23,7 +23,7 @@ const std::map<std::string, Example> examples = {
     {"qp-p", {"rate-control=cqp qp-i=20", "24"}},
     {"qp-b", {"rate-control=cqp qp-i=20 b-frames=1", "24"}},
     {"min-qp", {"min-qp=12", "20"}},
-    {"max-qp", {"max-qp=44", "40"}},
+    {"max-qp", {"max-qp=28", "24"}},
     {"icq-quality", {"rate-control=icq icq-quality=20", "24"}},
     {"qvbr-quality", {"rate-control=qvbr qvbr-quality=20", "24"}},
     {"rate-control", {"", "cbr"}},

@@ -194,9 +194,9 @@ TEST(caps_that_cannot_be_met_are_named)
     CHECK_SAYS(Encoding("h265", "", {}, "tier=high,level=(string)3").error(), "tier=(string)high");
 }
 
-TEST_EACH(a_frame_that_is_larger_than_the_capture_buffer_comes_whole, all_encoders.size())
+TEST_EACH(a_frame_that_is_larger_than_the_capture_buffer_comes_whole, encoded_codecs.size())
 {
-    const std::string &codec = all_encoders[round];
+    const std::string &codec = encoded_codecs[round];
     g_setenv("SIMGPU_H264_LOSSLESS", "1", TRUE);
     const Video noise{.grain = 126};
     Encoding run(codec, codec == "jpeg" ? "quality=100" : "rate-control=cqp qp-i=4", noise);

@@ -22,7 +22,7 @@ void feed_at(Encoding &run, GstClockTime &time, int count, const std::function<G
 TEST_EACH(the_bitrate_holds_at_the_rate_of_the_timestamps, 2 * codecs.size())
 {
     const bool is_stated = round % 2;
-    Encoding run(codecs[round / 2], "rate-control=cbr bitrate=400 target-usage=6 gop-size=40",
+    Encoding run(codecs[round / 2], "rate-control=cbr bitrate=400 target-usage=7 gop-size=40",
                  {.fields = is_stated ? "framerate=30/1" : "framerate=0/1", .grain = 40});
     GstClockTime time = 0;
     feed_at(run, time, 120, [](int) { return GST_SECOND / 60; });

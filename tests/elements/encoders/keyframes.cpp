@@ -127,7 +127,9 @@ TEST_EACH(each_piece_from_splitmuxsink_decodes_alone, all_encoders.size())
     check_pieces(codec,
                  if_video(codec, "gop-size=1000") + if_reordering(codec, "b-frames=2") +
                      "! splitmuxsink location=%d send-keyframe-requests=true max-size-time=1000000000" +
-                     (codec == "jpeg" ? " muxer=qtmux" : ""));
+                     (codec == "jpeg"  ? " muxer=qtmux"
+                      : codec == "vp8" ? " muxer=webmmux"
+                                       : ""));
 }
 
 TEST(each_piece_from_hlssink2_decodes_alone)

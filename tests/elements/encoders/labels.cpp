@@ -42,6 +42,9 @@ BufferPtr flat_picture(const Video &video)
 void check_colour(const Encoding &run, const Frames &frames)
 {
     auto labels = probe(run.codec, frames);
+    // VP8 has no label, and is always BT.601.
+    if (run.codec == "vp8")
+        labels["color_space"] = "smpte170m";
     const bool bt709 = labels["color_space"] == "bt709", full = labels["color_range"] == "pc";
     CHECK(bt709 || labels["color_space"] == "smpte170m" || labels["color_space"] == "bt470bg");
     GstVideoColorimetry in_caps;

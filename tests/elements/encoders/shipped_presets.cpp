@@ -1,5 +1,4 @@
 // The presets that come with the plugin.
-#include "elements/rig/pipeline.h"
 #include "judge.h"
 #include "support/clips.h"
 
@@ -62,10 +61,10 @@ TEST(a_saved_preset_goes_before_a_shipped_one_and_hides_no_other)
 
 TEST_EACH(the_presets_of_gstreamers_encoding_targets_code_a_stream, 2)
 {
-    Pipeline pipeline("videotestsrc num-buffers=8 ! " + Video{}.caps() + " ! " + described("h264enc") +
-                      (round ? " @preset=\"Quality Normal\"" : " @preset=\"Profile YouTube\"") +
-                      " ! fakesink name=sink");
-    CHECK_EQ(pipeline.run().size(), 8);
-    CHECK_EQ(get(pipeline.element("enc"), "rate-control"), "icq");
-    CHECK_EQ(pipeline.warnings(), Texts{});
+    Encoding run("h264");
+    CHECK(gst_preset_load_preset(GST_PRESET(run.element()), round ? "Quality Normal" : "Profile YouTube"));
+    run.feed(8);
+    finish_and_check(run);
+    CHECK_EQ(get(run.element(), "rate-control"), "icq");
+    CHECK_EQ(run.warnings(), Texts{});
 }
