@@ -19,8 +19,8 @@ PEERS = {"h264": "x264enc bitrate={}", "h265": "x265enc bitrate={}", "vp9": "vp9
 FRAME_RATE, MOST_FRAMES = 30, 300
 # Times the bitrate that x264 gives the clip at its default quality.
 STEPS = (0.3, 0.55, 1, 1.8)
-HEADING = ("| Codec | Peer | Footage | Bits at equal PSNR | Bits at equal SSIM | CPU time | Bitrate error: ours, peer's |\n"
-           "|---|---|---|---|---|---|---|")
+HEADING = ("| Codec | Peer | Footage | Bits at equal PSNR | Bits at equal SSIM | CPU time "
+           "| Bitrate error: ours, peer's |\n|---|---|---|---|---|---|---|")
 
 
 class Point(NamedTuple):
@@ -33,7 +33,8 @@ class Point(NamedTuple):
 
 def bd_rate(ours: list[Point], theirs: list[Point], metric: str) -> Optional[float]:
     """Bjøntegaard's mean difference of bitrates, as a fraction, over the qualities that both reach."""
-    curves = [sorted((getattr(point, metric), math.log(point.bitrate)) for point in points) for points in (ours, theirs)]
+    curves = [sorted((getattr(point, metric), math.log(point.bitrate)) for point in points)
+              for points in (ours, theirs)]
     low, high = max(curve[0][0] for curve in curves), min(curve[-1][0] for curve in curves)
     if low >= high:
         return None
@@ -44,14 +45,16 @@ def bd_rate(ours: list[Point], theirs: list[Point], metric: str) -> Optional[flo
         for (left, left_rate), (right, right_rate) in zip(curve, curve[1:]):
             start, end = max(left, low), min(right, high)
             if start < end:
-                total += (end - start) * (left_rate + (right_rate - left_rate) * ((start + end) / 2 - left) / (right - left))
+                slope = (right_rate - left_rate) / (right - left)
+                total += (end - start) * (left_rate + slope * ((start + end) / 2 - left))
         return total
 
     return math.exp((area(curves[0]) - area(curves[1])) / (high - low)) - 1
 
 
 def run(command: list[str]) -> str:
-    done = subprocess.run(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+                          text=True)
     if done.returncode != 0:
         sys.exit(f"{' '.join(command)} failed: {done.stdout.strip()[-400:]}")
     return done.stdout
@@ -85,7 +88,8 @@ class Footage:
         psnr, ssim = re.findall(r"average:([\d.]+)", log), re.findall(r"All:[\d.]+ \(([\d.]+)\)", log)
         if not psnr or not ssim:
             sys.exit(f"{self.name} is coded without loss. Name footage with more in it.")
-        return Point(bitrate, sum(map(int, sizes)) * FRAME_RATE / self.frames / 125, float(psnr[-1]), float(ssim[-1]), cpu)
+        reached = sum(map(int, sizes)) * FRAME_RATE / self.frames / 125
+        return Point(bitrate, reached, float(psnr[-1]), float(ssim[-1]), cpu)
 
 
 @dataclass
@@ -107,8 +111,8 @@ class Comparison:
         both = self.ours, self.theirs
         cpu = [sum(point.cpu for point in points) for points in both]
         errors = [f"{mean(point.bitrate / point.asked - 1 for point in points):+.0%}" for points in both]
-        return (f"| {self.codec} | `{self.peer}` | {self.footage} | {self.difference('psnr')} | {self.difference('ssim')} "
-                f"| {cpu[0] / cpu[1] - 1:+.0%} | {', '.join(errors)} |")
+        return (f"| {self.codec} | `{self.peer}` | {self.footage} | {self.difference('psnr')} "
+                f"| {self.difference('ssim')} | {cpu[0] / cpu[1] - 1:+.0%} | {', '.join(errors)} |")
 
 
 def compare(codec: str, footage: Footage) -> Comparison:
@@ -137,8 +141,9 @@ def panel(comparison: Comparison, left: int, top: int) -> list[str]:
              f'<path d="M{left} {top}v{height}h{width}" stroke="black" fill="none"/>',
              text(-4, 8, f"{qualities[-1]:.1f}", "end"), text(-4, height, f"{qualities[0]:.1f}", "end"),
              text(0, height + 14, f"{rates[0]:.0f}"), text(width, height + 14, f"{rates[-1]:.0f}")]
-    for row, (name, curve, colour) in enumerate([(comparison.peer, comparison.theirs, "#d9822b"),
-                                                 (f"{OURS}: {comparison.difference('psnr')}", comparison.ours, "#2b7bba")]):
+    curves = [(comparison.peer, comparison.theirs, "#d9822b"),
+              (f"{OURS}: {comparison.difference('psnr')}", comparison.ours, "#2b7bba")]
+    for row, (name, curve, colour) in enumerate(curves):
         parts += [f'<polyline points="{" ".join(map(place, curve))}" stroke="{colour}" stroke-width="2" fill="none"/>',
                   text(width, height - 6 - 14 * row, name, "end", colour)]
     return parts
