@@ -16,6 +16,13 @@ std::string properties_of(const std::string &codec)
                                     : "device=auto gop-size=6";
 }
 
+// No GPU encodes VP8.
+template <class Routes> Routes on_a_gpu(Routes routes)
+{
+    std::erase_if(routes, [](const auto &route) { return route.codec == "vp8"; });
+    return routes;
+}
+
 void record_through_failures(Recording &run)
 {
     constexpr int frames = 48;
@@ -30,9 +37,9 @@ void record_through_failures(Recording &run)
 
 } // namespace
 
-TEST_EACH(a_file_stays_whole_through_each_failure, routes().size())
+TEST_EACH(a_file_stays_whole_through_each_failure, on_a_gpu(routes()).size())
 {
-    const Route route = routes()[round];
+    const Route route = on_a_gpu(routes())[round];
     Recording run(route.codec, properties_of(route.codec), route.tail());
     record_through_failures(run);
     check_files(run, Route::files(), route.demuxer);
@@ -49,9 +56,9 @@ TEST(a_change_after_the_move_to_the_cpu_leaves_the_end_of_an_mp4_file_in_place)
     check_files(run, Route::files(), route.demuxer);
 }
 
-TEST_EACH(rtp_receivers_decode_on_through_each_failure, rtp_routes().size())
+TEST_EACH(rtp_receivers_decode_on_through_each_failure, on_a_gpu(rtp_routes()).size())
 {
-    const RtpRoute route = rtp_routes()[round];
+    const RtpRoute route = on_a_gpu(rtp_routes())[round];
     Recording run(route.codec, properties_of(route.codec), route.tail());
     record_through_failures(run);
     check_receivers(run);

@@ -1,6 +1,7 @@
 #include "encoder/temporal_layers.h"
 
 #include "caps/side_data.h"
+#include "interop/gst_ptr.h"
 
 namespace stateful {
 
@@ -15,6 +16,9 @@ void LayerMarker::mark(GstBuffer *buffer, const EncodedFrame &frame)
                       "layers", G_TYPE_UINT, layers, nullptr);
     if (frame.sequence->config.codec != Codec::vp8)
         return;
+    // GStreamer's vpx plugin registers this meta as it loads, and fails to if we were first.
+    if (!gst_meta_get_info("GstVP8Meta"))
+        ObjectPtr<GstPlugin>(gst_plugin_load_by_name("vpx")).reset();
     // As vp8enc has it. The upper layers refer to the base alone, so a receiver can join them at any frame.
     base_frames_ += layer == 0;
     const gboolean sync = layer > 0 || frame.coded.type == FrameType::key;

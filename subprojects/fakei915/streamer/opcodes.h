@@ -30,6 +30,8 @@ enum Opcode : unsigned {
     avp_ind_obj_base_addr_state = 0x7183,
     hcp_pipe_mode_select = 0x7380,
     hcp_ind_obj_base_addr_state = 0x7383,
+    huc_imem_state = 0x7581,
+    huc_virtual_addr_state = 0x7584,
 
     vebox_surface_state = 0x7400,
     vebox_tiling_convert = 0x7401,

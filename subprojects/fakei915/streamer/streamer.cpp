@@ -71,7 +71,7 @@ private:
     };
 
     // For H.265, VP9 and AV1 the driver reads the length from a record of each tile. The first gets it all.
-    void deliver_coded_picture(const Command &command) const
+    void deliver_coded_picture(const Command &command)
     {
         const uint32_t size = result_.coded.size();
         const auto write_data = [&](size_t word) {
@@ -83,6 +83,12 @@ private:
         case hcp_ind_obj_base_addr_state: return write_data(9), write_record(23);
         case avp_ind_obj_base_addr_state: return write_data(1);
         case avp_pipe_buf_addr_state: return write_record(194);
+        case huc_imem_state: huc_function_ = command.bits(4, 0, 8); return;
+        case huc_virtual_addr_state:
+            // The firmware closes a VP9 superframe, and leaves its length in region 11.
+            if (constexpr unsigned vp9_probabilities = 13; huc_function_ == vp9_probabilities)
+                batch_.store(buffer_at(command, 1 + 3 * 11), &size, 4);
+            return;
         default: return;
         }
     }
@@ -108,6 +114,7 @@ private:
     MemoryInterface mi_;
     SurfaceState input_, output_;
     bool in_codec_ = false;
+    unsigned huc_function_ = 0;
 };
 
 } // namespace

@@ -187,7 +187,7 @@ mfxVideoParam *EncodeParameters::linked()
         add(av1_tiles_, MFX_EXTBUFF_AV1_TILE_PARAM, {av1});
     }
     if (has_layers_) {
-        av1_layers_.Layers = av1_layer_list_.data();
+        av1_layers_.Layers = av1_layer_list_.get();
         add(nal_layers_, MFX_EXTBUFF_AVC_TEMPORAL_LAYERS, {h264, h265});
         add(vp9_layers_, MFX_EXTBUFF_VP9_TEMPORAL_LAYERS, {vp9});
         add(av1_layers_, MFX_EXTBUFF_UNIVERSAL_TEMPORAL_LAYERS, {av1});

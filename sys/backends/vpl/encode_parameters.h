@@ -83,7 +83,8 @@ private:
     mfxExtAvcTemporalLayers nal_layers_{};
     mfxExtVP9TemporalLayers vp9_layers_{};
     mfxExtTemporalLayers av1_layers_{};
-    std::array<mfxTemporalLayer, max_layers> av1_layer_list_{};
+    // The runtime keeps the pointer that it got last, which may have come from a copy.
+    std::shared_ptr<mfxTemporalLayer[]> av1_layer_list_{new mfxTemporalLayer[max_layers]{}};
     mfxExtEncoderResetOption reset_{};
     std::optional<EncToolsConfig> tools_;
     std::vector<mfxExtBuffer *> extensions_;

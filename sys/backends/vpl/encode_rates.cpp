@@ -58,8 +58,7 @@ void EncodeParameters::set_rates(const Settings &settings, unsigned buffer_kb, u
     mfx.BufferSizeInKB = buffer_kb / multiplier;
     mfx.InitialDelayInKB = std::min(delay_kb, buffer_kb) / multiplier;
     for (unsigned i = 0; i < settings.layers(); i++)
-        av1_layer_list_[i].TargetKbps = vp9_layers_.Layer[i].TargetKbps =
-            layer_bitrate(settings.layers(), i, mfx.TargetKbps);
+        vp9_layers_.Layer[i].TargetKbps = layer_bitrate(settings.layers(), i, mfx.TargetKbps);
     options2_.MaxFrameSize = settings.max_frame_size;
     // The runtime derives these from the one above.
     options3_.MaxFrameSizeI = options3_.MaxFrameSizeP = 0;
