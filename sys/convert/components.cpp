@@ -39,6 +39,25 @@ void pack_as(const uint8_t *__restrict samples, uint8_t *__restrict words, int c
         store<Word>(words, x, (load<Word>(words, x) & kept) | Word(Word(load<Sample>(samples, x)) << shift));
 }
 
+// These touch all three bytes of a pixel, since the compiler vectorises no access with gaps.
+void unpack_triples(const uint8_t *__restrict words, uint8_t *__restrict samples, int count, int index)
+{
+    const uint8_t own[] = {uint8_t(-(index == 0)), uint8_t(-(index == 1)), uint8_t(-(index == 2))};
+    for (ptrdiff_t x = 0; x < count; x++)
+        samples[x] = (words[3 * x] & own[0]) | (words[3 * x + 1] & own[1]) | (words[3 * x + 2] & own[2]);
+}
+
+void pack_triples(const uint8_t *__restrict samples, uint8_t *__restrict words, int count, int index)
+{
+    const uint8_t own[] = {uint8_t(-(index == 0)), uint8_t(-(index == 1)), uint8_t(-(index == 2))};
+    for (ptrdiff_t x = 0; x < count; x++) {
+        const auto put = [&](int i) { words[3 * x + i] ^= (words[3 * x + i] ^ samples[x]) & own[i]; };
+        put(0);
+        put(1);
+        put(2);
+    }
+}
+
 // Calls `use` with a word and a sample of the component's types.
 void with_types(const Component &component, const auto &use)
 {
@@ -94,8 +113,7 @@ void unpack(const Component &component, const uint8_t *words, uint8_t *samples, 
     if (component.is_planar())
         std::memcpy(samples, words, size_t(count) * component.step);
     else if (component.step == 3)
-        for (int x = 0, first = component.shift / 8; x < count; x++)
-            samples[x] = words[3 * x + first];
+        vectorised([&] { unpack_triples(words, samples, count, component.shift / 8); });
     else
         with_types(component, [&]<class Word, class Sample>(Word, Sample) {
             unpack_as<Word, Sample>(words, samples, count, component.shift, component.depth);
@@ -107,8 +125,7 @@ void pack(const Component &component, const uint8_t *samples, uint8_t *words, in
     if (component.is_planar())
         std::memcpy(words, samples, size_t(count) * component.step);
     else if (component.step == 3)
-        for (int x = 0, first = component.shift / 8; x < count; x++)
-            words[3 * x + first] = samples[x];
+        vectorised([&] { pack_triples(samples, words, count, component.shift / 8); });
     else
         with_types(component, [&]<class Word, class Sample>(Word, Sample) {
             pack_as<Word, Sample>(samples, words, count, component.shift, component.depth);

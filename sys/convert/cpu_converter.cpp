@@ -1,8 +1,10 @@
 #include "convert/cpu_converter.h"
 
 #include "convert/deinterlacer.h"
+#include "convert/packed_422.h"
 #include "convert/plain_copy.h"
 #include "convert/rotation.h"
+#include "convert/yuv_to_rgb.h"
 #include "core/log.h"
 #include "interop/video_info.h"
 
@@ -190,6 +192,9 @@ Status CpuConverter::scale_into(const Picture &source, const Conversion &convers
         if (copy_plainly(in.pixels, from, out.pixels, to, in.visible.size,
                          out.on_gpu ? Stores::streaming : Stores::cached))
             return {};
+        const bool is_between_rows = !conversion.interlaced && conversion.chroma_site <= ChromaSite::centre;
+        if (is_between_rows && packed_422_to_420(in.pixels, from[0], out.pixels, to, in.visible.size))
+            return {};
     }
     const Status status =
         resample(components_of(mapping->planes, in.pixels, in.visible),
@@ -205,6 +210,8 @@ Status CpuConverter::resample(const Components &from, const Components &to, cons
     const auto run = [&](size_t index, const Components &in, const Components &out, Signal::Rows rows) {
         const Image source{in, {conversion.from, conversion.chroma_site, rows}},
             target{out, {conversion.to, conversion.chroma_site, rows}};
+        if (yuv_to_rgb(source, target))
+            return Status();
         return conversion.maps_tones() ? tone_mappers_[index].run(source, target, conversion.hdr)
                                        : resamplers_[index].run(source, target);
     };

@@ -5,10 +5,12 @@ convert_sources = files(
   'deinterlacer.cpp',
   'engine.cpp',
   'field_weaver.cpp',
+  'packed_422.cpp',
   'plain_copy.cpp',
   'resampler.cpp',
   'rotation.cpp',
   'tone_mapper.cpp',
+  'yuv_to_rgb.cpp',
 )
 convert_deps = [interop_dep, zimg_dep]
 if have_vpl

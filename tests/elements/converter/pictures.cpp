@@ -1,6 +1,8 @@
 // The converter's pictures, beside FFmpeg's and the standards' own values.
 #include "elements/converter/converting.h"
 
+#include <random>
+
 using namespace rig;
 
 namespace {
@@ -57,6 +59,30 @@ RawClip flat(Size own, int luma, int depth = 8, int u = 0, int v = 0)
     return {gst_video_format_to_string(format), own, {bytes}};
 }
 
+RawClip noise(const std::string &format, Size own)
+{
+    GstVideoInfo info;
+    gst_video_info_set_format(&info, gst_video_format_from_string(format.c_str()), own.width, own.height);
+    std::string bytes(info.size, 0);
+    std::ranges::generate(bytes, std::minstd_rand());
+    return {format, own, {bytes}};
+}
+
+// Alpha, red, green and blue of each pixel, for 8-bit formats.
+std::vector<int> samples_in(const Frame &frame)
+{
+    GstVideoInfo info;
+    GstVideoFrame mapped;
+    CHECK(gst_video_info_from_caps(&info, frame.caps.get()));
+    CHECK(gst_video_frame_map(&mapped, &info, frame.buffer.get(), GST_MAP_READ));
+    std::vector<uint8_t> all(4 * size_t(info.width) * info.height);
+    for (int y = 0; y < info.height; y++)
+        info.finfo->unpack_func(info.finfo, GST_VIDEO_PACK_FLAG_NONE, &all[4 * size_t(info.width) * y],
+                                mapped.data, mapped.info.stride, 0, y, info.width);
+    gst_video_frame_unmap(&mapped);
+    return {all.begin(), all.end()};
+}
+
 std::vector<std::string> template_formats()
 {
     const ObjectPtr<GstElement> element(gst_element_factory_make("statefulconvert", nullptr));
@@ -100,6 +126,37 @@ TEST_ON_CPU(colours_agree_with_ffmpeg, 4)
                                     text("format=", own.to, ",colorimetry=", own.to_colours))
                               .run(clip);
     CHECK_AT_LEAST(psnr(bytes_of(frames), clip.filtered(own.filters, own.to, size).frames), 44);
+}
+
+// Planar RGB is made by zimg, in floating point. Noise has every edge, and colours outside the gamut.
+TEST_ON_CPU(packed_rgb_is_within_one_level_of_planar, 5)
+{
+    const auto [format, colours] = std::array<std::array<std::string, 2>, 5>{{
+        {"I420", "bt709"},
+        {"NV12", "bt601,chroma-site=jpeg"},
+        {"NV21", "bt2020,chroma-site=cosited"},
+        {"YUY2", "1:4:5:4,chroma-site=jpeg"},
+        {"UYVY", "bt709"},
+    }}[round];
+    const RawClip clip = noise(format, {71, 35});
+    const auto samples = [&](const std::string &output) {
+        return samples_in(
+            Converter(clip.caps() + ",colorimetry=" + colours, "format=" + output).run(clip).at(0));
+    };
+    const std::vector<int> exact = samples("GBR");
+    for (const char *output : {"BGRA", "RGBx", "ARGB", "xBGR", "RGB", "BGR"}) {
+        const std::vector<int> packed = samples(output);
+        CHECK(std::ranges::equal(packed, exact, [](int a, int b) { return std::abs(a - b) <= 1; }));
+    }
+}
+
+TEST_ON_CPU(packed_422_becomes_420_as_with_ffmpeg, 2)
+{
+    const RawClip clip = noise(round ? "UYVY" : "YUY2", {72, 36});
+    const RawClip planar = clip.filtered("scale", "I420", clip.size);
+    for (const RawClip &wanted : {planar, planar.filtered("scale", "NV12", clip.size)})
+        CHECK_AT_LEAST(
+            psnr(bytes_of(Converter(clip.caps(), "format=" + wanted.format).run(clip)), wanted.frames), 50);
 }
 
 TEST_EACH(black_grey_and_white_are_exact, 3)
