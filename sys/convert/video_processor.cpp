@@ -137,6 +137,8 @@ Result<Picture> VideoProcessor::start(const Picture &source, const Conversion &c
     const auto target = pool_.take({format.pixels, format.size, linear});
     RETURN_IF_FAILED(target);
 
+    const std::tuple kind(source.format, conversion, field != nullptr);
+    pictures_of_kind_ = std::exchange(kind_, kind) == kind ? pictures_of_kind_ + 1 : 1;
     ProcessorRequest request(source, conversion);
     const auto open_pair = std::exchange(open_pair_, std::nullopt);
     if (field)
@@ -148,7 +150,12 @@ Result<Picture> VideoProcessor::start(const Picture &source, const Conversion &c
 Result<bool> VideoProcessor::wait(const Picture &result, std::chrono::milliseconds limit)
 {
     const auto finished = va::surface_of(result)->wait(limit);
-    return finished == true ? resets_.check().map([] { return true; }) : finished;
+    // Deinterlacing takes its usual path only once it has the frames around a field.
+    constexpr unsigned settling = 4;
+    using enum va::ResetMonitor::Work;
+    return finished == true
+               ? resets_.check(pictures_of_kind_ > settling ? as_before : may_be_new).map([] { return true; })
+               : finished;
 }
 
 Status VideoProcessor::render(ProcessorRequest &request, VASurfaceID target)

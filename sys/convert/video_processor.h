@@ -8,6 +8,8 @@
 #include "va/reset_monitor.h"
 #include "va/surface_pool.h"
 
+#include <tuple>
+
 namespace stateful::convert {
 
 class VideoProcessor {
@@ -47,6 +49,9 @@ private:
     va::ResetMonitor resets_;
     va::SurfaceLimits limits_;
     std::optional<ProcessorRequest::Pair> open_pair_;
+    // The latest kind of request, and how many pictures in a row have been of it.
+    std::tuple<RawFormat, Conversion, bool> kind_;
+    uint64_t pictures_of_kind_ = 0;
 };
 
 } // namespace stateful::convert

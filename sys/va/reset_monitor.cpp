@@ -23,16 +23,16 @@ int i915_descriptor(const Display &display)
 } // namespace
 
 ResetMonitor::ResetMonitor(std::shared_ptr<Display> display)
-    : display_(std::move(display)), descriptor_(i915_descriptor(*display_)), hangs_(read())
+    : display_(std::move(display)), descriptor_(i915_descriptor(*display_)), hangs_(read(Work::may_be_new))
 {
 }
 
 // A new context gets the lowest free number, so ours lie below the first long gap.
-ResetMonitor::Hangs ResetMonitor::read()
+ResetMonitor::Hangs ResetMonitor::read(Work work)
 {
-    constexpr uint32_t long_gap = 16;
+    const uint32_t gap = work == Work::may_be_new ? 16 : 1;
     Hangs hangs;
-    for (uint32_t context = 1; descriptor_ >= 0 && context <= highest_context_ + long_gap; context++) {
+    for (uint32_t context = 1; descriptor_ >= 0 && context <= highest_context_ + gap; context++) {
         drm_i915_reset_stats stats{.ctx_id = context};
         if (drmIoctl(descriptor_, DRM_IOCTL_I915_GET_RESET_STATS, &stats) != 0)
             continue;
@@ -43,9 +43,9 @@ ResetMonitor::Hangs ResetMonitor::read()
     return hangs;
 }
 
-Status ResetMonitor::check()
+Status ResetMonitor::check(Work work)
 {
-    const Hangs before = std::exchange(hangs_, read());
+    const Hangs before = std::exchange(hangs_, read(work));
     return std::ranges::includes(before, hangs_) ? Status() : fail(Errc::io, "The GPU hung.");
 }
 

@@ -13,15 +13,19 @@ namespace stateful::va {
 
 class ResetMonitor {
 public:
+    // The driver makes a context when a kind of work first needs it. Looking for new ones takes most of a
+    // check.
+    enum class Work { may_be_new, as_before };
+
     explicit ResetMonitor(std::shared_ptr<Display> display);
 
     // Errc::io if there has been a hang since the last call. Only the i915 kernel driver tells.
-    Status check();
+    Status check(Work work = Work::may_be_new);
 
 private:
     using Hangs = std::map<uint32_t, uint32_t>; // By context, where there are any.
 
-    Hangs read();
+    Hangs read(Work work);
 
     std::shared_ptr<Display> display_;
     int descriptor_; // The display's.
