@@ -10,7 +10,7 @@ FFMPEG_FORMATS = {"I420": "yuv420p", "NV12": "nv12", "BGRx": "bgr0", "YUY2": "yu
 TONE_MAPPING = ("setparams=colorspace=bt2020nc:color_primaries=bt2020:range=tv:color_trc=smpte2084,"
                 "zscale=t=linear:npl=100,format=gbrpf32le,zscale=p=709,tonemap=hable:desat=0,"
                 "zscale=t=709:m=709:r=tv")
-GPU_CONVERTERS = {OURS: "statefulconvert", "va": "vapostproc", "msdk": "msdkvpp"}
+GPU_CONVERTERS = {OURS: "statefulconvert", "vapostproc": "vapostproc", "msdkvpp": "msdkvpp"}
 
 
 @dataclass
@@ -69,9 +69,9 @@ class ConverterCases:
         return Case(name, f"{work.title}, {work.frames} frames of 1080p", commands, ("cpu",), work.frames)
 
     def on_gpu(self, name: str, title: str, wanted: str) -> Case:
-        """Each converter follows the decoder of its own plugin."""
-        frames = 600
-        source = f"filesrc location={self.bench.clips.pattern(frames).name} ! h264parse"
-        commands = {plugin: self.bench.on_gpu(f"{source} ! {plugin}h264dec ! {it} ! video/x-raw(ANY),{wanted} ! {SINK}")
-                    for plugin, it in GPU_CONVERTERS.items() if self.bench.has_on_gpu(it)}
+        """All follow one decoder, so that only the converters differ."""
+        frames = 2400
+        source = f"filesrc location={self.bench.clips.pattern(frames).name} ! h264parse ! vah264dec"
+        commands = {who: self.bench.on_gpu(f"{source} ! {it} ! video/x-raw(ANY),{wanted} ! {SINK}")
+                    for who, it in GPU_CONVERTERS.items() if self.bench.has_on_gpu(it)}
         return Case(name, f"Decoding and {title}, {frames} frames of 1080p", commands, ("cpu",), frames)
