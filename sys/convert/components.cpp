@@ -68,11 +68,11 @@ void with_types(const Component &component, const auto &use)
             vectorised([&] { use(word, uint8_t()); });
     };
     if (component.step == 2)
-        with_word(uint16_t());
+        with_word(uint16_t{0});
     else if (component.step == 4)
-        with_word(uint32_t());
+        with_word(uint32_t{0});
     else
-        with_word(uint64_t());
+        with_word(uint64_t{0});
 }
 
 } // namespace

@@ -196,7 +196,7 @@ Status CpuConverter::scale_into(const Picture &source, const Conversion &convers
         if (is_between_rows && packed_422_to_420(in.pixels, from[0], out.pixels, to, in.visible.size))
             return {};
     }
-    const Status status =
+    Status status =
         resample(components_of(mapping->planes, in.pixels, in.visible),
                  components_of(target, out.pixels, out.visible), with_settled_colours(in, conversion));
     if (status || status.error().code != Errc::unsupported)

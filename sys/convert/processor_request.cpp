@@ -68,7 +68,7 @@ Status check_colours(const RawFormat &source, const Conversion &conversion)
         if (from.matrix == to.matrix || (known && !crosses_gamuts))
             return {};
         return fail(Errc::unsupported, "The GPU cannot convert from colour matrix ", int(from.matrix), " to ",
-                    int(to.matrix), ".");
+                    int(to.matrix), " (ITU-T H.273).");
     }
     if (from.transfer == Colour::hlg)
         return fail(Errc::unsupported, "The GPU cannot convert the colours of HLG.");

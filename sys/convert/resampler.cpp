@@ -227,7 +227,8 @@ Status Resampler::run(const Image &from, const Image &to)
             zimg_filter_graph_get_output_buffering(graph.get(), &rows_out) ||
             zimg_filter_graph_get_tmp_size(graph.get(), &scratch_size))
             return zimg_failure();
-        graph_.reset(new Graph{std::move(graph), {source, rows_in}, {target, rows_out}, scratch_size});
+        graph_ = std::make_unique<Graph>(
+            Graph{std::move(graph), {source, rows_in}, {target, rows_out}, scratch_size});
     }
 
     const auto in = graph_->source.bind<zimg_image_buffer_const>(from.components);

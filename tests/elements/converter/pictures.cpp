@@ -139,9 +139,9 @@ TEST_ON_CPU(packed_rgb_is_within_one_level_of_planar, 5)
         {"UYVY", "bt709"},
     }}[round];
     const RawClip clip = noise(format, {71, 35});
+    const std::string input = clip.caps() + ",colorimetry=" + colours;
     const auto samples = [&](const std::string &output) {
-        return samples_in(
-            Converter(clip.caps() + ",colorimetry=" + colours, "format=" + output).run(clip).at(0));
+        return samples_in(Converter(input, "format=" + output).run(clip).at(0));
     };
     const std::vector<int> exact = samples("GBR");
     for (const char *output : {"BGRA", "RGBx", "ARGB", "xBGR", "RGB", "BGR"}) {
