@@ -1,16 +1,24 @@
 """The work on the CPU, beside the stock elements and ffmpeg."""
 
+import os
 from functools import partial
 
 from .cases import SINK, Bench, Makers, response
 from .measure import OURS, Case
 
 STOCK_DECODERS = {"h264": "avdec_h264", "h265": "avdec_h265", "vp9": "vp9dec", "av1": "av1dec"}
+OUR_CBR = "rate-control=cbr bitrate=3000 gop-size=250"
+STOCK_CBR = f"end-usage=cbr lag-in-frames=0 keyframe-max-dist=250 max-quantizer=63 threads={os.cpu_count()}"
 # Our settings, and the stock element that does the same work.
 ENCODERS = {
     # x264enc codes keyframes three steps finer than its quantizer.
     "h264": ("target-usage=7 rate-control=cqp qp-i=23 qp-p=26 gop-size=250",
              "x264enc speed-preset=ultrafast pass=quant quantizer=26 key-int-max=250"),
+    "vp8": (f"target-usage=5 {OUR_CBR}", f"vp8enc deadline=1 cpu-used=-6 target-bitrate=3000000 {STOCK_CBR}"),
+    "vp9": (f"target-usage=7 {OUR_CBR}",
+            f"vp9enc deadline=1 cpu-used=8 row-mt=true target-bitrate=3000000 {STOCK_CBR}"),
+    "av1": (f"target-usage=5 {OUR_CBR}",
+            f"av1enc usage-profile=realtime cpu-used=9 row-mt=true target-bitrate=3000 {STOCK_CBR}"),
 }
 
 

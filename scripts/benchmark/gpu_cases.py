@@ -92,7 +92,7 @@ class GpuCases:
         return Case(name, "Sixteen paused transcodes, for two seconds", commands, ("wakes",), steady=True)
 
     def grow(self, name: str, streams: int = 1, height: int = 1080) -> Case:
-        frames = 600
+        frames = 300
         commands = self.each(lambda it: streams * self.transcoder(it, frames, "h265", height))
         return Case(name, f"{streams} × H.265 transcode of {height}p", {it: commands[it] for it in (OURS, "va")},
                     ("frame_cpu",), streams * frames, steady=True,
