@@ -56,8 +56,12 @@ bool buffers_end_units(Codec codec, const GstStructure *structure, const Framing
 }
 
 // Parsers and muxers copy a wrong rate from the headers, and count separate fields as frames.
-Fraction frame_rate_of(const StreamInfo &stream, Fraction stated)
+Fraction frame_rate_of(const StreamInfo &stream, Fraction stated, bool varies)
 {
+    // At a variable rate the headers give only the shortest tick, such as QuickTime's 1/600 s.
+    constexpr int fastest_usual_rate = 240;
+    if (varies && stream.frame_rate.value() > fastest_usual_rate)
+        return {};
     const bool counts_fields = stream.coded.separate_fields && stream.frame_rate.known() &&
                                stated.value() > 1.5 * stream.frame_rate.value();
     if (stream.has_absurd_rate())
@@ -89,6 +93,7 @@ Result<Container> Container::from_caps(Codec codec, const GstCaps *caps, const C
         .frame_rate = fraction_of(structure, "framerate"),
         .caps = CapsPtr(gst_caps_copy(caps)),
     };
+    container.rate_varies = gst_structure_has_field(structure, "framerate") && !container.frame_rate.known();
     const char *name = gst_structure_get_string(structure, "colorimetry");
     if (GstVideoColorimetry colorimetry; name && gst_video_colorimetry_from_string(&colorimetry, name))
         container.colour = interop::from_gst(colorimetry);
@@ -109,7 +114,7 @@ StreamInfo Container::applied_to(StreamInfo stream) const
     // Demuxers state square pixels where the file states nothing.
     if (pixel_aspect.known() && (pixel_aspect.value() != 1 || !stream.pixel_aspect.known()))
         stream.pixel_aspect = pixel_aspect;
-    stream.frame_rate = frame_rate_of(stream, frame_rate);
+    stream.frame_rate = frame_rate_of(stream, frame_rate, rate_varies);
     // A container that names SDR has it from the same headers.
     if (stream.preferred_transfer &&
         (colour.transfer == Colour::unspecified || is_sdr_video(colour.transfer)))

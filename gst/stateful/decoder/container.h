@@ -17,7 +17,8 @@ struct Container {
     Colour colour;
     Hdr hdr;
     Fraction pixel_aspect, frame_rate;
-    CapsPtr caps; // Null for a stream that comes with none.
+    bool rate_varies = false; // The caps state a frame rate of 0/1.
+    CapsPtr caps;             // Null for a stream that comes with none.
 };
 
 } // namespace stateful

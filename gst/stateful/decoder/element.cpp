@@ -18,12 +18,23 @@ GstVideoDecoderClass &base_class()
 }
 
 // A discontinuity at a keyframe is a seek or a new start, and nothing that the keyframe needs is missing.
-// The buffers of an unparsed stream do not say which are keyframes.
-bool follows_loss(GstBuffer *buffer, bool within_unparsed_stream)
+// The buffers of an unparsed stream do not say which are keyframes. Parsers flag a buffer after any segment.
+bool follows_loss(GstBuffer *buffer, bool within_unparsed_stream, bool after_extension)
 {
     return GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_CORRUPTED) ||
-           (GST_BUFFER_IS_DISCONT(buffer) &&
+           (GST_BUFFER_IS_DISCONT(buffer) && !after_extension &&
             (within_unparsed_stream || GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT)));
+}
+
+// qtdemux moves the segment's end when it finds a further fragment.
+bool extends_segment(GstEvent *event, const GstSegment &current)
+{
+    GstSegment next;
+    gst_event_copy_segment(event, &next);
+    const bool ends_later = std::exchange(next.stop, current.stop) > current.stop;
+    next.position = current.position;
+    next.duration = current.duration;
+    return ends_later && gst_segment_is_equal(&next, &current);
 }
 
 } // namespace
@@ -114,7 +125,8 @@ Status DecoderElement::queue(FramePtr frame)
     Chunk chunk{.data = std::move(*bytes),
                 .framing = container.framing,
                 .ends_unit = container.buffers_end_units,
-                .after_loss = follows_loss(buffer, stream_->has_input && !container.buffers_end_units),
+                .after_loss = follows_loss(buffer, stream_->has_input && !container.buffers_end_units,
+                                           std::exchange(stream_->segment_was_extended, false)),
                 .corrupted = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_CORRUPTED),
                 .marker = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_MARKER),
                 // Without a PTS, the pictures' times are counted.
@@ -210,6 +222,11 @@ bool DecoderElement::sink_event(GstEvent *event)
         task()->pause();
     if (GST_EVENT_TYPE(event) == GST_EVENT_GAP && stream_->has_input)
         drain_before_gap(event);
+    if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) {
+        stream_->segment_was_extended = extends_segment(event, decoder_->input_segment);
+        if (stream_->segment_was_extended)
+            LOG(debug, element, "the new segment only ends later, so a DISCONT after it is no loss");
+    }
     return base_class().sink_event(decoder_, event);
 }
 

@@ -50,6 +50,7 @@ private:
         bool has_input = false;      // Since the last drain or flush.
         GstClockTime latest_pts = 0; // Of that input.
         uint64_t bytes_since_seek = 0;
+        bool segment_was_extended = false; // Since the last input.
     };
 
     std::shared_ptr<OutputTask> task() const override;

@@ -107,6 +107,47 @@ TEST(a_clock_rate_is_no_frame_rate)
     CHECK_EQ(frames.at(0).field("framerate"), "0/1");
 }
 
+TEST(a_fast_tick_is_no_frame_rate_where_the_caps_say_that_it_varies)
+{
+    const auto rate_of = [](const std::string &ticks, const std::string &stated) {
+        const auto packets =
+            packets_of({.codec = "h264", .options = "-bsf:v h264_metadata=tick_rate=" + ticks});
+        return Decoding("h264")
+            .decode(timed(packets, "video/x-h264,alignment=au" + stated))
+            .at(0)
+            .field("framerate");
+    };
+    CHECK_EQ(rate_of("1200", ",framerate=0/1"), "0/1");
+    CHECK_EQ(rate_of("1200", ""), "600/1");
+    CHECK_EQ(rate_of("480", ",framerate=0/1"), "240/1");
+}
+
+// As a parser passes on a fragment of MP4 that begins within a GOP. JPEG, the last codec, has no GOP.
+TEST_EACH(a_discontinuity_after_a_segment_that_only_ends_later_is_no_loss, decoded_codecs.size() - 1)
+{
+    const std::string codec = decoded_codecs[round];
+    const auto flagged_after = [&](GstClockTime start, GstClockTime stop, size_t discontinuity) {
+        Frames packets = demuxed({codec});
+        packets[discontinuity] = copy_of(packets[discontinuity]);
+        GST_BUFFER_FLAG_SET(packets[discontinuity].buffer.get(), GST_BUFFER_FLAG_DISCONT);
+        Decoding decoding(codec);
+        GstSegment segment;
+        gst_segment_init(&segment, GST_FORMAT_TIME);
+        segment.stop = GST_SECOND;
+        decoding.feed(part(packets, 0, 1));
+        CHECK(decoding.send(gst_event_new_segment(&segment)));
+        decoding.feed(part(packets, 1, 2));
+        segment.start = start;
+        segment.stop = stop;
+        CHECK(decoding.send(gst_event_new_segment(&segment)));
+        return flagged(decoding.decode(part(packets, 2)));
+    };
+    CHECK_EQ(flagged_after(0, 2 * GST_SECOND, 2), 0);
+    CHECK(flagged_after(0, 2 * GST_SECOND, 3) > 0);
+    CHECK(flagged_after(0, GST_SECOND, 2) > 0);
+    CHECK(flagged_after(period, 2 * GST_SECOND, 2) > 0);
+}
+
 TEST(padding_that_only_the_container_crops_does_not_show)
 {
     const Frames frames = Decoding("h264").decode(
