@@ -96,7 +96,7 @@ std::string without_headers(const std::string &packets)
 
 std::string decoding_of(const std::string &file)
 {
-    return source_of(file) + " ! h264parse ! v4l2h264dec ! fakesink name=sink";
+    return source_of(file) + " ! h264parse ! v4l2h264dec ! video/x-raw ! fakesink name=sink";
 }
 
 // The element has a few buffers, and waits for them to come back.

@@ -1,8 +1,10 @@
 // Wrong indices, types, sizes and orders of calls. The program runs under v4l2-run.
 #include "support/check.h"
+#include "support/clips.h"
 
 #include <fcntl.h>
 #include <linux/videodev2.h>
+#include <poll.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 
@@ -76,4 +78,33 @@ TEST_EACH(a_wrong_call_gets_its_error_code_and_harms_nothing, 2)
     CHECK_EQ(node.call(VIDIOC_DQBUF, last), 0);
     CHECK(last.flags & V4L2_BUF_FLAG_LAST);
     CHECK_EQ(node.call(VIDIOC_DQBUF, last), EPIPE);
+}
+
+// v4l2h264dec waits like this for the first source change, and takes POLLERR for a failure.
+TEST(poll_is_an_error_only_while_the_decoder_has_no_input)
+{
+    const Node node(0);
+    const auto events = [&] {
+        pollfd capturing{node.fd, POLLIN | POLLPRI};
+        CHECK(poll(&capturing, 1, 0) >= 0);
+        return int(capturing.revents);
+    };
+    CHECK_EQ(node.call(VIDIOC_REQBUFS, v4l2_requestbuffers{1, output, mapped}), 0);
+    CHECK_EQ(node.call(VIDIOC_STREAMON, output), 0);
+    CHECK_EQ(events(), POLLERR);
+
+    const std::string keyframe = clips::packets_of(clips::file_of({"h264"})).at(0);
+    v4l2_buffer input = Node::buffer(output);
+    CHECK_EQ(node.call(VIDIOC_QUERYBUF, input), 0);
+    void *memory = mmap(nullptr, input.length, PROT_WRITE, MAP_SHARED, node.fd, input.m.offset);
+    CHECK(memory != MAP_FAILED);
+    input.bytesused = keyframe.copy(static_cast<char *>(memory), input.length);
+    munmap(memory, input.length);
+    CHECK_EQ(node.call(VIDIOC_QBUF, input), 0);
+    CHECK_EQ(node.call(VIDIOC_DQBUF, input), 0);
+    CHECK_EQ(events(), 0);
+
+    CHECK_EQ(node.call(VIDIOC_STREAMOFF, output), 0);
+    CHECK_EQ(node.call(VIDIOC_STREAMON, output), 0);
+    CHECK_EQ(events(), POLLERR);
 }

@@ -36,10 +36,12 @@ public:
         const std::lock_guard lock(mutex_);
         const Errno error = dispatch(request, {argument});
         work();
+        for (const InputResult &result : device().take_results())
+            stamps_.erase(result.id);
         return error;
     }
 
-    // As v4l2_m2m_poll.
+    // As v4l2_m2m_poll. Where a kernel driver would still have an OUTPUT buffer, the device owes a result.
     short poll(short events) final
     {
         constexpr short readable = POLLIN | POLLRDNORM, writable = POLLOUT | POLLWRNORM;
@@ -47,7 +49,8 @@ public:
         const Ready ready = device().poll({true, true, true}, Wait::no).value_or(Ready{});
         const auto is_active = [&](Side side) {
             return device().is_streaming(side) &&
-                   std::ranges::any_of(queue(side).buffers, &Buffer::is_queued);
+                   (std::ranges::any_of(queue(side).buffers, &Buffer::is_queued) ||
+                    (side == Side::output && !stamps_.empty()));
         };
         const bool is_stuck = device().failure() || (!is_active(Side::output) && !is_active(Side::capture));
         const int found = (ready.capture ? readable : 0) | (ready.output ? writable : 0) |
@@ -359,8 +362,6 @@ private:
         if (!side)
             return EINVAL;
         const auto buffer = side == Side::output ? dequeue_output() : dequeue_capture();
-        for (const InputResult &result : device().take_results())
-            stamps_.erase(result.id);
         RETURN_ERRNO_IF_FAILED(buffer);
         (*buffer)->status.flags &= ~V4L2_BUF_FLAG_QUEUED;
         given = (*buffer)->status;

@@ -113,17 +113,14 @@ private:
         });
     }
 
-    // The kernel answers these two older ioctls from the selections.
+    // The kernel answers these two older ioctls from the selections, and with square pixels for vicodec.
     Errno crop_capabilities(v4l2_cropcap &answer)
     {
         v4l2_selection bounds{answer.type, V4L2_SEL_TGT_CROP_BOUNDS},
             usual{answer.type, V4L2_SEL_TGT_CROP_DEFAULT};
         if (const Errno error = std::max(get_selection(bounds), get_selection(usual)))
             return error;
-        const auto stream = device_.capture_format().value().source().stream;
-        const Fraction aspect =
-            stream && stream->pixel_aspect.known() ? stream->pixel_aspect : Fraction{1, 1};
-        answer = {answer.type, bounds.r, usual.r, {uint32_t(aspect.denominator), uint32_t(aspect.numerator)}};
+        answer = {answer.type, bounds.r, usual.r, {1, 1}};
         return 0;
     }
 
