@@ -14,9 +14,12 @@ constexpr int frame_count = 24;
 // With padding below the picture, in every codec that has any.
 const std::string large = "320x180", small = "176x144";
 
-std::string ffmpeg_name(const std::string &codec)
+// FFmpeg ends a drain if no CAPTURE buffer is queued, and since version 7 its other threads may hold many.
+// With more buffers than frames, one always is.
+std::string ffmpeg_codec(const std::string &codec)
 {
-    return (codec == "h265" ? "hevc" : codec) + "_v4l2m2m";
+    static_assert(frame_count < 32);
+    return " -c:v " + (codec == "h265" ? "hevc" : codec) + "_v4l2m2m -num_capture_buffers 32";
 }
 
 std::vector<std::string> decoded_by_ffmpeg()
@@ -31,8 +34,7 @@ std::vector<std::string> decoded_by_ffmpeg()
 // copy.
 Marks through_ffmpeg(const std::string &codec, const std::string &file, const std::string &options = "")
 {
-    return ffmpeg_marks(options + " -c:v " + ffmpeg_name(codec) + " -i '" + file +
-                            "' -vf copy -bsf:v setts=ts=N",
+    return ffmpeg_marks(options + ffmpeg_codec(codec) + " -i '" + file + "' -vf copy -bsf:v setts=ts=N",
                         stamped(codec + "dec"));
 }
 
@@ -137,7 +139,7 @@ TEST_EACH(ffmpegs_encoders_give_streams_that_decode_whole, 2)
 {
     const std::string codec = round == 0 ? "h264" : "h265", raw = raw_clip();
     const std::string stream =
-        clips::ffmpeg(raw_input(raw) + " -b:v 2M -c:v " + ffmpeg_name(codec) + " -f rawvideo");
+        clips::ffmpeg(raw_input(raw) + " -b:v 2M" + ffmpeg_codec(codec) + " -f rawvideo");
     check_stream(codec, clips::scratch_file("coded." + codec, stream), raw);
 }
 
