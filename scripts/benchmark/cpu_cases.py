@@ -14,7 +14,7 @@ ENCODERS = {
     # x264enc codes keyframes three steps finer than its quantizer.
     "h264": ("target-usage=7 rate-control=cqp qp-i=23 qp-p=26 gop-size=250",
              "x264enc speed-preset=ultrafast pass=quant quantizer=26 key-int-max=250"),
-    "vp8": (f"target-usage=5 {OUR_CBR}", f"vp8enc deadline=1 cpu-used=-6 target-bitrate=3000000 {STOCK_CBR}"),
+    "vp8": (f"target-usage=7 {OUR_CBR}", f"vp8enc deadline=1 cpu-used=-16 target-bitrate=3000000 {STOCK_CBR}"),
     "vp9": (f"target-usage=7 {OUR_CBR}",
             f"vp9enc deadline=1 cpu-used=8 row-mt=true target-bitrate=3000000 {STOCK_CBR}"),
     "av1": (f"target-usage=5 {OUR_CBR}",
@@ -57,8 +57,9 @@ class CpuCases:
                   "! rawvideoparse format=i420 width=1280 height=720 framerate=30/1")
         settings, stock = ENCODERS[codec]
         encoders = {OURS: f"stateful{codec}enc {settings}", stock.split()[0]: stock}
-        commands = {who: self.bench.on_cpu(f"{source} ! {it} ! matroskamux ! filesink location=encoded.mkv")
-                    for who, it in encoders.items()}
+        # av1enc's caps are too sparse for the muxer.
+        writer = ("av1parse ! " if codec == "av1" else "") + "matroskamux ! filesink location=encoded.mkv"
+        commands = {who: self.bench.on_cpu(f"{source} ! {it} ! {writer}") for who, it in encoders.items()}
         return Case(name, f"Encoding {codec}, 300 frames of 720p", commands, ("time", "cpu", "memory", "size", "psnr"),
                     derive=lambda _: clips.quality(clips.directory / "encoded.mkv", 300))
 
