@@ -42,6 +42,9 @@ void note_misc(const Buffer &buffer, EncoderSettings &settings)
     case VAEncMiscParameterTypeMaxFrameSize:
         settings.max_frame_size = misc<VAEncMiscParameterBufferMaxFrameSize>(buffer).max_frame_size;
         break;
+    case VAEncMiscParameterTypeMaxSliceSize:
+        settings.max_slice_size = misc<VAEncMiscParameterMaxSliceSize>(buffer).max_slice_size;
+        break;
     case VAEncMiscParameterTypeQualityLevel:
         settings.target_usage = misc<VAEncMiscParameterBufferQualityLevel>(buffer).quality_level;
         break;

@@ -77,7 +77,8 @@ uint32_t encoder_attribute(Codec codec, VAConfigAttribType type)
         default: return 3;
         }
     case VAConfigAttribEncSliceStructure:
-        return VA_ENC_SLICE_STRUCTURE_EQUAL_ROWS | VA_ENC_SLICE_STRUCTURE_ARBITRARY_MACROBLOCKS;
+        return VA_ENC_SLICE_STRUCTURE_EQUAL_ROWS | VA_ENC_SLICE_STRUCTURE_ARBITRARY_MACROBLOCKS |
+               (codec == Codec::h264 ? VA_ENC_SLICE_STRUCTURE_MAX_SLICE_SIZE : 0);
     case VAConfigAttribEncMaxSlices: return 256;
     case VAConfigAttribEncQualityRange: return 7;
     case VAConfigAttribEncInterlaced: return VA_ENC_INTERLACED_NONE;

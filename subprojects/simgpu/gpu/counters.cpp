@@ -41,6 +41,7 @@ std::vector<NamedCounter> named_counters()
         {"last_min_qp", all.last.min_qp},
         {"last_max_qp", all.last.max_qp},
         {"last_max_frame_size", all.last.max_frame_size},
+        {"last_max_slice_size", all.last.max_slice_size},
         {"last_cpb_size", all.last.cpb_size},
         {"last_roi_count", all.last.roi_count},
         {"last_slices", all.last.slices},

@@ -10,7 +10,8 @@ namespace simgpu {
 
 // What reached the driver with an encoded picture, in VA's units.
 struct EncoderSettings {
-    long qp, min_qp, max_qp, max_frame_size, cpb_size, roi_count, slices, intra_refresh, quality;
+    long qp, min_qp, max_qp, max_frame_size, max_slice_size, cpb_size, roi_count, slices, intra_refresh,
+        quality;
     long target_usage, rate_control, frame_rate_milli, bitrate, max_bitrate;
 };
 

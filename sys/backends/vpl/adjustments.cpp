@@ -110,6 +110,10 @@ Error explain_refusal(const EncoderConfig &config, mfxStatus status)
         (config.codec == Codec::vp9 || config.codec == Codec::av1))
         return {Errc::unsupported, text("rate-control cannot be icq: the oneVPL runtime's ", title,
                                         " encoder offers cbr, vbr, cqp.")};
+    if (status == MFX_ERR_INVALID_VIDEO_PARAM && config.settings.max_slice_size != 0)
+        return {Errc::unsupported, text("The GPU's ", title,
+                                        " encoder cannot keep to a max-slice-size with the "
+                                        "other settings. Use num-slices.")};
     const char *scan = config.field_order == FieldOrder::progressive ? "" : "interlaced ";
     return error_of(status,
                     text("encode ", scan, title, " at ", config.size, " with these settings").c_str());

@@ -37,6 +37,7 @@ const Row rows[] = {
     {h26x_codecs, "rate-control=qvbr qvbr-quality=22", "qvbr-quality=32", "quality", 22, 32},
     {{"jpeg"}, "quality=60", "quality=90", "quality", 60, 90},
     {h26x_codecs, "num-slices=1", "num-slices=3", "slices", 1, 3},
+    {{"h264"}, "max-slice-size=1200", "max-slice-size=900", "max_slice_size", 1200, 900},
     {video_codecs, "target-usage=1", "target-usage=7", "target_usage", 1, 7},
     {video_codecs, "", "coded-framerate=30000/1001", "frame_rate_milli", 25'000, 29'970},
 };
@@ -72,6 +73,25 @@ TEST_EACH(each_setting_reaches_the_driver_at_the_start_and_while_playing, std::s
         CHECK_EQ(named(reaching_the_driver(run, row.counter)), named(row.after));
         CHECK_EQ(run.warnings(), Texts{});
     }
+}
+
+TEST_EACH(the_presets_reach_the_driver, video_codecs.size())
+{
+    const std::string &codec = video_codecs[round];
+    Encoding run(codec);
+    const auto reaching = [&](const char *preset) {
+        CHECK(gst_preset_load_preset(GST_PRESET(run.element()), preset));
+        return std::vector{reaching_the_driver(run, "rate_control"), simgpu::counter("last_target_usage")};
+    };
+    CHECK_EQ(reaching("stream"), std::vector<long>{VA_RC_CBR, 4});
+    CHECK_EQ(reaching("file"), std::vector<long>{VA_RC_VBR, 4});
+    CHECK_EQ(reaching("call"), std::vector<long>{VA_RC_CBR, codec == "h265" || codec == "vp9" ? 7 : 5});
+}
+
+TEST_EACH(the_tiles_reach_the_driver, 2)
+{
+    Encoding run(round ? "av1" : "vp9", "tile-columns=2 tile-rows=2", {640, 384});
+    CHECK_EQ(reaching_the_driver(run, "slices"), 4);
 }
 
 TEST(vp9_ends_at_sixteen_bits_and_says_so)
