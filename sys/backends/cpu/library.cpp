@@ -126,8 +126,7 @@ private:
     {
         EncoderConfig config = config_;
         config.settings = settings;
-        // Without a VBV the rates cannot change, and a level would bring one in.
-        if (!plan_->level.empty() && !plan_->is_unbuffered())
+        if (!plan_->level.empty())
             config.level = plan_->level;
         return make_plan(library_, config);
     }

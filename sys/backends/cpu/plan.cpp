@@ -20,6 +20,8 @@ unsigned default_vbv_size(const Settings &settings)
     const unsigned rate = settings.bitrate;
     if (settings.rate_control == RateControl::cbr)
         return rate / 2;
+    if (settings.tune == Tune::file && settings.max_bitrate == 0)
+        return std::min(2 * uint64_t(rate), uint64_t(max_kbit));
     // A second of the stream holds at most the rate and one VBV.
     return settings.max_bitrate > rate ? std::clamp(settings.max_bitrate - rate, rate / 2, 2 * rate) : rate;
 }
@@ -100,8 +102,10 @@ void Plan::choose_vbv()
 bool Plan::is_unbuffered() const
 {
     const Settings &s = config.settings;
-    return s.tune == Tune::file && s.rate_control == RateControl::vbr && s.disable_hrd_conformance &&
-           config.level.empty() && s.max_bitrate == 0 && s.cpb_size == 0 && s.max_frame_size == 0;
+    // x264 plans its VBV over the look-ahead, and without one needs a tenth more bits and misses the bitrate.
+    return config.codec != Codec::h264 && s.tune == Tune::file && s.rate_control == RateControl::vbr &&
+           s.disable_hrd_conformance && config.level.empty() && s.max_bitrate == 0 && s.cpb_size == 0 &&
+           s.max_frame_size == 0;
 }
 
 // A new adjustment needs a new sequence, with which it is reported.

@@ -205,8 +205,8 @@ Status plan(Plan &plan)
     plan.live = {&Settings::max_slice_size, &Settings::icq_quality};
     if (forces_qp(settings))
         plan.live.insert(plan.live.end(), {&Settings::qp_i, &Settings::qp_p, &Settings::qp_b});
-    // With HRD parameters the SPS states the bitrate. With no VBV, x264 keeps its first one.
-    if (!writes_hrd(settings) && !plan.is_unbuffered())
+    // With HRD parameters the SPS states the bitrate.
+    if (!writes_hrd(settings))
         plan.live.insert(plan.live.end(), {&Settings::bitrate, &Settings::max_bitrate, &Settings::cpb_size,
                                            &Settings::max_frame_size, &Settings::qvbr_quality});
     RETURN_IF_FAILED(check_level(plan));
@@ -235,10 +235,8 @@ void set_live_parameters(x264_param_t &to, const Plan &plan)
     to.i_slice_max_size = int(plan.config.settings.max_slice_size);
     to.rc.f_rf_constant = float(rate_factor_of(plan.config.settings));
     to.rc.i_bitrate = int(plan.vbv.rate);
-    if (!plan.is_unbuffered()) {
-        to.rc.i_vbv_max_bitrate = int(plan.vbv.rate);
-        to.rc.i_vbv_buffer_size = int(plan.vbv.size);
-    }
+    to.rc.i_vbv_max_bitrate = int(plan.vbv.rate);
+    to.rc.i_vbv_buffer_size = int(plan.vbv.size);
 }
 
 int forced_qp(const Plan &plan, bool keyframe)
