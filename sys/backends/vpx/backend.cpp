@@ -27,7 +27,12 @@ Speed speed_of(const EncoderConfig &config)
     constexpr Speed vp8[] = {{false, 1}, {false, 3},  {false, 5}, {true, -4},
                              {true, -6}, {true, -10}, {true, -16}};
     constexpr Speed vp9[] = {{false, 1}, {false, 3}, {false, 5}, {true, 5}, {true, 6}, {true, 7}, {true, 8}};
-    return (config.codec == Codec::vp8 ? vp8 : vp9)[config.settings.target_usage - 1];
+    // For a file, the real-time mode mostly needs fewer bits than this step of the other, and less time.
+    const Settings &settings = config.settings;
+    if (config.codec == Codec::vp9 && settings.target_usage == 3 && settings.tune == Tune::file &&
+        settings.rate_control == RateControl::vbr)
+        return {true, 4};
+    return (config.codec == Codec::vp8 ? vp8 : vp9)[settings.target_usage - 1];
 }
 
 Status plan(Plan &plan)
