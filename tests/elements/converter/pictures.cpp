@@ -150,13 +150,22 @@ TEST_ON_CPU(packed_rgb_is_within_one_level_of_planar, 5)
     }
 }
 
-TEST_ON_CPU(packed_422_becomes_420_as_with_ffmpeg, 2)
+TEST_ON_CPU(packed_422_becomes_420_with_the_mean_chroma_of_two_rows, 2)
 {
-    const RawClip clip = noise(round ? "UYVY" : "YUY2", {72, 36});
-    const RawClip planar = clip.filtered("scale", "I420", clip.size);
-    for (const RawClip &wanted : {planar, planar.filtered("scale", "NV12", clip.size)})
-        CHECK_AT_LEAST(
-            psnr(bytes_of(Converter(clip.caps(), "format=" + wanted.format).run(clip)), wanted.frames), 50);
+    constexpr size_t width = 72, height = 36;
+    const RawClip clip = noise(round ? "UYVY" : "YUY2", {width, height});
+    const std::string &packed = clip.frames[0];
+    std::string luma, pairs;
+    std::array<std::string, 2> planes;
+    for (size_t i = 0; i < width * height; i++) {
+        luma += packed[2 * i + round];
+        if (const size_t at = 2 * i + 1 - round; i / width % 2 == 0) {
+            pairs += char((uint8_t(packed[at]) + uint8_t(packed[at + 2 * width]) + 1) / 2);
+            planes[i % 2] += pairs.back();
+        }
+    }
+    CHECK(Converter(clip.caps(), "format=NV12").run(clip).at(0).bytes() == luma + pairs);
+    CHECK(Converter(clip.caps(), "format=I420").run(clip).at(0).bytes() == luma + planes[0] + planes[1]);
 }
 
 TEST_EACH(black_grey_and_white_are_exact, 3)
