@@ -133,12 +133,13 @@ TEST_EACH(layers_keep_to_the_bitrate_and_follow_a_new_one, on_gpu("vp9enc") ? 4 
 {
     Encoding run(layered_codecs[round + on_gpu("vp9enc")],
                  for_a_call + "scalability-mode=L1T3 target-usage=7", {.grain = 40});
-    run.feed(75);
+    // libaom takes seconds to make up for its first frames of noise.
+    run.feed(150);
     run.change("bitrate=300");
     run.feed(75);
     const Frames frames = run.finish();
-    check_rate(run, part(frames, 25, 75), 600, 0.15);
-    check_rate(run, part(frames, 100), 300, 0.15);
+    check_rate(run, part(frames, 100, 150), 600, 0.15);
+    check_rate(run, part(frames, 175), 300, 0.15);
 }
 
 TEST(rtpvp8pay_sends_the_layers)
