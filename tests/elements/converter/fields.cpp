@@ -57,9 +57,12 @@ TEST_ON_CPU(deinterlacing_agrees_with_bwdif, 4)
     const Frames frames =
         Converter(clip.caps() + ",interlace-mode=interleaved", each_field ? at_field_rate : at_frame_rate)
             .run(clip, round == 1 ? 0 : tff);
-    const RawClip wanted =
-        clip.filtered(text("bwdif=mode=", int(each_field), ":parity=", order), format, clip.size);
-    CHECK_AT_LEAST(psnr(bytes_of(frames), wanted.frames, round < 2 ? 8 : 10), 42);
+    // FFmpeg 5.1 and 7.1 disagree on the top rows of the first and the last field.
+    const std::string below_top = "crop=320:184:0:8";
+    const RawClip got = RawClip{format, clip.size, bytes_of(frames)}.filtered(below_top, format, {320, 184});
+    const RawClip wanted = clip.filtered(
+        text("bwdif=mode=", int(each_field), ":parity=", order, ",", below_top), format, got.size);
+    CHECK_AT_LEAST(psnr(got.frames, wanted.frames, round < 2 ? 8 : 10), 42);
 }
 
 TEST_ON_CPU(a_still_picture_keeps_every_row, 4)
