@@ -97,7 +97,7 @@ bool agrees(const std::string &codec, const std::string &cost, const std::string
 {
     if (stated == "free¹")
         return cost == cost_of_change(codec, "bitrate");
-    return cost == stated || (stated == "key²" && cost != "free") || (stated == "free²" && cost != "key");
+    return cost == stated || (stated == "key²" && cost != "free");
 }
 
 // How coarsely each picture is coded shows in its size or, on the simulator, in the rate that it notes.
