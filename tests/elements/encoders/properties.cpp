@@ -20,7 +20,7 @@ const Contradiction contradictions[] = {
     {"low-latency=true", "b-frames=2", "b-frames is 2, which holds frames back"},
     {"low-latency=true", "rc-lookahead=10", "rc-lookahead is 10, which holds frames back"},
     {"low-latency=true", "tune=file", "tune is file, which holds frames back"},
-    {"b-frames=1", "scalability-mode=L1T2", "or make scalability-mode L1T1"},
+    {"tune=file", "scalability-mode=L1T2", "or make scalability-mode L1T1"},
     {"intra-refresh=true", "b-frames=1", "b-frames is 1, and a refresh wave needs frames in order"},
     {"", "b-frames=1", "b-frames is 1, and the profile constrained-baseline has none",
      "profile=constrained-baseline"},
