@@ -6,6 +6,8 @@
 #include "support/clips.h"
 #include "support/context.h"
 
+#include <cstring>
+
 using namespace rig;
 
 namespace {
