@@ -144,7 +144,7 @@ void check_frames_of_cpu(const Recording &run, const std::string &file, const st
 
 std::string parser_of(const std::string &codec)
 {
-    return codec + "parse";
+    return codec == "vp8" ? "identity" : codec + "parse";
 }
 
 std::string software_decoder_of(const std::string &codec)

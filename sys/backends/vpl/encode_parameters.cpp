@@ -112,6 +112,9 @@ void EncodeParameters::set_structure(const Settings &settings)
         options3_.ContentInfo = MFX_CONTENT_NON_VIDEO_SCREEN;
     options2_.AdaptiveI = MFX_CODINGOPTION_OFF;
     options2_.RepeatPPS = MFX_CODINGOPTION_OFF;
+    // MPEG-TS needs them, and with temporal layers the runtime would leave them out.
+    if (codec_ == Codec::h264)
+        options_.AUDelimiter = MFX_CODINGOPTION_ON;
     if (settings.disable_hrd_conformance)
         options_.NalHrdConformance = options_.VuiNalHrdParameters = MFX_CODINGOPTION_OFF;
     if (settings.intra_refresh) {

@@ -1,6 +1,7 @@
 #include "backends/vpl/encode_session.h"
 
 #include "backends/vpl/adjustments.h"
+#include "backends/vpl/h264_prefixes.h"
 #include "backends/vpl/vp9_colour.h"
 #include "core/log.h"
 
@@ -245,6 +246,8 @@ Result<std::optional<Encoded>> EncodeSession::take(std::chrono::milliseconds lim
     const bool keyframe = codec_ == Codec::vp9 ? is_vp9_keyframe(data) : input->second.keyframe;
     if (codec_ == Codec::vp9 && keyframe)
         write_vp9_colour(data, colour_);
+    if (codec_ == Codec::h264 && parameters_.layers() > 1)
+        remove_prefix_nal_units(data);
     Encoded encoded{input->first, Bytes::padded(std::move(data)), type_of(bitstream, keyframe),
                     input->second.layer};
 

@@ -12,6 +12,7 @@ vpl_lib = static_library(
     'encode_rates.cpp',
     'encode_session.cpp',
     'encoder.cpp',
+    'h264_prefixes.cpp',
     'lookahead.cpp',
     'reference_window.cpp',
     'session.cpp',
