@@ -172,6 +172,9 @@ Result<Mapping> Downloader::copy(VASurfaceID source)
     VACopyObject from{VACopyObjectSurface, {source}}, to{VACopyObjectSurface, {(*target)->surface->id}};
     VACopyOption option{};
     option.bits.va_copy_sync = VA_EXEC_ASYNC;
+    // The blitter. By default Meteor Lake takes a render kernel, and the free driver 23.1 crashes for lack of
+    // it.
+    option.bits.va_copy_mode = VA_EXEC_MODE_POWER_SAVING;
     {
         // The driver makes its copier at the first call, with no lock.
         static std::mutex driver_mutex;
