@@ -5,8 +5,10 @@
 #include "elements/rig/pipeline.h"
 #include "support/clips.h"
 #include "support/context.h"
+#include "support/driver.h"
 
 #include <cstring>
+#include <libavcodec/version.h>
 
 using namespace rig;
 
@@ -118,7 +120,9 @@ struct Decoding : Pipeline {
 
 } // namespace
 
-TEST(ffmpegs_decoders_give_the_true_frames_through_changes_of_resolution)
+TEST_WHERE(LIBAVCODEC_VERSION_MAJOR < 61, ffmpegs_decoders_give_the_true_frames_through_changes_of_resolution,
+           1,
+           "ffmpeg 7 releases frames in another thread, which then uses a buffer that the change has freed.")
 {
     for (const std::string &codec : decoded_by_ffmpeg()) {
         check::context() = codec;

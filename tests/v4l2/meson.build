@@ -20,7 +20,8 @@ v4l2_run = find_program(
   configure_file(input: 'v4l2-run.in', output: 'v4l2-run', configuration: {'library': 'libv4l2-front-end.so'}),
 )
 
-programs = {'v4l2-clients': executable('v4l2-clients', 'clients.cpp', 'misuse.cpp', dependencies: element_test_deps)}
+client_deps = [element_test_deps, libavcodec_dep.partial_dependency(compile_args: true)]
+programs = {'v4l2-clients': executable('v4l2-clients', 'clients.cpp', 'misuse.cpp', dependencies: client_deps)}
 # Older versions fail the kernel's own codec too. The program is built with any, so that it stays sound.
 judging = executable('v4l2-judging', 'compliance.cpp', dependencies: clips_dep)
 if find_program('v4l2-compliance', version: '>= 1.30', required: false).found()
