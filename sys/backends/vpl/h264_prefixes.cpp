@@ -10,7 +10,8 @@ void remove_prefix_nal_units(std::vector<uint8_t> &frame)
     constexpr std::array<uint8_t, 3> start_code{0, 0, 1};
     constexpr unsigned type_mask = 0x1f, prefix_type = 14;
     const auto next_header = [&](auto from) {
-        return std::ranges::search(std::ranges::subrange(from, frame.end()), start_code).end();
+        const auto found = std::search(from, frame.end(), start_code.begin(), start_code.end());
+        return found == frame.end() ? found : found + start_code.size();
     };
     // The slice gets the prefix's start code, and loses its own.
     for (auto header = next_header(frame.begin()); header != frame.end();)

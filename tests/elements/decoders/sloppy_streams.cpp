@@ -125,7 +125,7 @@ TEST(a_fast_tick_is_no_frame_rate_where_the_caps_say_that_it_varies)
 // As a parser passes on a fragment of MP4 that begins within a GOP. JPEG, the last codec, has no GOP.
 TEST_EACH(a_discontinuity_after_a_segment_that_only_ends_later_is_no_loss, decoded_codecs.size() - 1)
 {
-    const std::string codec = decoded_codecs[round];
+    const std::string &codec = decoded_codecs[round];
     const auto flagged_after = [&](GstClockTime start, GstClockTime stop, size_t discontinuity) {
         Frames packets = demuxed({codec});
         packets[discontinuity] = copy_of(packets[discontinuity]);
