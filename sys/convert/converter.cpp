@@ -26,8 +26,8 @@ Result<Picture> Converter::to_surface(const Picture &picture, const Conversion &
     if (converted || converted.error().code != Errc::unsupported)
         return converted;
     if (std::exchange(upload_display_, display) != display)
-        uploads_ = std::make_shared<va::SurfacePool>(display);
-    return upload(*uploads_, cpu_, picture, conversion, linear);
+        uploader_ = std::make_shared<va::Uploader>(display);
+    return upload(*uploader_, cpu_, picture, conversion, linear);
 }
 
 Result<Picture> Converter::convert_on_gpu(const Picture &picture, const Conversion &conversion, bool linear)

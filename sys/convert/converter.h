@@ -5,7 +5,7 @@
 #include "core/listener.h"
 
 namespace stateful::va {
-class SurfacePool;
+class Uploader;
 }
 
 namespace stateful::convert {
@@ -40,7 +40,7 @@ private:
     Counters &counters_;
     // These are shared pointers so that a build without VA needs no definition of their types.
     std::shared_ptr<va::Display> upload_display_;
-    std::shared_ptr<va::SurfacePool> uploads_;
+    std::shared_ptr<va::Uploader> uploader_;
     std::shared_ptr<GpuConverter> gpu_;
     std::optional<std::pair<RawFormat, Conversion>> refused_by_gpu_;
     CpuConverter cpu_;

@@ -68,18 +68,18 @@ Status GpuConverter::wait()
     return fail(Errc::io, "The GPU did not finish converting a picture.");
 }
 
-Result<Picture> upload(va::SurfacePool &pool, CpuConverter &converter, const Picture &picture,
+Result<Picture> upload(va::Uploader &uploader, CpuConverter &converter, const Picture &picture,
                        Conversion conversion, bool linear)
 {
     conversion.target.on_gpu = true;
     const RawFormat format = conversion.target;
-    const auto surface =
-        pool.take({format.pixels, format.size, linear, va::access_after_writing(format.pixels)});
-    RETURN_IF_FAILED(surface);
     // Leaving the padding out keeps a plain copy plain.
     conversion.target.size = format.visible.size;
-    RETURN_IF_FAILED((*surface)->write(
-        [&](const Mapping &planes) { return converter.convert_into(picture, conversion, planes); }));
+    const auto fill = [&](const Mapping &planes) {
+        return converter.convert_into(picture, conversion, planes);
+    };
+    const auto surface = uploader.upload(format.pixels, format.size, linear, fill);
+    RETURN_IF_FAILED(surface);
     return Picture{format, *surface};
 }
 

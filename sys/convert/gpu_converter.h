@@ -2,7 +2,7 @@
 #pragma once
 
 #include "convert/cpu_converter.h"
-#include "va/surface_pool.h"
+#include "va/uploader.h"
 
 namespace stateful::convert {
 
@@ -31,8 +31,8 @@ private:
     std::shared_ptr<Work> work_;
 };
 
-// The CPU writes the picture into one of the pool's surfaces, at the top left.
-Result<Picture> upload(va::SurfacePool &pool, CpuConverter &converter, const Picture &picture,
+// The CPU converts the picture, which then lies at the top left of a surface.
+Result<Picture> upload(va::Uploader &uploader, CpuConverter &converter, const Picture &picture,
                        Conversion conversion, bool linear = false);
 
 } // namespace stateful::convert

@@ -50,7 +50,7 @@ bool GpuEngine::holds(const Picture &picture) const
 Result<Picture> GpuEngine::upload(const Picture &picture)
 {
     const Size size = picture.format.visible.size;
-    return convert::upload(uploads_, cpu_, picture,
+    return convert::upload(uploader_, cpu_, picture,
                            {{surface_format_for(picture.format.pixels), round_up(size, 16), {0, 0, size}}});
 }
 

@@ -11,7 +11,7 @@ namespace stateful::convert {
 class GpuEngine final : public ConverterEngine {
 public:
     GpuEngine(const BackendContext &context, const std::function<bool()> &is_interrupted)
-        : uploads_(context.display), cpu_(*context.counters),
+        : uploader_(context.display), cpu_(*context.counters),
           gpu_(context.display, context.watchdog, is_interrupted)
     {
     }
@@ -27,7 +27,7 @@ private:
     Result<Picture> process(const Picture &picture, const Conversion &conversion);
     Result<Picture> deinterlace(const Picture &picture, const Conversion &conversion, SourceField field);
 
-    va::SurfacePool uploads_;
+    va::Uploader uploader_;
     CpuConverter cpu_;
     // The deinterlacer reads each picture for several fields.
     std::deque<std::pair<std::weak_ptr<const Storage>, Picture>> uploaded_;

@@ -9,7 +9,7 @@ InputUploader::InputUploader(const std::shared_ptr<va::Display> &display, Counte
                              const EncoderConfig &config, const RawFormat &target)
     : display_(display), conversion_{target, config.source_colour, config.colour,
                                      config.field_order != FieldOrder::progressive},
-      converter_(counters), uploads_(display), processor_(display)
+      converter_(counters), uploader_(display), processor_(display)
 {
 }
 
@@ -39,11 +39,11 @@ Result<InputUploader::Entry> InputUploader::prepare(RawFrame frame)
         here ? processor_.accepts(format, conversion_).has_value() : is_better_converted_on_gpu(format);
     if (on_gpu && !here) {
         const Size size = format.visible.size;
-        source = upload(uploads_, converter_, *source, {{format.pixels, round_up(size, 16), {0, 0, size}}});
+        source = upload(uploader_, converter_, *source, {{format.pixels, round_up(size, 16), {0, 0, size}}});
         RETURN_IF_FAILED(source);
     }
     auto result = on_gpu ? processor_.start(*source, conversion_, false)
-                         : upload(uploads_, converter_, *source, conversion_);
+                         : upload(uploader_, converter_, *source, conversion_);
     RETURN_IF_FAILED(result);
     frame.picture = std::move(*result);
     return Entry{std::move(frame), on_gpu ? std::optional(*source) : std::nullopt};

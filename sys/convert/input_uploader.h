@@ -4,6 +4,7 @@
 #include "convert/cpu_converter.h"
 #include "convert/video_processor.h"
 #include "core/encoder_engine.h"
+#include "va/uploader.h"
 
 #include <deque>
 
@@ -38,7 +39,7 @@ private:
     std::shared_ptr<va::Display> display_;
     Conversion conversion_;
     CpuConverter converter_;
-    va::SurfacePool uploads_;
+    va::Uploader uploader_;
     VideoProcessor processor_;
     std::deque<Entry> queue_;
 };

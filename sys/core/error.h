@@ -51,6 +51,11 @@ inline tl::unexpected<Error> fail(Error error)
     return tl::unexpected(std::move(error));
 }
 
+inline Error gpu_hang()
+{
+    return {Errc::io, "The GPU hung."};
+}
+
 } // namespace stateful
 
 // Returns the error of a Result or Status to the caller.

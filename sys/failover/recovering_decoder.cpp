@@ -101,9 +101,9 @@ Result<DecoderEngine::Step> RecoveringDecoder::collect()
         if (action == RetryPolicy::Action::retry)
             return retry().map([] { return Step(Idle::working); });
         if (action == RetryPolicy::Action::hung_again)
-            return fail(Errc::io, "The GPU hung.");
+            return fail(gpu_hang());
         if (action == RetryPolicy::Action::was_hang)
-            recovery_.report({Errc::io, "The GPU hung."});
+            recovery_.report(gpu_hang());
         if (!store_.mark_output(decoded->serial)) {
             LOG(frame, recovery, "picture ", decoded->serial, " was replayed, and is dropped");
             return Idle::working;

@@ -21,7 +21,7 @@ inline Result<bool> has_finished(VAStatus sync)
     if (sync == VA_STATUS_ERROR_TIMEDOUT)
         return false;
     if (sync == VA_STATUS_ERROR_HW_BUSY)
-        return fail(Errc::io, "The GPU hung.");
+        return fail(gpu_hang());
     return checked(sync, "finish a picture").map([] { return true; });
 }
 

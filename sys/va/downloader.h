@@ -1,11 +1,7 @@
-// Has the GPU copy surfaces into the host's memory, with vaCopy, as Intel's runtime does.
-//
-// With vaGetImage the CPU reads uncached memory, or the driver untiles the surface, copies it, and tiles it
-// again. That remains the way for what the GPU cannot copy.
+// Reads the surfaces of an allocator through copies that the GPU makes.
 #pragma once
 
-#include "va/reset_monitor.h"
-#include "va/surface.h"
+#include "va/blitter.h"
 
 namespace stateful::va {
 
@@ -24,20 +20,17 @@ public:
     std::optional<Mapping> read(VASurfaceID source);
 
 private:
-    struct Target;
-
-    Result<std::shared_ptr<Target>> take_target();
-    Result<Mapping> copy(VASurfaceID source);
-    Status verify(VASurfaceID source, const Mapping &copy);
+    Result<std::shared_ptr<HostSurface>> take_target();
+    Status copy(VASurfaceID source, const HostSurface &target);
+    Status verify(VASurfaceID source, const HostSurface &copy);
 
     const std::shared_ptr<Display> display_;
     const PixelFormat pixels_;
     const Size size_;
     const GstVideoInfo layout_;
     std::mutex mutex_;
-    std::vector<std::shared_ptr<Target>> targets_;
-    std::optional<ResetMonitor> resets_;
-    unsigned failures_ = 0; // In a row.
+    std::vector<std::shared_ptr<HostSurface>> targets_;
+    Blitter blitter_;
     bool verified_ = false;
 };
 

@@ -196,7 +196,7 @@ Status VaInterposer::status() const
     const VAStatus error = error_;
     if (pictures_ == 0 && (is_invalid_input(error) || error == VA_STATUS_ERROR_ENCODING_ERROR))
         return fail(first_picture_refused());
-    return error == hung ? fail(has_finished(hung).error()) : checked(error, "take a picture");
+    return error == hung ? fail(gpu_hang()) : checked(error, "take a picture");
 }
 
 void VaInterposer::await_more_than(uint64_t pictures, std::chrono::milliseconds limit)

@@ -2,12 +2,13 @@ va_deps = [interop_dep, gst_allocators_dep, gpu_deps]
 va_lib = static_library(
   'va-memory',
   files(
+    'blitter.cpp',
     'buffers.cpp',
     'decode_status.cpp',
     'display.cpp',
     'dmabuf_import.cpp',
     'downloader.cpp',
-  'driver.cpp',
+    'driver.cpp',
     'formats.cpp',
     'image.cpp',
     'interposer.cpp',
@@ -16,6 +17,7 @@ va_lib = static_library(
     'retire.cpp',
     'surface.cpp',
     'surface_pool.cpp',
+    'uploader.cpp',
     'upstream_pool.cpp',
   ),
   dependencies: va_deps,

@@ -27,6 +27,11 @@ ResetMonitor::ResetMonitor(std::shared_ptr<Display> display)
 {
 }
 
+bool ResetMonitor::is_available(const Display &display)
+{
+    return i915_descriptor(display) >= 0;
+}
+
 // A new context gets the lowest free number, so ours lie below the first long gap.
 ResetMonitor::Hangs ResetMonitor::read(Work work)
 {
@@ -46,7 +51,7 @@ ResetMonitor::Hangs ResetMonitor::read(Work work)
 Status ResetMonitor::check(Work work)
 {
     const Hangs before = std::exchange(hangs_, read(work));
-    return std::ranges::includes(before, hangs_) ? Status() : fail(Errc::io, "The GPU hung.");
+    return std::ranges::includes(before, hangs_) ? Status() : fail(gpu_hang());
 }
 
 } // namespace stateful::va

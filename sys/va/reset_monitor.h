@@ -19,7 +19,9 @@ public:
 
     explicit ResetMonitor(std::shared_ptr<Display> display);
 
-    // Errc::io if there has been a hang since the last call. Only the i915 kernel driver tells.
+    // Only the i915 kernel driver tells.
+    static bool is_available(const Display &display);
+    // Errc::io if there has been a hang since the last call.
     Status check(Work work = Work::may_be_new);
 
 private:

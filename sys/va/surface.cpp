@@ -83,6 +83,11 @@ Result<Mapping> Surface::map() const
     wait_idle();
     if (auto copy = downloader_ ? downloader_->read(id) : std::nullopt)
         return std::move(*copy);
+    return map_by_driver();
+}
+
+Result<Mapping> Surface::map_by_driver() const
+{
     auto mapping = access_ == Access::direct ? Image::derive(display, id).and_then(&Image::map)
                                              : Image::read(display, id, pixels, size);
     if (mapping || mapping.error().code != Errc::io)

@@ -48,6 +48,8 @@ public:
                                                    std::vector<VASurfaceAttrib> attributes);
 
     Result<Mapping> map() const override;
+    // The slow way, which `map` takes if the GPU cannot copy. The surface is complete.
+    Result<Mapping> map_by_driver() const;
     // Lets `fill` write the pixels. It must not read them: the memory is uncached.
     Status write(const std::function<Status(const Mapping &)> &fill) const;
     // Waits for the work that the GPU was given on the surface.

@@ -127,8 +127,11 @@ int execute(const simgpu::Node &node, drm_i915_gem_execbuffer2 &request)
     if (job->refused())
         return job->fault == Fault::fail ? EIO : EINVAL;
 
+    job->is_copy = !Submission::is_of_picture();
     for (const auto &[address, object] : batch->objects) {
         std::erase_if(object->jobs, [](const auto &earlier) { return earlier->done(); });
+        for (const auto &earlier : object->jobs)
+            job->due = std::max(job->due, earlier->due);
         object->jobs.push_back(job);
     }
     job->task = std::make_unique<BatchTask>(std::move(*batch), context, std::move(picture));

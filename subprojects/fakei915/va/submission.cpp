@@ -59,12 +59,19 @@ PictureWork Submission::claim(const Batch &batch, const std::shared_ptr<Job> &jo
     return current->context_ ? current->prepare(batch, job) : current->prepare_copy(batch, *job);
 }
 
+bool Submission::is_of_picture()
+{
+    return current && current->context_;
+}
+
 PictureWork Submission::prepare_copy(const Batch &batch, Job &job)
 {
-    const auto is_target = [&](const auto &entry) {
-        return entry.second->bytes.data() == copy_->uses.front().frame->memory->data();
+    const auto is_clients = [&](const auto &entry) {
+        return std::ranges::any_of(copy_->uses, [&](const Use &use) {
+            return entry.second->bytes.data() == use.frame->memory->data();
+        });
     };
-    if (!copy_ || std::ranges::none_of(batch.objects, is_target))
+    if (!copy_ || std::ranges::none_of(batch.objects, is_clients))
         return {};
     job.work = Work::copy;
     counters().surface_copies++;

@@ -20,7 +20,7 @@ struct PictureWork {
 class Submission {
 public:
     Submission(const simgpu::Display &display, std::shared_ptr<simgpu::Context> context);
-    // The task's output is in the client's memory.
+    // The task's source or its output is in the client's memory.
     Submission(const simgpu::Display &display, std::unique_ptr<simgpu::Task> copy);
     Submission(const Submission &) = delete;
     ~Submission();
@@ -28,6 +28,8 @@ public:
     // The first batch of this thread that works on the picture gets its task and its fault. Needs the
     // engine's lock.
     static PictureWork claim(const Batch &batch, const std::shared_ptr<simgpu::Job> &job);
+    // Otherwise this thread's batches only copy or tile.
+    static bool is_of_picture();
 
 private:
     PictureWork prepare(const Batch &batch, const std::shared_ptr<simgpu::Job> &job);

@@ -68,16 +68,17 @@ public:
 
     void complete() override
     {
-        const Frame &to = *uses[0].frame, &from = *uses[1].frame;
+        Frame &to = *uses[0].frame;
+        const Frame &from = *uses[1].frame;
         for (unsigned plane = 0; plane < to.planes(); plane++) {
             const unsigned rows = to.format.rows(plane, to.height);
             // Without whole pictures, only the first row and the last.
             const unsigned step = Engine::get().knobs.whole_pictures ? 1 : std::max(rows - 1, 1U);
-            for (unsigned y = 0; y < rows; y += step)
-                from.read(
-                    plane, 0, y,
-                    {to.memory->data() + to.layout.offsets[plane] + size_t(y) * to.layout.pitches[plane],
-                     to.format.row_bytes(plane, to.width)});
+            Bytes row(to.format.row_bytes(plane, to.width));
+            for (unsigned y = 0; y < rows; y += step) {
+                from.read(plane, 0, y, row);
+                to.write(plane, 0, y, row);
+            }
         }
     }
 };
@@ -160,7 +161,7 @@ template <auto call, class... Arguments> VAStatus copy_image(VADriverContextP dr
     return noting((observed(driver).real.*call)(driver, arguments...), [] { counters().surface_copies++; });
 }
 
-// Only copies into the client's memory are followed.
+// Only copies to and from the client's memory are followed.
 VAStatus copy_surface(VADriverContextP driver, VACopyObject *to, VACopyObject *from, VACopyOption option)
 {
     Observed &self = observed(driver);

@@ -59,13 +59,17 @@ void Engine::submit(const std::shared_ptr<Job> &job)
 
 void Engine::schedule(Job &job)
 {
-    Clock::time_point start = std::max(Clock::now(), idle_from_[job.node]);
+    Clock::time_point start = std::max(Clock::now(), job.is_copy ? job.due : idle_from_[job.node]);
     job.held = job.fault == Fault::stall;
     for (const auto &earlier : queue_)
         if (must_follow(job, *earlier)) {
             start = std::max(start, earlier->due);
             job.held |= earlier->held;
         }
+    if (job.is_copy) {
+        job.due = start;
+        return;
+    }
     job.due = idle_from_[job.node] = start + knobs.latency;
 
     const Clock::time_point first = first_start_.value_or(start);

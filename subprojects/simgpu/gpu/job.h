@@ -51,6 +51,8 @@ struct Job {
     std::unique_ptr<Task> task;
     std::shared_ptr<Job> first_field;
     Fault fault = Fault::none;
+    // It runs beside the pictures and takes no time. Its `due` is set to that of the jobs that it needs.
+    bool is_copy = false;
     Clock::time_point due;
     bool held = false;      // Stalled, or behind a job that is.
     bool abandoned = false; // Refused, or its context is lost or destroyed.

@@ -1,5 +1,6 @@
 // The memory that encoders take.
 #include "elements/memory/pictures.h"
+#include "support/driver.h"
 
 #include <cstring>
 #include <sys/mman.h>
@@ -129,7 +130,8 @@ TEST(system_memory_is_copied_once)
     encoder.set_input_caps(caps_in(system_memory) + video);
     encode(encoder, [] { return buffer_with(painted(0, size)); });
     CHECK_EQ(stat(encoder.element(), "copies"), count);
-    CHECK_EQ(cpu_touches(), count);
+    // With vaCopy, a pattern is copied and read back first.
+    CHECK_EQ(cpu_touches(), count + (check::on_real_driver() ? 2 : 0));
 }
 
 TEST_EACH(a_dmabuf_is_imported_with_its_offsets_whatever_the_caps_say, 2)

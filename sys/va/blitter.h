@@ -1,0 +1,48 @@
+// Has the GPU copy between its surfaces and the host's memory, with vaCopy, as Intel's runtime does.
+//
+// To map a tiled surface, the driver reads and untiles all of it, and tiles it again at the unmap. That
+// remains the way for what the GPU cannot copy.
+#pragma once
+
+#include "va/reset_monitor.h"
+#include "va/surface.h"
+
+namespace stateful::va {
+
+// A linear surface in memory of ours. It is all zeros at first.
+struct HostSurface {
+    static Result<std::shared_ptr<HostSurface>> create(const std::shared_ptr<Display> &display,
+                                                       PixelFormat pixels, Size size,
+                                                       const GstVideoInfo &layout);
+
+    std::span<uint8_t> row(unsigned plane, int y) const;
+    // Intel's runtime trusts vaCopy only from Arc on, so a copy is compared with what the driver reads.
+    Status check_against(const Mapping &read_by_driver) const;
+
+    Owned<uint8_t, std::free> bytes;
+    std::array<Plane, 4> planes{};
+    SurfacePtr surface;
+};
+
+class Blitter {
+public:
+    explicit Blitter(std::shared_ptr<Display> display) : display_(std::move(display)) {}
+
+    // Waits for the copy. Errc::io: it failed, or the kernel has counted a hang.
+    Status copy(VASurfaceID from, VASurfaceID to);
+
+    // Takes the outcome of a copy and of its checks. `access` completes "the driver ... this picture".
+    void note(const Status &outcome, const char *access, Size size);
+    // False once the GPU has proved unable, or has failed several times in a row.
+    bool is_usable() const { return failures_ < max_failures; }
+
+private:
+    static constexpr unsigned max_failures = 3;
+
+    const std::shared_ptr<Display> display_;
+    std::optional<ResetMonitor> resets_;
+    ResetMonitor::Work work_ = ResetMonitor::Work::may_be_new;
+    unsigned failures_ = 0;
+};
+
+} // namespace stateful::va

@@ -1,0 +1,98 @@
+#include "va/uploader.h"
+
+#include "core/log.h"
+#include "interop/video_info.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace stateful::va {
+namespace {
+
+// As the driver lays out its own linear pictures.
+GstVideoInfo staging_layout(PixelFormat pixels, Size size)
+{
+    constexpr int stride_alignment = 128, row_alignment = 32;
+    GstVideoInfo layout = interop::video_info(pixels, size);
+    layout.size = 0;
+    for (unsigned plane = 0; plane < interop::plane_count(pixels); plane++) {
+        const Size extent = interop::plane_extent(pixels, size, plane);
+        layout.offset[plane] = layout.size;
+        layout.stride[plane] = round_up(extent.width, stride_alignment);
+        layout.size += size_t(layout.stride[plane]) * round_up(extent.height, row_alignment);
+    }
+    return layout;
+}
+
+// Null if there is none.
+const char *obstacle_to_blitting(const SurfacePool::Kind &kind, const Display &display)
+{
+    if (kind.linear || interop::plane_count(kind.pixels) > 2)
+        return "they are not tiled";
+    return ResetMonitor::is_available(display) ? nullptr : "the kernel would not tell of a hang in a copy";
+}
+
+void for_each_row(const HostSurface &host, const auto &write)
+{
+    const Surface &surface = *host.surface;
+    for (unsigned plane = 0, number = 0; plane < interop::plane_count(surface.pixels); plane++)
+        for (int y = 0, rows = interop::plane_extent(surface.pixels, surface.size, plane).height; y < rows;
+             y++)
+            write(host.row(plane, y), number++);
+}
+
+} // namespace
+
+Result<SurfacePtr> Uploader::upload(PixelFormat pixels, Size size, bool linear, const Fill &fill)
+{
+    const SurfacePool::Kind kind{pixels, size, linear, access_after_writing(pixels)};
+    auto surface = pool_.take(kind);
+    RETURN_IF_FAILED(surface);
+    const Surface &target = **surface;
+
+    if (std::exchange(kind_, kind) != kind) {
+        staging_.reset();
+        blitter_.reset();
+        if (const char *obstacle = obstacle_to_blitting(kind, *target.display))
+            LOG(info, va, "the CPU writes the surfaces of ", size, ": ", obstacle);
+        else
+            blitter_.emplace(target.display);
+    }
+    if (blitter_ && blitter_->is_usable()) {
+        Status copied = prepare_staging(target);
+        if (copied) {
+            RETURN_IF_FAILED(fill({staging_->planes, staging_}));
+            copied = blitter_->copy(staging_->surface->id, target.id);
+        }
+        blitter_->note(copied, "writes", size);
+        if (copied)
+            return surface;
+    }
+    RETURN_IF_FAILED(target.write(fill));
+    return surface;
+}
+
+// The stream's own pictures may be flat, and would then prove nothing. So the trial copies a pattern.
+Status Uploader::prepare_staging(const Surface &target)
+{
+    if (staging_)
+        return {};
+    const auto staging = HostSurface::create(target.display, target.pixels, target.size,
+                                             staging_layout(target.pixels, target.size));
+    RETURN_IF_FAILED(staging);
+    const HostSurface &host = **staging;
+    for_each_row(host, [](std::span<uint8_t> row, unsigned number) {
+        for (size_t x = 0; x < row.size(); x++)
+            row[x] = uint8_t(x + x / 256 + 7 * number + number / 256);
+    });
+    RETURN_IF_FAILED(blitter_->copy(host.surface->id, target.id));
+    RETURN_IF_FAILED(
+        target.map_by_driver().and_then([&](const Mapping &read) { return host.check_against(read); }));
+    // The pictures leave the padding as it is.
+    for_each_row(host, [](std::span<uint8_t> row, unsigned) { std::ranges::fill(row, 0); });
+    LOG(info, va, "the GPU copies the pictures of ", target.size, " from the host");
+    staging_ = *staging;
+    return {};
+}
+
+} // namespace stateful::va

@@ -1,0 +1,29 @@
+// Makes surfaces of pictures that the CPU writes.
+#pragma once
+
+#include "va/blitter.h"
+#include "va/surface_pool.h"
+
+namespace stateful::va {
+
+// For one thread. Its surfaces may go to any thread, and may outlive it.
+class Uploader {
+public:
+    using Fill = std::function<Status(const Mapping &)>;
+
+    explicit Uploader(const std::shared_ptr<Display> &display) : pool_(display) {}
+
+    // `fill` writes the pixels, and must not read them. It is called again if the GPU fails to copy them.
+    // `linear` asks for a surface that is not tiled.
+    Result<SurfacePtr> upload(PixelFormat pixels, Size size, bool linear, const Fill &fill);
+
+private:
+    Status prepare_staging(const Surface &target);
+
+    SurfacePool pool_;
+    std::optional<SurfacePool::Kind> kind_;
+    std::optional<Blitter> blitter_; // If it can serve that kind.
+    std::shared_ptr<HostSurface> staging_;
+};
+
+} // namespace stateful::va
