@@ -15,9 +15,9 @@ BUSY_FRAMES = 1800
 TITLES = {"h264": "H.264", "h265": "H.265"}
 
 
-def blank(frames: int, rate: int = 30, live: bool = False) -> str:
+def blank(frames: int, rate: int = 30, live: bool = False, height: int = 720) -> str:
     return (f"videotestsrc pattern=black num-buffers={frames} is-live={str(live).lower()} "
-            f"! video/x-raw,format=NV12,width=1280,height=720,framerate={rate}/1")
+            f"! video/x-raw,format=NV12,width={height * 16 // 9},height={height},framerate={rate}/1")
 
 
 class GpuCases:
@@ -31,6 +31,7 @@ class GpuCases:
             "gpu-transcode-h265": partial(self.transcode, codec="h265"),
             "gpu-decode": self.decode,
             **{f"gpu-encode-{it.lower()}": partial(self.encode, pixels=it) for it in ("NV12", "I420", "BGRx")},
+            "gpu-encode-pool": self.encode_from_pool,
             "gpu-sixteen": self.sixteen,
             "gpu-idle": self.idle,
             "gpu-start": partial(self.respond, mode="start"),
@@ -81,6 +82,11 @@ class GpuCases:
         converters = {} if pixels == "NV12" else {"qsv": "vapostproc !", "msdk": "msdkvpp !", "va": "vapostproc !"}
         commands = self.each(lambda it: f"{source} ! {converters.get(it, '')} {self.encoder(it, 'h264')} ! fakesink")
         return Case(name, f"H.264 encoding from {pixels} in system memory, 600 frames of 1080p", commands,
+                    ("time", "cpu"), 600)
+
+    def encode_from_pool(self, name: str) -> Case:
+        commands = self.each(lambda it: f"{blank(600, height=1080)} ! {self.encoder(it, 'h264')} ! fakesink")
+        return Case(name, "H.264 encoding from the encoder's own pool, 600 frames of 1080p", commands,
                     ("time", "cpu"), 600)
 
     def sixteen(self, name: str) -> Case:

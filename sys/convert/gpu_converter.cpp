@@ -78,7 +78,10 @@ Result<Picture> upload(va::Uploader &uploader, CpuConverter &converter, const Pi
     const auto fill = [&](const Mapping &planes) {
         return converter.convert_into(picture, conversion, planes);
     };
-    const auto surface = uploader.upload(format.pixels, format.size, linear, fill);
+    const bool is_ready =
+        picture.format.visible == format.visible && !changes_pixels(picture.format, conversion);
+    const auto surface = uploader.upload(format.pixels, format.size, linear, fill,
+                                         is_ready ? va::host_surface_of(picture) : nullptr);
     RETURN_IF_FAILED(surface);
     return Picture{format, *surface};
 }

@@ -9,21 +9,6 @@
 
 namespace stateful::va {
 
-// A linear surface in memory of ours. It is all zeros at first.
-struct HostSurface {
-    static Result<std::shared_ptr<HostSurface>> create(const std::shared_ptr<Display> &display,
-                                                       PixelFormat pixels, Size size,
-                                                       const GstVideoInfo &layout);
-
-    std::span<uint8_t> row(unsigned plane, int y) const;
-    // Intel's runtime trusts vaCopy only from Arc on, so a copy is compared with what the driver reads.
-    Status check_against(const Mapping &read_by_driver) const;
-
-    Owned<uint8_t, std::free> bytes;
-    std::array<Plane, 4> planes{};
-    SurfacePtr surface;
-};
-
 class Blitter {
 public:
     explicit Blitter(std::shared_ptr<Display> display) : display_(std::move(display)) {}

@@ -92,7 +92,7 @@ std::optional<Mapping> Downloader::read(VASurfaceID source)
     const auto target = take_target();
     const Status status = target.and_then([&](const auto &host) { return copy(source, *host); });
     blitter_.note(status, "reads", size_);
-    return status ? std::optional(Mapping{(*target)->planes, *target}) : std::nullopt;
+    return status ? std::optional(mapping_of(*target)) : std::nullopt;
 }
 
 Result<std::shared_ptr<HostSurface>> Downloader::take_target()

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "va/blitter.h"
+#include "va/host_surface.h"
 
 namespace stateful::va {
 

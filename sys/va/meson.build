@@ -10,6 +10,7 @@ va_lib = static_library(
     'downloader.cpp',
     'driver.cpp',
     'formats.cpp',
+    'host_surface.cpp',
     'image.cpp',
     'interposer.cpp',
     'nodes.cpp',

@@ -9,27 +9,10 @@
 namespace stateful::va {
 namespace {
 
-// As the driver lays out its own linear pictures.
-GstVideoInfo staging_layout(PixelFormat pixels, Size size)
+bool are_alike(const Surface &one, const Surface &other)
 {
-    constexpr int stride_alignment = 128, row_alignment = 32;
-    GstVideoInfo layout = interop::video_info(pixels, size);
-    layout.size = 0;
-    for (unsigned plane = 0; plane < interop::plane_count(pixels); plane++) {
-        const Size extent = interop::plane_extent(pixels, size, plane);
-        layout.offset[plane] = layout.size;
-        layout.stride[plane] = round_up(extent.width, stride_alignment);
-        layout.size += size_t(layout.stride[plane]) * round_up(extent.height, row_alignment);
-    }
-    return layout;
-}
-
-// Null if there is none.
-const char *obstacle_to_blitting(const SurfacePool::Kind &kind, const Display &display)
-{
-    if (kind.linear || interop::plane_count(kind.pixels) > 2)
-        return "they are not tiled";
-    return ResetMonitor::is_available(display) ? nullptr : "the kernel would not tell of a hang in a copy";
+    return one.display->handle() == other.display->handle() && one.pixels == other.pixels &&
+           one.size == other.size;
 }
 
 void for_each_row(const HostSurface &host, const auto &write)
@@ -43,7 +26,15 @@ void for_each_row(const HostSurface &host, const auto &write)
 
 } // namespace
 
-Result<SurfacePtr> Uploader::upload(PixelFormat pixels, Size size, bool linear, const Fill &fill)
+const char *Uploader::obstacle_to_blitting(const Display &display, PixelFormat pixels, bool linear)
+{
+    if (linear || interop::plane_count(pixels) > 2)
+        return "they are not tiled";
+    return ResetMonitor::is_available(display) ? nullptr : "the kernel would not tell of a hang in a copy";
+}
+
+Result<SurfacePtr> Uploader::upload(PixelFormat pixels, Size size, bool linear, const Fill &fill,
+                                    const HostSurface *ready)
 {
     const SurfacePool::Kind kind{pixels, size, linear, access_after_writing(pixels)};
     auto surface = pool_.take(kind);
@@ -53,15 +44,17 @@ Result<SurfacePtr> Uploader::upload(PixelFormat pixels, Size size, bool linear, 
     if (std::exchange(kind_, kind) != kind) {
         staging_.reset();
         blitter_.reset();
-        if (const char *obstacle = obstacle_to_blitting(kind, *target.display))
+        if (const char *obstacle = obstacle_to_blitting(*target.display, pixels, linear))
             LOG(info, va, "the CPU writes the surfaces of ", size, ": ", obstacle);
         else
             blitter_.emplace(target.display);
     }
     if (blitter_ && blitter_->is_usable()) {
         Status copied = prepare_staging(target);
-        if (copied) {
-            RETURN_IF_FAILED(fill({staging_->planes, staging_}));
+        if (copied && ready && are_alike(*ready->surface, target)) {
+            copied = blitter_->copy(ready->surface->id, target.id);
+        } else if (copied) {
+            RETURN_IF_FAILED(fill(mapping_of(staging_)));
             copied = blitter_->copy(staging_->surface->id, target.id);
         }
         blitter_->note(copied, "writes", size);
@@ -77,8 +70,7 @@ Status Uploader::prepare_staging(const Surface &target)
 {
     if (staging_)
         return {};
-    const auto staging = HostSurface::create(target.display, target.pixels, target.size,
-                                             staging_layout(target.pixels, target.size));
+    const auto staging = HostSurface::create(target.display, target.pixels, target.size);
     RETURN_IF_FAILED(staging);
     const HostSurface &host = **staging;
     for_each_row(host, [](std::span<uint8_t> row, unsigned number) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "va/blitter.h"
+#include "va/host_surface.h"
 #include "va/surface_pool.h"
 
 namespace stateful::va {
@@ -15,7 +16,12 @@ public:
 
     // `fill` writes the pixels, and must not read them. It is called again if the GPU fails to copy them.
     // `linear` asks for a surface that is not tiled.
-    Result<SurfacePtr> upload(PixelFormat pixels, Size size, bool linear, const Fill &fill);
+    // If `ready` holds those pixels already, the GPU copies that, and `fill` is only the fallback.
+    Result<SurfacePtr> upload(PixelFormat pixels, Size size, bool linear, const Fill &fill,
+                              const HostSurface *ready = nullptr);
+
+    // Why the GPU will not be asked to copy such pictures, or null.
+    static const char *obstacle_to_blitting(const Display &display, PixelFormat pixels, bool linear = false);
 
 private:
     Status prepare_staging(const Surface &target);

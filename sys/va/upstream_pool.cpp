@@ -1,11 +1,13 @@
-// The pool that encoders offer: upstream draws straight into surfaces.
+// The pool that encoders offer: upstream draws straight into surfaces. Where the GPU can copy, they are host
+// surfaces, because the driver untiles and tiles all of its own surface at each map.
 //
 // GstVaPool will not do. It needs an allocator and parameters in its configuration that most elements
 // replace, and in GStreamer 1.22 its video meta does not describe what a mapping for writing gives.
+#include "core/log.h"
 #include "interop/video_info.h"
 #include "va/buffers.h"
 #include "va/image.h"
-#include "va/surface_pool.h"
+#include "va/uploader.h"
 
 #include <algorithm>
 
@@ -13,8 +15,10 @@ namespace stateful::va {
 namespace {
 
 struct Surfaces {
-    ObjectPtr<GstAllocator> allocator;
+    PixelFormat pixels;
+    Size size;
     GstVideoInfo layout;
+    ObjectPtr<GstAllocator> allocator; // Null for host surfaces.
 };
 
 struct State {
@@ -38,23 +42,46 @@ State &state_of(void *pool)
     return *static_cast<StatefulVaPool *>(pool)->state;
 }
 
-std::optional<Surfaces> prepare_surfaces(const std::shared_ptr<Display> &display, GstVideoInfo info)
+std::optional<Surfaces> prepare_host_surfaces(const std::shared_ptr<Display> &display, Surfaces surfaces)
 {
-    const auto pixels = interop::from_gst(GST_VIDEO_INFO_FORMAT(&info));
-    if (!pixels)
+    if (Uploader::obstacle_to_blitting(*display, surfaces.pixels))
         return std::nullopt;
-    auto allocator =
-        make_allocator(*display, *pixels, round_up(Size{info.width, info.height}, 16), Access::direct);
+    const auto sample = HostSurface::create(display, surfaces.pixels, surfaces.size);
+    if (!sample)
+        return std::nullopt;
+    const GstVideoInfo &layout = (*sample)->layout;
+    std::ranges::copy(layout.offset, surfaces.layout.offset);
+    std::ranges::copy(layout.stride, surfaces.layout.stride);
+    surfaces.layout.size = layout.size;
+    return surfaces;
+}
+
+std::optional<Surfaces> prepare_gpu_surfaces(const std::shared_ptr<Display> &display, Surfaces surfaces)
+{
+    auto allocator = make_allocator(*display, surfaces.pixels, surfaces.size, Access::direct);
     const MemoryPtr sample(allocator ? gst_va_allocator_alloc(allocator->get()) : nullptr);
     if (!sample)
         return std::nullopt;
     const auto image = Image::derive(display, gst_va_memory_get_surface(sample.get()));
     if (!image)
         return std::nullopt;
-    std::copy_n((*image)->va.offsets, (*image)->va.num_planes, info.offset);
-    std::copy_n((*image)->va.pitches, (*image)->va.num_planes, info.stride);
-    info.size = (*image)->va.data_size;
-    return Surfaces{std::move(*allocator), info};
+    std::copy_n((*image)->va.offsets, (*image)->va.num_planes, surfaces.layout.offset);
+    std::copy_n((*image)->va.pitches, (*image)->va.num_planes, surfaces.layout.stride);
+    surfaces.layout.size = (*image)->va.data_size;
+    surfaces.allocator = std::move(*allocator);
+    return surfaces;
+}
+
+std::optional<Surfaces> prepare_surfaces(const std::shared_ptr<Display> &display, const GstVideoInfo &info,
+                                         bool must_be_va)
+{
+    const auto pixels = interop::from_gst(GST_VIDEO_INFO_FORMAT(&info));
+    if (!pixels)
+        return std::nullopt;
+    const Size size = round_up(Size{info.width, info.height}, 16);
+    auto on_host = must_be_va ? std::nullopt : prepare_host_surfaces(display, {*pixels, size, info});
+    LOG(info, va, "the pool for upstream has surfaces of ", size, on_host ? " on the host" : " on the GPU");
+    return on_host ? std::move(on_host) : prepare_gpu_surfaces(display, {*pixels, size, info});
 }
 
 gboolean set_config(GstBufferPool *pool, GstStructure *config)
@@ -73,7 +100,8 @@ gboolean set_config(GstBufferPool *pool, GstStructure *config)
         gst_buffer_pool_config_has_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META) &&
         !gst_buffer_pool_config_has_option(config, GST_BUFFER_POOL_OPTION_VIDEO_ALIGNMENT);
     State &state = state_of(pool);
-    state.surfaces = must_be_va || follows_layout ? prepare_surfaces(state.display, info) : std::nullopt;
+    state.surfaces =
+        must_be_va || follows_layout ? prepare_surfaces(state.display, info, must_be_va) : std::nullopt;
     if (!state.surfaces)
         return !must_be_va && GST_BUFFER_POOL_CLASS(stateful_va_pool_parent_class)->set_config(pool, config);
 
@@ -83,6 +111,23 @@ gboolean set_config(GstBufferPool *pool, GstStructure *config)
     return plain_pool->set_config(pool, config);
 }
 
+bool add_surface(GstBuffer *buffer, const std::shared_ptr<Display> &display, const Surfaces &surfaces)
+{
+    if (!surfaces.allocator) {
+        auto host = HostSurface::create(display, surfaces.pixels, surfaces.size);
+        if (host)
+            gst_buffer_append_memory(buffer, to_memory(std::move(*host)).release());
+        return host.has_value();
+    }
+    if (!gst_va_allocator_prepare_buffer(surfaces.allocator.get(), buffer) &&
+        !gst_va_allocator_setup_buffer(surfaces.allocator.get(), buffer))
+        return false;
+    // The allocator of GStreamer 1.22 gives the size of a copy, though it maps the surface itself.
+    GstMemory *memory = gst_buffer_peek_memory(buffer, 0);
+    memory->size = memory->maxsize = surfaces.layout.size;
+    return true;
+}
+
 GstFlowReturn alloc_buffer(GstBufferPool *pool, GstBuffer **result, GstBufferPoolAcquireParams *params)
 {
     auto &surfaces = state_of(pool).surfaces;
@@ -90,12 +135,8 @@ GstFlowReturn alloc_buffer(GstBufferPool *pool, GstBuffer **result, GstBufferPoo
         return GST_BUFFER_POOL_CLASS(stateful_va_pool_parent_class)->alloc_buffer(pool, result, params);
 
     BufferPtr buffer(gst_buffer_new());
-    if (!gst_va_allocator_prepare_buffer(surfaces->allocator.get(), buffer.get()) &&
-        !gst_va_allocator_setup_buffer(surfaces->allocator.get(), buffer.get()))
+    if (!add_surface(buffer.get(), state_of(pool).display, *surfaces))
         return GST_FLOW_ERROR;
-    // The allocator of GStreamer 1.22 gives the size of a copy, though it maps the surface itself.
-    GstMemory *memory = gst_buffer_peek_memory(buffer.get(), 0);
-    memory->size = memory->maxsize = surfaces->layout.size;
     interop::add_layout(buffer.get(), surfaces->layout);
     *result = buffer.release();
     return GST_FLOW_OK;

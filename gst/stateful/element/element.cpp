@@ -108,8 +108,7 @@ bool Element::propose_input_memory(GstQuery *query, unsigned minimum) const
     const bool suits_gpu = raw->memory != Memory::dmabuf && contains(gpu_formats(), raw->layout.pixels);
     const auto pool =
         needs_pool && suits_gpu ? gpu::make_pool(selector()->display(), caps, minimum) : nullptr;
-    LOG(info, element, "proposing ", pool ? "a pool of VA surfaces" : "no pool", ", and ", minimum,
-        " buffers");
+    LOG(info, element, "proposing ", pool ? "a pool of surfaces" : "no pool", ", and ", minimum, " buffers");
     gst_query_add_allocation_pool(query, pool.get(), raw->info.size, minimum, 0);
     gst_query_add_allocation_meta(query, GST_VIDEO_META_API_TYPE, nullptr);
     gst_query_add_allocation_meta(query, GST_VIDEO_CROP_META_API_TYPE, nullptr);

@@ -1,6 +1,7 @@
 #include "memory/gpu_memory.h"
 
 #include "va/buffers.h"
+#include "va/host_surface.h"
 
 #include <gst/allocators/allocators.h>
 
@@ -105,6 +106,8 @@ Result<Picture> from_buffer(GstBuffer *buffer, const RawFormat &format, const Ra
                             const Display &display)
 {
     if (auto picture = va::from_va_buffer(buffer, format))
+        return std::move(*picture);
+    if (auto picture = va::from_host_buffer(buffer, format, raw.info))
         return std::move(*picture);
     if (!display || !gst_is_dmabuf_memory(gst_buffer_peek_memory(buffer, 0)))
         return fail(Errc::unsupported, "No GPU is in use that could import it.");

@@ -1,10 +1,12 @@
 #include "streamer/streamer.h"
 
+#include "gpu/counters.h"
 #include "gpu/engine.h"
 #include "kernel/gpus.h"
 #include "streamer/memory_interface.h"
 #include "streamer/opcodes.h"
 
+#include <algorithm>
 #include <cstdio>
 #include <cstring>
 
@@ -97,7 +99,7 @@ private:
     void convert_tiling(std::span<const uint8_t> from, std::span<uint8_t> to) const
     {
         constexpr unsigned run = 16;
-        if (!simgpu::Engine::get().knobs.whole_pictures)
+        if (!copies_whole_pictures())
             from = from.first(std::min<size_t>(run, from.size()));
         const unsigned width = std::min<size_t>({input_.pitch, output_.pitch, from.size()});
         for (unsigned y = 0; width && y < from.size() / width; y++)
@@ -118,6 +120,12 @@ private:
 };
 
 } // namespace
+
+bool copies_whole_pictures()
+{
+    return simgpu::Engine::get().knobs.whole_pictures ||
+           std::ranges::all_of(simgpu::counters().pictures, [](long count) { return count == 0; });
+}
 
 void run(const Batch &batch, const CodecResult &result)
 {

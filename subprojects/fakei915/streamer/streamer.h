@@ -13,6 +13,9 @@ struct CodecResult {
     bool conceals = false; // A decoder has found errors in the data.
 };
 
+// Even with SIMGPU_PIXELS=0 until the first picture, so that a client can check its way of copying.
+bool copies_whole_pictures();
+
 void run(const Batch &batch, const CodecResult &result);
 // Stops where the work on the picture would begin. The driver's start flags are written by then.
 void run_until_hang(const Batch &batch);

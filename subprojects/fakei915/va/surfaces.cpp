@@ -1,5 +1,6 @@
 // Learns where the driver has put each surface's pixels, and counts the copies of them.
 #include "kernel/gpus.h"
+#include "streamer/streamer.h"
 #include "va/observer.h"
 #include "va/submission.h"
 
@@ -68,18 +69,27 @@ public:
 
     void complete() override
     {
-        Frame &to = *uses[0].frame;
-        const Frame &from = *uses[1].frame;
+        constexpr unsigned run = 16;
+        const Frame &to = *uses[0].frame, &from = *uses[1].frame;
         for (unsigned plane = 0; plane < to.planes(); plane++) {
-            const unsigned rows = to.format.rows(plane, to.height);
-            // Without whole pictures, only the first row and the last.
-            const unsigned step = Engine::get().knobs.whole_pictures ? 1 : std::max(rows - 1, 1U);
-            Bytes row(to.format.row_bytes(plane, to.width));
-            for (unsigned y = 0; y < rows; y += step) {
-                from.read(plane, 0, y, row);
-                to.write(plane, 0, y, row);
-            }
+            const unsigned rows = to.format.rows(plane, to.height),
+                           bytes = to.format.row_bytes(plane, to.width);
+            // Otherwise only the first row and the last.
+            const unsigned step = copies_whole_pictures() ? 1 : std::max(rows - 1, 1U);
+            for (unsigned y = 0; y < rows; y += step)
+                for (unsigned x = 0; x < bytes; x += run)
+                    std::copy_n(address(from, plane, x, y), std::min(run, bytes - x),
+                                address(to, plane, x, y));
         }
+    }
+
+private:
+    // Tiled even without whole pictures, as the driver expects.
+    static uint8_t *address(const Frame &frame, unsigned plane, unsigned x, unsigned y)
+    {
+        const Layout &layout = frame.layout;
+        return frame.memory->data() + layout.offsets[plane] +
+               byte_offset(layout.tiling, x, y, layout.pitches[plane]);
     }
 };
 

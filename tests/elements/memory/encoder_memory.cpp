@@ -12,6 +12,8 @@ namespace {
 
 constexpr Size size{176, 144};
 constexpr uint32_t count = 6;
+// Before vaCopy is trusted, a pattern is copied and read back.
+constexpr uint32_t trial_copies = 2;
 const std::string video = ",width=176,height=144,framerate=25/1";
 
 // An NV12 picture in one file, or in a file for each plane.
@@ -61,6 +63,25 @@ void encode(Harness &encoder, const std::function<BufferPtr()> &make)
     CHECK_EQ(whole_marks_of_inputs(encoder.finish()), lineages_up_to(count));
 }
 
+// The input's caps are set to these.
+ObjectPtr<GstBufferPool> active_pool(Harness &encoder, const std::string &caps)
+{
+    encoder.set_input_caps(caps);
+    const QueryPtr query(gst_query_new_allocation(CapsPtr(gst_caps_from_string(caps.c_str())).get(), TRUE));
+    CHECK(gst_pad_peer_query(encoder.gst()->srcpad, query.get()));
+    GstBufferPool *offered = nullptr;
+    gst_query_parse_nth_allocation_pool(query.get(), 0, &offered, nullptr, nullptr, nullptr);
+    CHECK(offered && gst_buffer_pool_set_active(offered, TRUE));
+    return ObjectPtr<GstBufferPool>(offered);
+}
+
+BufferPtr acquire(GstBufferPool *pool)
+{
+    GstBuffer *buffer = nullptr;
+    CHECK_EQ(gst_buffer_pool_acquire_buffer(pool, &buffer, nullptr), GST_FLOW_OK);
+    return BufferPtr(buffer);
+}
+
 bool offers(const Harness &encoder, const std::string &caps)
 {
     const CapsPtr asked(gst_caps_from_string(caps.c_str()));
@@ -73,21 +94,25 @@ TEST_EACH(the_pool_that_an_encoder_offers_needs_no_copy, 2)
 {
     const Simulator simulator;
     Harness encoder("h264enc");
-    const std::string caps = caps_in(round ? va_memory : system_memory) + video;
-    encoder.set_input_caps(caps);
-    const QueryPtr query(gst_query_new_allocation(CapsPtr(gst_caps_from_string(caps.c_str())).get(), TRUE));
-    CHECK(gst_pad_peer_query(encoder.gst()->srcpad, query.get()));
-    GstBufferPool *offered = nullptr;
-    gst_query_parse_nth_allocation_pool(query.get(), 0, &offered, nullptr, nullptr, nullptr);
-    const ObjectPtr<GstBufferPool> pool(offered);
-    CHECK(pool && gst_buffer_pool_set_active(offered, TRUE));
-    encode(encoder, [&] {
-        GstBuffer *buffer = nullptr;
-        CHECK_EQ(gst_buffer_pool_acquire_buffer(offered, &buffer, nullptr), GST_FLOW_OK);
-        return BufferPtr(buffer);
-    });
+    const auto pool = active_pool(encoder, caps_in(round ? va_memory : system_memory) + video);
+    encode(encoder, [&] { return acquire(pool.get()); });
     CHECK_EQ(stat(encoder.element(), "copies"), 0);
-    CHECK_EQ(counter("surface_copies"), 0);
+    const bool gpu_copies = check::on_real_driver() && round == 0;
+    CHECK_EQ(counter("surface_copies"), gpu_copies ? count + trial_copies : 0);
+}
+
+TEST_WHERE(check::on_real_driver(), a_layout_that_upstream_gives_the_pools_memory_is_followed, 1,
+           "The simulator has no vaCopy.")
+{
+    const Simulator simulator;
+    Harness encoder("h264enc");
+    const auto pool = active_pool(encoder, caps_in(system_memory) + video);
+    encode(encoder, [&] {
+        BufferPtr buffer = acquire(pool.get());
+        gst_buffer_get_video_meta(buffer.get())->stride[0] = size.width;
+        return buffer;
+    });
+    CHECK_EQ(stat(encoder.element(), "copies"), count);
 }
 
 TEST_EACH(a_stock_source_draws_straight_into_surfaces, 3)
@@ -111,16 +136,16 @@ TEST(upstream_leaves_the_pool_of_a_gpu_that_has_failed)
     const Simulator simulator;
     simgpu::set_fault("fail:5+");
     Watch input;
-    Texts types;
+    Texts pools;
     input.on_frame = [&](const Frame &frame) {
-        types.emplace_back(gst_buffer_peek_memory(frame.buffer.get(), 0)->allocator->mem_type);
+        pools.emplace_back(G_OBJECT_TYPE_NAME(frame.buffer->pool));
         return false;
     };
     Pipeline pipeline("videotestsrc num-buffers=40 ! " + caps_in(system_memory) + video +
                       " ! statefulh264enc name=enc device=auto" + plain_sink);
     input.watch(ObjectPtr<GstPad>(gst_element_get_static_pad(pipeline.element("enc"), "sink")).get());
     CHECK_EQ(pipeline.run().size(), 40);
-    CHECK_EQ(Texts({types.front(), types.back()}), Texts{va_memory, system_memory});
+    CHECK_EQ(Texts({pools.front(), pools.back()}), Texts{"StatefulVaPool", "GstVideoBufferPool"});
 }
 
 TEST(system_memory_is_copied_once)
@@ -130,8 +155,7 @@ TEST(system_memory_is_copied_once)
     encoder.set_input_caps(caps_in(system_memory) + video);
     encode(encoder, [] { return buffer_with(painted(0, size)); });
     CHECK_EQ(stat(encoder.element(), "copies"), count);
-    // With vaCopy, a pattern is copied and read back first.
-    CHECK_EQ(cpu_touches(), count + (check::on_real_driver() ? 2 : 0));
+    CHECK_EQ(cpu_touches(), count + (check::on_real_driver() ? trial_copies : 0));
 }
 
 TEST_EACH(a_dmabuf_is_imported_with_its_offsets_whatever_the_caps_say, 2)

@@ -9,6 +9,7 @@ namespace {
 const Texts faults = {"hang:3@copy", "fail:3@copy", "hang:1@copy", "fail:1+@copy"};
 const Texts sinks = {meta_sink, plain_sink};
 const Texts formats = {"NV12", "YUY2", "BGRA"};
+const std::string own_memory = " ! identity drop-allocation=true";
 
 } // namespace
 
@@ -42,19 +43,21 @@ TEST_WHERE(check::on_real_driver(), a_failed_copy_spoils_no_input, faults.size()
         CHECK_EQ(sums.size(), 10);
         return sums;
     };
-    const auto drawn_into_surfaces = checksums("");
-    simgpu::set_fault(faults[round % faults.size()]);
-    CHECK_EQ(checksums(" ! identity drop-allocation=true"), drawn_into_surfaces);
-    CHECK(counter("faults") > 0);
+    const auto expected = checksums("");
+    for (const std::string &link : {std::string(), own_memory}) {
+        const long before = counter("faults");
+        simgpu::set_fault(faults[round % faults.size()]);
+        CHECK_EQ(checksums(link), expected);
+        CHECK(counter("faults") > before);
+    }
 }
 
-TEST_WHERE(check::on_real_driver(), input_is_written_without_mapping_a_surface, 2,
+TEST_WHERE(check::on_real_driver(), input_is_written_without_mapping_a_surface, 3,
            "The simulator has no vaCopy.")
 {
     const Simulator simulator;
-    Pipeline pipeline(
-        "videotestsrc num-buffers=10 pattern=black ! video/x-raw,format=" + Texts{"NV12", "I420"}[round] +
-        " ! identity drop-allocation=true ! statefulh264enc" + plain_sink);
+    Pipeline pipeline("videotestsrc num-buffers=10 pattern=black ! video/x-raw,format=" +
+                      Texts{"NV12", "NV12" + own_memory, "I420"}[round] + " ! statefulh264enc" + plain_sink);
     CHECK_EQ(pipeline.run().size(), 10);
     CHECK_EQ(counter("surface_maps"), 0);
 }
