@@ -53,8 +53,9 @@ class CpuCases:
 
     def encode(self, name: str, codec: str) -> Case:
         clips = self.bench.clips
+        # VP8 has only BT.601. The plugin would convert any other matrix, which vp8enc does not do.
         source = (f"filesrc location={clips.raw().name} blocksize={1280 * 720 * 3 // 2} "
-                  "! rawvideoparse format=i420 width=1280 height=720 framerate=30/1")
+                  "! rawvideoparse format=i420 width=1280 height=720 framerate=30/1 colorimetry=bt601")
         settings, stock = ENCODERS[codec]
         encoders = {OURS: f"stateful{codec}enc {settings}", stock.split()[0]: stock}
         # av1enc's caps are too sparse for the muxer.
