@@ -17,10 +17,24 @@ std::string lineage_in(const void *stamp)
     return "lineage-" + std::to_string(clips::word_at(stamp, lineage_offset));
 }
 
+bool is_picture(const Frame &frame)
+{
+    return gst_structure_has_name(gst_caps_get_structure(frame.caps.get(), 0), "video/x-raw");
+}
+
+std::string md5_of(const std::string &bytes)
+{
+    return StringPtr(g_compute_checksum_for_data(
+                         G_CHECKSUM_MD5, reinterpret_cast<const guchar *>(bytes.data()), bytes.size()))
+        .get();
+}
+
 class MappedFrame : public GstVideoFrame {
 public:
     explicit MappedFrame(const Frame &frame)
     {
+        // GStreamer would map coded data too, as a picture with no planes.
+        CHECK(is_picture(frame));
         GstVideoInfo layout;
         CHECK(gst_video_info_from_caps(&layout, frame.caps.get()));
         CHECK(gst_video_frame_map(this, &layout, frame.buffer.get(), GST_MAP_READ));
@@ -69,13 +83,12 @@ std::string samples_of(const Frame &frame)
 
 std::string mark_of(const Frame &frame)
 {
+    if (!is_picture(frame))
+        return md5_of(frame.bytes());
     const MappedFrame mapped(frame);
     if (stamped("h264dec") && std::memcmp(mapped.data[0], stamp_start.data(), stamp_start.size()) == 0)
         return lineage_in(mapped.data[0]);
-    const std::string samples = samples_in(mapped);
-    return StringPtr(g_compute_checksum_for_data(
-                         G_CHECKSUM_MD5, reinterpret_cast<const guchar *>(samples.data()), samples.size()))
-        .get();
+    return md5_of(samples_in(mapped));
 }
 
 Marks marks_of(const Frames &frames)
