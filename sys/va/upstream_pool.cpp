@@ -42,13 +42,13 @@ State &state_of(void *pool)
     return *static_cast<StatefulVaPool *>(pool)->state;
 }
 
-std::optional<Surfaces> prepare_host_surfaces(const std::shared_ptr<Display> &display, Surfaces surfaces)
+Result<Surfaces> prepare_host_surfaces(const std::shared_ptr<Display> &display, Surfaces surfaces)
 {
-    if (Uploader::obstacle_to_blitting(*display, surfaces.pixels))
-        return std::nullopt;
+    if (const char *obstacle = Uploader::obstacle_to_blitting(*display, surfaces.pixels))
+        return fail(Errc::unsupported, obstacle);
+    // Not every driver takes memory of the host's.
     const auto sample = HostSurface::create(display, surfaces.pixels, surfaces.size);
-    if (!sample)
-        return std::nullopt;
+    RETURN_IF_FAILED(sample);
     const GstVideoInfo &layout = (*sample)->layout;
     std::ranges::copy(layout.offset, surfaces.layout.offset);
     std::ranges::copy(layout.stride, surfaces.layout.stride);
@@ -79,9 +79,13 @@ std::optional<Surfaces> prepare_surfaces(const std::shared_ptr<Display> &display
     if (!pixels)
         return std::nullopt;
     const Size size = round_up(Size{info.width, info.height}, 16);
-    auto on_host = must_be_va ? std::nullopt : prepare_host_surfaces(display, {*pixels, size, info});
-    LOG(info, va, "the pool for upstream has surfaces of ", size, on_host ? " on the host" : " on the GPU");
-    return on_host ? std::move(on_host) : prepare_gpu_surfaces(display, {*pixels, size, info});
+    if (!must_be_va) {
+        auto on_host = prepare_host_surfaces(display, {*pixels, size, info});
+        if (on_host)
+            return std::move(*on_host);
+        LOG(info, va, "the pool for upstream cannot have host surfaces: ", on_host.error().message);
+    }
+    return prepare_gpu_surfaces(display, {*pixels, size, info});
 }
 
 gboolean set_config(GstBufferPool *pool, GstStructure *config)
@@ -99,11 +103,17 @@ gboolean set_config(GstBufferPool *pool, GstStructure *config)
     const bool follows_layout =
         gst_buffer_pool_config_has_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META) &&
         !gst_buffer_pool_config_has_option(config, GST_BUFFER_POOL_OPTION_VIDEO_ALIGNMENT);
+    const bool wants_surfaces = must_be_va || follows_layout;
     State &state = state_of(pool);
-    state.surfaces =
-        must_be_va || follows_layout ? prepare_surfaces(state.display, info, must_be_va) : std::nullopt;
-    if (!state.surfaces)
+    state.surfaces = wants_surfaces ? prepare_surfaces(state.display, info, must_be_va) : std::nullopt;
+    if (!state.surfaces) {
+        LOG(info, va, "the pool for upstream has no surfaces: ",
+            wants_surfaces ? "the driver made none that can be mapped"
+                           : "upstream needs a layout of its own");
         return !must_be_va && GST_BUFFER_POOL_CLASS(stateful_va_pool_parent_class)->set_config(pool, config);
+    }
+    LOG(info, va, "the pool for upstream has surfaces of ", state.surfaces->size,
+        state.surfaces->allocator ? " on the GPU" : " on the host");
 
     gst_buffer_pool_config_set_params(config, caps, state.surfaces->layout.size, least, most);
     // The video pool would put its own idea of the size back.
