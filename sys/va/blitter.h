@@ -1,4 +1,4 @@
-// Has the GPU copy between its surfaces and the host's memory, with vaCopy, as Intel's runtime does.
+// The GPU's copy engine. vaCopy has it copy between surfaces and the host's memory, as in Intel's runtime.
 //
 // To map a tiled surface, the driver reads and untiles all of it, and tiles it again at the unmap. That
 // remains the way for what the GPU cannot copy.

@@ -30,7 +30,7 @@ std::vector<uint64_t> importable_modifiers(Display &display, PixelFormat format)
 Result<Picture> from_dmabuf(const std::shared_ptr<Display> &display, GstBuffer *buffer,
                             const RawFormat &format, const GstVideoInfo &layout, uint64_t modifier);
 
-// A pool for upstream, still to be configured, whose buffers an encoder takes with no further copy.
+// A pool for upstream, still to be configured, whose buffers an encoder takes with no copy by the CPU.
 ObjectPtr<GstBufferPool> make_upstream_pool(Display &display);
 
 } // namespace stateful::va

@@ -95,9 +95,9 @@ std::optional<Mapping> Downloader::read(VASurfaceID source)
     return status ? std::optional(mapping_of(*target)) : std::nullopt;
 }
 
-Result<std::shared_ptr<HostSurface>> Downloader::take_target()
+Result<HostSurfacePtr> Downloader::take_target()
 {
-    const auto unused = std::ranges::find(targets_, 1, &std::shared_ptr<HostSurface>::use_count);
+    const auto unused = std::ranges::find(targets_, 1, &HostSurfacePtr::use_count);
     if (unused != targets_.end())
         return *unused;
     return HostSurface::create(display_, pixels_, size_, layout_).map([&](const auto &target) {

@@ -21,7 +21,7 @@ public:
     std::optional<Mapping> read(VASurfaceID source);
 
 private:
-    Result<std::shared_ptr<HostSurface>> take_target();
+    Result<HostSurfacePtr> take_target();
     Status copy(VASurfaceID source, const HostSurface &target);
     Status verify(VASurfaceID source, const HostSurface &copy);
 
@@ -30,7 +30,7 @@ private:
     const Size size_;
     const GstVideoInfo layout_;
     std::mutex mutex_;
-    std::vector<std::shared_ptr<HostSurface>> targets_;
+    std::vector<HostSurfacePtr> targets_;
     Blitter blitter_;
     bool verified_ = false;
 };

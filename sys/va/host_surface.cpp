@@ -10,8 +10,6 @@
 namespace stateful::va {
 namespace {
 
-using HostSurfacePtr = std::shared_ptr<HostSurface>;
-
 GQuark key()
 {
     static const GQuark quark = g_quark_from_static_string("stateful-va-host-surface");
@@ -31,9 +29,8 @@ struct HostBuffer final : Storage {
 
 } // namespace
 
-Result<std::shared_ptr<HostSurface>> HostSurface::create(const std::shared_ptr<Display> &display,
-                                                         PixelFormat pixels, Size size,
-                                                         const GstVideoInfo &layout)
+Result<HostSurfacePtr> HostSurface::create(const std::shared_ptr<Display> &display, PixelFormat pixels,
+                                           Size size, const GstVideoInfo &layout)
 {
     constexpr size_t page = 4096;
     const size_t length = GST_ROUND_UP_N(layout.size, page);
@@ -66,8 +63,8 @@ Result<std::shared_ptr<HostSurface>> HostSurface::create(const std::shared_ptr<D
     return host;
 }
 
-Result<std::shared_ptr<HostSurface>> HostSurface::create(const std::shared_ptr<Display> &display,
-                                                         PixelFormat pixels, Size size)
+Result<HostSurfacePtr> HostSurface::create(const std::shared_ptr<Display> &display, PixelFormat pixels,
+                                           Size size)
 {
     constexpr int stride_alignment = 128, row_alignment = 32;
     GstVideoInfo layout = interop::video_info(pixels, size);

@@ -8,14 +8,16 @@
 
 namespace stateful::va {
 
+struct HostSurface;
+using HostSurfacePtr = std::shared_ptr<HostSurface>;
+
 struct HostSurface {
     // It is all zeros at first.
-    static Result<std::shared_ptr<HostSurface>> create(const std::shared_ptr<Display> &display,
-                                                       PixelFormat pixels, Size size,
-                                                       const GstVideoInfo &layout);
+    static Result<HostSurfacePtr> create(const std::shared_ptr<Display> &display, PixelFormat pixels,
+                                         Size size, const GstVideoInfo &layout);
     // Laid out as the driver lays out its own linear pictures.
-    static Result<std::shared_ptr<HostSurface>> create(const std::shared_ptr<Display> &display,
-                                                       PixelFormat pixels, Size size);
+    static Result<HostSurfacePtr> create(const std::shared_ptr<Display> &display, PixelFormat pixels,
+                                         Size size);
 
     std::span<uint8_t> row(unsigned plane, int y) const;
     // Intel's runtime trusts vaCopy only from Arc on, so a copy is compared with what the driver reads.
@@ -26,10 +28,10 @@ struct HostSurface {
     SurfacePtr surface;
 };
 
-Mapping mapping_of(const std::shared_ptr<HostSurface> &host);
+Mapping mapping_of(const HostSurfacePtr &host);
 
 // System memory that `from_host_buffer` recognises.
-MemoryPtr to_memory(std::shared_ptr<HostSurface> host);
+MemoryPtr to_memory(HostSurfacePtr host);
 // Nothing unless the buffer is one such memory, with the surface's layout. The picture holds the buffer.
 std::optional<Picture> from_host_buffer(GstBuffer *buffer, const RawFormat &format,
                                         const GstVideoInfo &layout);

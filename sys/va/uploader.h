@@ -29,7 +29,7 @@ private:
     SurfacePool pool_;
     std::optional<SurfacePool::Kind> kind_;
     std::optional<Blitter> blitter_; // If it can serve that kind.
-    std::shared_ptr<HostSurface> staging_;
+    HostSurfacePtr staging_;
 };
 
 } // namespace stateful::va
