@@ -15,7 +15,7 @@ using namespace rig;
 
 namespace {
 
-constexpr int frames_a_section = 24;
+constexpr int frames_a_section = 24, frames_a_round = 2 * frames_a_section + 1;
 
 int rounds()
 {
@@ -30,6 +30,7 @@ public:
         : caps_(gst_caps_from_string(caps_of(from).c_str())),
           small_(packets_of({.codec = from, .frames = frames_a_section, .size = "192x128"})),
           large_(packets_of({.codec = from, .frames = frames_a_section}, frames_a_section)),
+          last_(packets_of({.codec = from, .frames = 1, .size = "192x128"}, 2 * frames_a_section)),
           pipeline_(described(from + "dec") + " ! " + described(to + "enc") +
                     (to == "jpeg" ? "" : " target-usage=7") + " ! fakesink name=sink async=false"),
           pad_(GST_PAD(pipeline_.element("dec")->sinkpads->data))
@@ -50,7 +51,7 @@ public:
     void play_a_little(int number)
     {
         seek();
-        feed(std::span(large_).first(1 + number % 11));
+        feed(std::span(small_).first(1 + number % 11));
     }
 
     void play_to_the_end()
@@ -60,9 +61,11 @@ public:
         feed(Packets(4, {std::string(4, '\0'), GST_CLOCK_TIME_NONE, GST_BUFFER_FLAG_DELTA_UNIT}));
         feed(small_);
         feed(large_);
+        // How far a pool grows depends on how the threads meet. After one frame of a new size it does not.
+        feed(last_);
         gst_pad_send_event(pad_, gst_event_new_eos());
         CHECK_EQ(pipeline_.errors(), std::vector<std::string>{});
-        CHECK_EQ(frames_.load(), 2 * frames_a_section);
+        CHECK_EQ(frames_.load(), frames_a_round);
         pipeline_.forget_messages();
     }
 
@@ -83,7 +86,7 @@ private:
     }
 
     const CapsPtr caps_;
-    const Packets small_, large_;
+    const Packets small_, large_, last_;
     std::atomic<int> frames_ = 0;
     Pipeline pipeline_;
     GstPad *const pad_;
@@ -95,9 +98,12 @@ using Usage = std::map<std::string, long>;
 void check_levels_off(const std::vector<Usage> &samples)
 {
     const size_t quarter = samples.size() / 4;
-    // Runtime 22.6 loses 39 kB with each session of its AV1 decoder, and so about 90 kB a round. Half of the
+    // Runtime 22.6 loses 39 kB with each session of its AV1 decoder, and so up to 120 kB a round. Half of the
     // rounds lie between the two samples.
     const long lost_by_runtime = on_gpu("h264dec") ? long(samples.size()) / 2 * 128 : 0;
+    // The runtime's H.264 encoder compares its state of intra refresh with memcmp, padding included. So each
+    // of the two may or may not have made a buffer for it.
+    constexpr long buffers_by_chance = 2;
     for (const auto &[name, first] : samples.front()) {
         std::vector<long> values;
         values.reserve(samples.size());
@@ -107,11 +113,11 @@ void check_levels_off(const std::vector<Usage> &samples)
         const long late = std::ranges::min(std::span(values).last(quarter));
         std::cout << "  " << name << ": first " << first << ", second quarter " << early << ", last quarter "
                   << late << std::endl;
-        // Pools settle at a size that depends on how the threads meet, and malloc keeps some of what it has
-        // had.
+        // Malloc keeps some of what it has had, and a decoder may have a spare surface or two.
         const long slack = name == "resident_kB"     ? early / 2
                            : name == "heap_kB"       ? 512 + early / 50 + lost_by_runtime
                            : name == "live_surfaces" ? 16
+                           : name == "live_buffers"  ? buffers_by_chance
                                                      : 0;
         CHECK_IN(name + " is " + check::shown(values), late <= early + slack, true);
     }
@@ -141,7 +147,7 @@ void soak(
         settle();
         samples.push_back(usage());
     }
-    std::cout << count * transcoders.size() << " times, " << count * transcoders.size() * 2 * frames_a_section
+    std::cout << count * transcoders.size() << " times, " << count * transcoders.size() * frames_a_round
               << " frames in all:" << std::endl;
     check_levels_off(samples);
 }
@@ -161,7 +167,7 @@ TEST(elements_that_never_stop_level_off)
 
 TEST(elements_that_start_and_stop_leave_nothing_behind)
 {
-    std::cout << "A start, a change of size, a seek and a stop, ";
+    std::cout << "A start, two changes of size, a seek and a stop, ";
     const auto play = [](Transcoder &transcoder, int number) {
         transcoder.start();
         transcoder.play_to_the_end();
