@@ -37,10 +37,8 @@ Result<std::shared_ptr<const Plan>> make_plan(const Library &library, const Enco
     if (formats.empty())
         return plan.refuse("cannot code ", config.sampling, "; 4:2:0 8-bit is always possible");
     plan.pixels = contains(formats, config.source_pixels) ? config.source_pixels : formats.back();
-    // A file can wait. This way one target-usage suits it on the CPU and on a GPU, which may have only 1, 4
-    // and 7.
     if (Settings &settings = plan.config.settings; settings.tune == Tune::file)
-        settings.target_usage -= std::min(config.codec == Codec::vp9 ? 1U : 2U, settings.target_usage - 1);
+        settings.target_usage -= std::min(library.usage_steps_for_files, settings.target_usage - 1);
     RETURN_IF_FAILED(library.plan(plan));
     return std::make_shared<const Plan>(std::move(plan));
 }

@@ -31,6 +31,9 @@ struct Library {
     // Completes a plan that has its configuration and its pixel format.
     Status (*plan)(Plan &plan);
     Result<std::unique_ptr<Session>> (*open)(const std::shared_ptr<const Plan> &plan);
+    // A file can wait, so tune=file takes this much off target-usage. One value then suits both the CPU and a
+    // GPU, which may have only 1, 4 and 7.
+    unsigned usage_steps_for_files = 2;
 };
 
 // For a Session with such a constructor and `Status open()`.

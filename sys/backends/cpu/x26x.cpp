@@ -8,6 +8,8 @@
 namespace stateful::cpu {
 namespace {
 
+constexpr unsigned lookahead_for_files = 40;
+
 Status check_size(const Plan &plan)
 {
     // Cropping counts in chroma samples, and in each field apart.
@@ -24,14 +26,14 @@ Status check_size(const Plan &plan)
 
 } // namespace
 
-Status plan_x26x(Plan &plan, unsigned max_references, unsigned usual_lookahead)
+Status plan_x26x(Plan &plan, unsigned max_references)
 {
     RETURN_IF_FAILED(check_size(plan));
     Settings &settings = plan.config.settings;
     if (settings.rate_control == RateControl::cqp)
         plan.limit(&Settings::rc_lookahead, 0, "constant QP has no use for it");
     else if (settings.tune == Tune::file && settings.rc_lookahead == 0 && !settings.intra_refresh)
-        settings.rc_lookahead = usual_lookahead;
+        settings.rc_lookahead = lookahead_for_files;
     if (settings.intra_refresh) {
         plan.limit(&Settings::rc_lookahead, settings.gop_size, "it ends with the wave of intra-refresh");
         plan.limit(&Settings::ref_frames, 1, "intra-refresh allows no more");

@@ -9,8 +9,8 @@ constexpr unsigned fastest_usage = 7;
 // Both libraries read regions as part of adaptive quantisation. This much of it moves no QP.
 constexpr float idle_aq_strength = 0.001f;
 
-// All but threads, slices and level. `usual_lookahead` serves tune=file.
-Status plan_x26x(Plan &plan, unsigned max_references, unsigned usual_lookahead);
+// All but threads, slices and level.
+Status plan_x26x(Plan &plan, unsigned max_references);
 
 const char *preset_of(const Settings &settings);
 unsigned rate_factor_of(const Settings &settings);

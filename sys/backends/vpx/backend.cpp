@@ -316,7 +316,8 @@ bool vp9_takes(PixelFormat format)
 }
 
 constexpr Library vp8{Codec::vp8, "libvpx", {1, 1}, {16383, 16383}, vp8_takes, plan, open_session<Session>};
-constexpr Library vp9{Codec::vp9, "libvpx", {1, 1}, limits::picture, vp9_takes, plan, open_session<Session>};
+constexpr Library vp9{Codec::vp9, "libvpx", {1, 1}, limits::picture, vp9_takes, plan, open_session<Session>,
+                      1};
 
 } // namespace
 

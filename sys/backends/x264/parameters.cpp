@@ -186,7 +186,7 @@ Status plan(Plan &plan)
     if (is_interlaced(plan) && plan.config.profile == "constrained-baseline")
         return plan.refuse(
             "cannot code interlaced frames in profile constrained-baseline; main and high can");
-    RETURN_IF_FAILED(plan_x26x(plan, max_references, 40));
+    RETURN_IF_FAILED(plan_x26x(plan, max_references));
     const unsigned rows = macroblock_rows(plan);
     plan.limit(&Settings::num_slices, is_interlaced(plan) ? (rows + 1) / 2 : rows,
                "a slice takes a row of macroblocks or more");

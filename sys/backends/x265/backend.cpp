@@ -27,7 +27,7 @@ Status plan(Plan &plan)
 {
     const EncoderConfig &config = plan.config;
     const Settings &settings = config.settings;
-    RETURN_IF_FAILED(plan_x26x(plan, 6, 20));
+    RETURN_IF_FAILED(plan_x26x(plan, 6));
     if (settings.rc_lookahead != 0)
         plan.adjust(&Settings::rc_lookahead, lookahead_of(settings), "x265 must see past the B-frames");
     // Slices are whole rows of coding tree units, and need wavefronts, which need three units to a row.
@@ -174,6 +174,11 @@ public:
         // The fastest presets lack this filter, and x265 then never frees its buffers: 200 kB a thread at
         // 1080p.
         to.bEnableSAO = true;
+        // These two save more bits for their time than a slower preset does.
+        if (config.settings.tune == Tune::file) {
+            to.rdoqLevel = 2;
+            to.maxNumMergeCand = std::max(to.maxNumMergeCand, 4u);
+        }
         describe_pictures(to, config);
         set_structure(to, config);
         set_rate_control(to, *plan_);
@@ -232,7 +237,8 @@ bool takes(PixelFormat format)
     return format != PixelFormat::nv12 && x265_api_get(info_of(format).sampling.depth);
 }
 
-constexpr Library library{Codec::h265, "x265", {16, 16}, limits::picture, takes, plan, open_session<Session>};
+constexpr Library library{Codec::h265,           "x265", {16, 16}, limits::picture, takes, plan,
+                          open_session<Session>, 0};
 
 } // namespace
 
