@@ -6,7 +6,8 @@ from functools import partial
 from .cases import SINK, Bench, Makers
 from .measure import OURS, Case
 
-FFMPEG_FORMATS = {"I420": "yuv420p", "NV12": "nv12", "BGRx": "bgr0", "YUY2": "yuyv422", "P010_10LE": "p010le"}
+FFMPEG_FORMATS = {"I420": "yuv420p", "NV12": "nv12", "BGRx": "bgr0", "YUY2": "yuyv422", "P010_10LE": "p010le",
+                  "Y42B": "yuv422p", "RGB": "rgb24"}
 TONE_MAPPING = ("setparams=colorspace=bt2020nc:color_primaries=bt2020:range=tv:color_trc=smpte2084,"
                 "zscale=t=linear:npl=100,format=gbrpf32le,zscale=p=709,tonemap=hable:desat=0,"
                 "zscale=t=709:m=709:r=tv")
@@ -32,6 +33,9 @@ CPU_WORK = {
     "to-rgb": Work("I420 to BGRx", "I420", "BGRx"),
     "from-rgb": Work("BGRx to NV12", "BGRx", "NV12"),
     "yuy2": Work("YUY2 to I420", "YUY2", "I420"),
+    "to-yuy2": Work("I420 to YUY2", "I420", "YUY2"),
+    "y42b": Work("Y42B to I420", "Y42B", "I420"),
+    "rgb-order": Work("RGB to BGRx", "RGB", "BGRx"),
     "depth": Work("P010 to NV12", "P010_10LE", "NV12"),
     "turn": Work("Rotating NV12", "NV12", "NV12", "transpose=clock", "videoflip video-direction=90r",
                  "video-direction=90r"),

@@ -1,9 +1,10 @@
 #include "convert/cpu_converter.h"
 
 #include "convert/deinterlacer.h"
-#include "convert/packed_422.h"
 #include "convert/plain_copy.h"
 #include "convert/rotation.h"
+#include "convert/shuffle.h"
+#include "convert/yuv_422.h"
 #include "convert/yuv_to_rgb.h"
 #include "core/log.h"
 #include "interop/video_info.h"
@@ -186,19 +187,19 @@ Status CpuConverter::scale_into(const Picture &source, const Conversion &convers
     if (out.visible != Rect{0, 0, out.size})
         fill_black(target, out.pixels, out.size, with_default_colours(in, conversion).to);
 
+    const Components from = components_of(mapping->planes, in.pixels, in.visible),
+                     to = components_of(target, out.pixels, out.visible);
     if (in.visible.size == out.visible.size && !conversion.changes_colour()) {
-        const Planes from = interop::planes_at(mapping->planes, in.pixels, in.visible),
-                     to = interop::planes_at(target, out.pixels, out.visible);
-        if (copy_plainly(in.pixels, from, out.pixels, to, in.visible.size,
+        if (copy_plainly(in.pixels, interop::planes_at(mapping->planes, in.pixels, in.visible), out.pixels,
+                         interop::planes_at(target, out.pixels, out.visible), in.visible.size,
                          out.on_gpu ? Stores::streaming : Stores::cached))
             return {};
         const bool is_between_rows = !conversion.interlaced && conversion.chroma_site <= ChromaSite::centre;
-        if (is_between_rows && packed_422_to_420(in.pixels, from[0], out.pixels, to, in.visible.size))
+        if (convert_422(from, to, is_between_rows) ||
+            (is_rgb(in.pixels) == is_rgb(out.pixels) && shuffle_bytes(from, to)))
             return {};
     }
-    Status status =
-        resample(components_of(mapping->planes, in.pixels, in.visible),
-                 components_of(target, out.pixels, out.visible), with_settled_colours(in, conversion));
+    Status status = resample(from, to, with_settled_colours(in, conversion));
     if (status || status.error().code != Errc::unsupported)
         return status;
     return fail(Errc::unsupported, "The CPU cannot convert ", in, " to ", out, " in these colours. ",

@@ -5,11 +5,12 @@ convert_sources = files(
   'deinterlacer.cpp',
   'engine.cpp',
   'field_weaver.cpp',
-  'packed_422.cpp',
   'plain_copy.cpp',
   'resampler.cpp',
   'rotation.cpp',
+  'shuffle.cpp',
   'tone_mapper.cpp',
+  'yuv_422.cpp',
   'yuv_to_rgb.cpp',
 )
 convert_deps = [interop_dep, zimg_dep]
