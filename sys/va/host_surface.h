@@ -26,6 +26,7 @@ struct HostSurface {
     Owned<uint8_t, std::free> bytes;
     GstVideoInfo layout{};
     SurfacePtr surface;
+    bool passed_trial = false; // The GPU has been seen to copy such a surface right.
 };
 
 Mapping mapping_of(const HostSurfacePtr &host);

@@ -24,7 +24,35 @@ void for_each_row(const HostSurface &host, const auto &write)
             write(host.row(plane, y), number++);
 }
 
+// The stream's own pictures may be flat, and would then prove nothing. So the trial copies a pattern.
+Result<HostSurfacePtr> trial_copy(Blitter &blitter, const Surface &target)
+{
+    auto source = HostSurface::create(target.display, target.pixels, target.size);
+    RETURN_IF_FAILED(source);
+    const HostSurface &host = **source;
+    for_each_row(host, [](std::span<uint8_t> row, unsigned number) {
+        for (size_t x = 0; x < row.size(); x++)
+            row[x] = uint8_t(x + x / 256 + 7 * number + number / 256);
+    });
+    RETURN_IF_FAILED(blitter.copy(host.surface->id, target.id));
+    RETURN_IF_FAILED(
+        target.map_by_driver().and_then([&](const Mapping &read) { return host.check_against(read); }));
+    // The pictures leave the padding as it is.
+    for_each_row(host, [](std::span<uint8_t> row, unsigned) { std::ranges::fill(row, 0); });
+    LOG(info, va, "the GPU copies the pictures of ", target.size, " from the host");
+    return source;
+}
+
 } // namespace
+
+Status Uploader::try_blitting(const std::shared_ptr<Display> &display, PixelFormat pixels, Size size)
+{
+    SurfacePool pool(display);
+    const auto target = pool.take({pixels, size, false, access_after_writing(pixels)});
+    RETURN_IF_FAILED(target);
+    Blitter blitter(display);
+    return trial_copy(blitter, **target).map([](const HostSurfacePtr &) {});
+}
 
 const char *Uploader::obstacle_to_blitting(const Display &display, PixelFormat pixels, bool linear)
 {
@@ -50,8 +78,9 @@ Result<SurfacePtr> Uploader::upload(PixelFormat pixels, Size size, bool linear, 
             blitter_.emplace(target.display);
     }
     if (blitter_ && blitter_->is_usable()) {
-        Status copied = prepare_staging(target);
-        if (copied && ready && are_alike(*ready->surface, target)) {
+        const bool is_direct = ready && are_alike(*ready->surface, target);
+        Status copied = is_direct && ready->passed_trial ? Status() : prepare_staging(target);
+        if (copied && is_direct) {
             copied = blitter_->copy(ready->surface->id, target.id);
         } else if (copied) {
             RETURN_IF_FAILED(fill(mapping_of(staging_)));
@@ -65,26 +94,11 @@ Result<SurfacePtr> Uploader::upload(PixelFormat pixels, Size size, bool linear, 
     return surface;
 }
 
-// The stream's own pictures may be flat, and would then prove nothing. So the trial copies a pattern.
 Status Uploader::prepare_staging(const Surface &target)
 {
     if (staging_)
         return {};
-    const auto staging = HostSurface::create(target.display, target.pixels, target.size);
-    RETURN_IF_FAILED(staging);
-    const HostSurface &host = **staging;
-    for_each_row(host, [](std::span<uint8_t> row, unsigned number) {
-        for (size_t x = 0; x < row.size(); x++)
-            row[x] = uint8_t(x + x / 256 + 7 * number + number / 256);
-    });
-    RETURN_IF_FAILED(blitter_->copy(host.surface->id, target.id));
-    RETURN_IF_FAILED(
-        target.map_by_driver().and_then([&](const Mapping &read) { return host.check_against(read); }));
-    // The pictures leave the padding as it is.
-    for_each_row(host, [](std::span<uint8_t> row, unsigned) { std::ranges::fill(row, 0); });
-    LOG(info, va, "the GPU copies the pictures of ", target.size, " from the host");
-    staging_ = *staging;
-    return {};
+    return trial_copy(*blitter_, target).map([&](const HostSurfacePtr &host) { staging_ = host; });
 }
 
 } // namespace stateful::va

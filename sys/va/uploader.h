@@ -22,6 +22,8 @@ public:
 
     // Why the GPU will not be asked to copy such pictures, or null.
     static const char *obstacle_to_blitting(const Display &display, PixelFormat pixels, bool linear = false);
+    // The trial that otherwise delays the first upload of such pictures.
+    static Status try_blitting(const std::shared_ptr<Display> &display, PixelFormat pixels, Size size);
 
 private:
     Status prepare_staging(const Surface &target);

@@ -19,6 +19,7 @@ struct Surfaces {
     Size size;
     GstVideoInfo layout;
     ObjectPtr<GstAllocator> allocator; // Null for host surfaces.
+    bool passed_trial = false;
 };
 
 struct State {
@@ -121,13 +122,28 @@ gboolean set_config(GstBufferPool *pool, GstStructure *config)
     return plain_pool->set_config(pool, config);
 }
 
+// Only now is it certain that upstream uses the pool, and no frame waits yet.
+gboolean start(GstBufferPool *pool)
+{
+    State &state = state_of(pool);
+    if (auto &surfaces = state.surfaces; surfaces && !surfaces->allocator && !surfaces->passed_trial) {
+        const Status trial = Uploader::try_blitting(state.display, surfaces->pixels, surfaces->size);
+        surfaces->passed_trial = trial.has_value();
+        if (!trial)
+            LOG(info, va, "the trial copy is left to the first frame: ", trial.error().message);
+    }
+    return GST_BUFFER_POOL_CLASS(stateful_va_pool_parent_class)->start(pool);
+}
+
 bool add_surface(GstBuffer *buffer, const std::shared_ptr<Display> &display, const Surfaces &surfaces)
 {
     if (!surfaces.allocator) {
         auto host = HostSurface::create(display, surfaces.pixels, surfaces.size);
-        if (host)
-            gst_buffer_append_memory(buffer, to_memory(std::move(*host)).release());
-        return host.has_value();
+        if (!host)
+            return false;
+        (*host)->passed_trial = surfaces.passed_trial;
+        gst_buffer_append_memory(buffer, to_memory(std::move(*host)).release());
+        return true;
     }
     if (!gst_va_allocator_prepare_buffer(surfaces.allocator.get(), buffer) &&
         !gst_va_allocator_setup_buffer(surfaces.allocator.get(), buffer))
@@ -162,6 +178,7 @@ void stateful_va_pool_class_init(StatefulVaPoolClass *klass)
 {
     G_OBJECT_CLASS(klass)->finalize = finalize;
     GST_BUFFER_POOL_CLASS(klass)->set_config = set_config;
+    GST_BUFFER_POOL_CLASS(klass)->start = start;
     GST_BUFFER_POOL_CLASS(klass)->alloc_buffer = alloc_buffer;
 }
 

@@ -95,9 +95,11 @@ TEST_EACH(the_pool_that_an_encoder_offers_needs_no_copy, 2)
     const Simulator simulator;
     Harness encoder("h264enc");
     const auto pool = active_pool(encoder, caps_in(round ? va_memory : system_memory) + video);
+    const bool gpu_copies = check::on_real_driver() && round == 0;
+    // No frame waits for the trial.
+    CHECK_EQ(counter("surface_copies"), gpu_copies ? trial_copies : 0);
     encode(encoder, [&] { return acquire(pool.get()); });
     CHECK_EQ(stat(encoder.element(), "copies"), 0);
-    const bool gpu_copies = check::on_real_driver() && round == 0;
     CHECK_EQ(counter("surface_copies"), gpu_copies ? count + trial_copies : 0);
 }
 
