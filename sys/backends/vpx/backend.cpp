@@ -26,13 +26,9 @@ Speed speed_of(const EncoderConfig &config)
 {
     constexpr Speed vp8[] = {{false, 1}, {false, 3},  {false, 5}, {true, -4},
                              {true, -6}, {true, -10}, {true, -16}};
-    constexpr Speed vp9[] = {{false, 1}, {false, 3}, {false, 5}, {true, 5}, {true, 6}, {true, 7}, {true, 8}};
-    // For a file, the real-time mode mostly needs fewer bits than this step of the other, and less time.
-    const Settings &settings = config.settings;
-    if (config.codec == Codec::vp9 && settings.target_usage == 3 && settings.tune == Tune::file &&
-        settings.rate_control == RateControl::vbr)
-        return {true, 4};
-    return (config.codec == Codec::vp8 ? vp8 : vp9)[settings.target_usage - 1];
+    // At good quality, 5 runs the trellis on every block, and is slower than 4.
+    constexpr Speed vp9[] = {{false, 1}, {false, 3}, {false, 4}, {true, 5}, {true, 6}, {true, 7}, {true, 8}};
+    return (config.codec == Codec::vp8 ? vp8 : vp9)[config.settings.target_usage - 1];
 }
 
 Status plan(Plan &plan)
@@ -42,8 +38,6 @@ Status plan(Plan &plan)
     constexpr unsigned longest_lag = 25;
     if (settings.rate_control == RateControl::cqp)
         plan.limit(&Settings::rc_lookahead, 0, "constant QP has no use for it");
-    else if (settings.tune == Tune::file && settings.rc_lookahead == 0 && is_vp9)
-        settings.rc_lookahead = longest_lag;
     plan.limit(&Settings::rc_lookahead, realtime && settings.tune != Tune::file ? 0 : longest_lag,
                "libvpx takes no more at this target-usage");
     plan.adjust(&Settings::ref_frames, 3, "libvpx always has three");
@@ -111,10 +105,8 @@ public:
         LOG(info, cpu, vpx_codec_iface_name(interface));
         vpx_codec_enc_config_default(interface, &config_, 0);
         set_stream(config_, config);
-        // VP8's threads spin while they wait for each other, which on a busy machine costs more than they
-        // gain.
-        if (!is_vp9_)
-            config_.g_threads = std::clamp(config_.g_w * config_.g_h / (640 * 360), 1u, config_.g_threads);
+        // On small pictures, threads mostly wait for each other, and those of VP8 spin meanwhile.
+        config_.g_threads = std::clamp(config_.g_w * config_.g_h / (640 * 360), 1u, config_.g_threads);
         // With threads, libvpx leaves out the rows of tiles.
         if (config.settings.tile_rows > 1)
             config_.g_threads = 1;
@@ -222,7 +214,7 @@ private:
         const Settings &settings = config.settings;
         control(VP9E_SET_COLOR_SPACE, int(colour_space_of(config.colour)));
         control(VP9E_SET_COLOR_RANGE, int(config.colour.range == Range::full));
-        control(VP9E_SET_ROW_MT, 1);
+        control(VP9E_SET_ROW_MT, int(config_.g_threads > 1));
         control(VP9E_SET_TUNE_CONTENT,
                 int(settings.tune == Tune::screen ? VP9E_CONTENT_SCREEN : VP9E_CONTENT_DEFAULT));
         if (settings.tile_columns != 0)

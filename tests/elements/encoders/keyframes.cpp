@@ -19,7 +19,7 @@ const std::pair<std::string, std::string> shapes[] = {
     {"h265", "b-frames=3 rc-lookahead=10"},
     {"vp9", ""},
     {"vp9", "rc-lookahead=10 target-usage=3"},
-    {"vp9", "tune=file"},
+    {"vp9", "tune=file rc-lookahead=25 target-usage=6"},
     {"av1", ""},
     {"av1", "b-frames=3"},
 };
