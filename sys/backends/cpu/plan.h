@@ -7,6 +7,8 @@
 
 namespace stateful::cpu {
 
+constexpr unsigned fastest_usage = 7;
+
 // The video buffering verifier. Both are 0 if the rate control has no bitrate.
 struct Vbv {
     unsigned rate = 0; // kbit/s

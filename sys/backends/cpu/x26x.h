@@ -5,7 +5,6 @@
 
 namespace stateful::cpu {
 
-constexpr unsigned fastest_usage = 7;
 // Both libraries read regions as part of adaptive quantisation. This much of it moves no QP.
 constexpr float idle_aq_strength = 0.001f;
 
