@@ -127,12 +127,15 @@ class Receiver:
         self.arrived.append(0)
         for packet in packets:
             header = Header.of(packet)
-            if header.number != self.expected:
-                gaps.append(self.expected)
-            self.expected = (header.number + 1) % 65536
-            self.arrived[-1] += len(packet)
             buffer = Gst.Buffer.new_wrapped(packet)
             buffer.pts = header.pts
+            if header.number != self.expected:
+                gaps.append(self.expected)
+                # As rtpjitterbuffer does. A depayloader that must set the flag itself copies the buffer, and then
+                # unmaps the original, which Python may have freed by then.
+                buffer.set_flags(Gst.BufferFlags.DISCONT)
+            self.expected = (header.number + 1) % 65536
+            self.arrived[-1] += len(packet)
             self.network.emit("push-buffer", buffer)
         return [Report(gap, sum(self.arrived) * RATE // len(self.arrived) // 125) for gap in gaps]
 
