@@ -4,7 +4,7 @@
 Sends RTP over 127.0.0.1 through a link that narrows and drops packets. The sender answers each report of a loss with a
 lower bitrate and `invalidate-references`, and the picture recovers with no keyframe.
 
-The call advances frame by frame, so that it takes the same course on any machine. In a real application the reports
+The call advances frame by frame, so that the machine's speed does not matter. In a real application the reports
 are RTCP's NACK and REMB messages.
 """
 
@@ -26,10 +26,12 @@ CAPACITIES = [1000, 1000, 400, 400, 400, 400]  # In kbit/s, for each second.
 ROUND_TRIP = 3  # In frames.
 PAYLOADERS = {"vp8": "rtpvp8pay", "vp9": "rtpvp9pay", "h264": "rtph264pay config-interval=-1"}
 VIDEO = f"video/x-raw,format=I420,width=320,height=240,framerate={RATE}/1"
-# The sender decodes its own stream too, only to show which of the receiver's pictures are exact.
+# cpb-size is less than the narrow link's queue. With more, the encoder would overrun the link for so long that no
+# intact reference is left. The sender decodes its own stream too, only to show which pictures arrive exact.
 PIPELINE = """
     videotestsrc horizontal-speed=2 ! {video} ! appsink name=camera sync=false max-buffers=1
-    appsrc name=frames format=time caps={video} ! stateful{codec}enc name=encoder @preset=call bitrate=800 ! tee name=t
+    appsrc name=frames format=time caps={video}
+    ! stateful{codec}enc name=encoder @preset=call bitrate=800 cpb-size=80 ! tee name=t
     t. ! {payloader} mtu=1200 timestamp-offset=0 seqnum-offset=0 ! appsink name=packets sync=false async=false
     t. ! stateful{codec}dec low-latency=true ! appsink name=sent sync=false async=false
     appsrc name=network format=time caps=application/x-rtp,media=video,clock-rate={clock},encoding-name={encoding}

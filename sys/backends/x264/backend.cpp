@@ -61,6 +61,9 @@ public:
         while (!frame && size == 0 && x264_encoder_delayed_frames(encoder_.get()) > 0);
         if (size < 0)
             return fail(Errc::io, "x264 failed to code a frame.");
+        if (size > 0 && output.i_type == X264_TYPE_IDR && frame && frame->raw.lost && !frame->raw.keyframe)
+            LOG(info, cpu, "x264 has no reference left from before frame ", *frame->raw.lost,
+                ", and makes a keyframe");
         // x264 pads a frame with all that a smaller VBV no longer holds: a burst, just as the link narrows.
         if (size > 0 && output.i_pts < unpadded_until_)
             for (; nals[count - 1].i_type == NAL_FILLER; count--)
