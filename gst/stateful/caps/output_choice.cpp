@@ -131,9 +131,13 @@ RawCaps describe_output(const OutputFormat &choice, const StreamInfo &stream, Si
 
 Colour colour_with_defaults(const StreamInfo &stream, const RawFormat &format)
 {
-    const Colour usual =
-        interop::from_gst(interop::video_info(format.pixels, format.visible.size).colorimetry);
+    Colour usual = interop::from_gst(interop::video_info(format.pixels, format.visible.size).colorimetry);
     Colour colour = stream.colour;
+    // These matrices say more of the rest than the size does. That of BT.601 also serves JPEG at any size.
+    if (colour.matrix == Colour::bt709 || colour.matrix == Colour::bt2020) {
+        usual.primaries = colour.matrix;
+        usual.transfer = Colour::bt709;
+    }
     if (is_rgb(format.pixels) || colour.matrix == Colour::unspecified || colour.matrix == Colour::identity)
         colour.matrix = usual.matrix;
     colour.primaries = colour.primaries == Colour::unspecified ? usual.primaries : colour.primaries;

@@ -28,6 +28,19 @@ TEST_EACH(colour_comes_from_the_stream, std::size(with_colour))
     CHECK_EQ(frames.at(0).field("colorimetry"), "bt2100-pq");
 }
 
+TEST_EACH(a_matrix_alone_names_the_primaries_at_any_size, 3)
+{
+    const std::string codec = std::array{"h264", "h265", "vp9"}[round];
+    for (const auto &[matrix, primaries] : {std::pair("bt709", GST_VIDEO_COLOR_PRIMARIES_BT709),
+                                            std::pair("bt2020nc", GST_VIDEO_COLOR_PRIMARIES_BT2020)}) {
+        const Frames frames = Decoding(codec).decode(
+            bare({.codec = codec, .frames = 2, .options = std::string("-colorspace ") + matrix}));
+        GstVideoInfo info;
+        CHECK(gst_video_info_from_caps(&info, frames.at(0).caps.get()));
+        CHECK_EQ(info.colorimetry.primaries, primaries);
+    }
+}
+
 TEST_EACH(full_range_is_labelled, 4)
 {
     const std::string codec = std::array{"h264", "h265", "vp9", "jpeg"}[round];
