@@ -14,6 +14,7 @@ simgpu = subproject('simgpu')
 fakei915_library = shared_library(
   'fakei915',
   'kernel/batches.cpp',
+  'kernel/contexts.cpp',
   'kernel/gpus.cpp',
   'kernel/ioctls.cpp',
   'kernel/objects.cpp',

@@ -1,6 +1,7 @@
 #include "kernel/batches.h"
 
 #include "gpu/engine.h"
+#include "kernel/contexts.h"
 #include "streamer/streamer.h"
 #include "va/submission.h"
 
@@ -11,22 +12,6 @@ namespace {
 
 using simgpu::Engine;
 using simgpu::Fault;
-
-// The driver's contexts are recoverable: one that hangs is blamed, and its later batches run.
-struct GpuContext {
-    unsigned node;
-    uint32_t hangs = 0;
-    bool banned = false;
-};
-
-// Never destroyed, as drivers still call at exit.
-auto &contexts = *new std::map<uint32_t, std::shared_ptr<GpuContext>>;
-
-// Context 0 is the one that every client has from the start.
-std::shared_ptr<GpuContext> context_of(uint32_t id)
-{
-    return contexts.contains(id) ? contexts[id] : std::make_shared<GpuContext>();
-}
 
 class BatchTask final : public simgpu::Task {
 public:
@@ -82,40 +67,18 @@ std::optional<Batch> batch_of(const drm_i915_gem_execbuffer2 &request)
 void apply_to_node(Fault fault, unsigned node)
 {
     if (fault == Fault::lost || fault == Fault::gone)
-        for (const auto &[id, context] : contexts)
-            context->banned |= context->node == node;
+        ban_contexts(node);
     if (fault == Fault::gone)
         Engine::get().remove_node(node);
 }
 
 } // namespace
 
-int create_context(const simgpu::Node &node, __u32 &id)
-{
-    for (id = 1; contexts.contains(id);)
-        id++;
-    contexts[id] = std::make_shared<GpuContext>(GpuContext{node.index});
-    return 0;
-}
-
-int destroy_context(uint32_t id)
-{
-    return contexts.erase(id) ? 0 : ENOENT;
-}
-
-int get_reset_stats(drm_i915_reset_stats &request)
-{
-    Engine::get().complete_due_jobs();
-    if (request.ctx_id && !contexts.contains(request.ctx_id))
-        return ENOENT;
-    request.reset_count = request.batch_pending = 0;
-    request.batch_active = context_of(request.ctx_id)->hangs;
-    return 0;
-}
-
 int execute(const simgpu::Node &node, drm_i915_gem_execbuffer2 &request)
 {
-    const auto context = context_of(request.rsvd1);
+    const auto context = use_context(request.rsvd1);
+    if (!context)
+        return ENOENT;
     auto batch = batch_of(request);
     if (!batch || context->banned)
         return batch ? EIO : EINVAL;

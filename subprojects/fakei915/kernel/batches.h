@@ -1,4 +1,4 @@
-// GPU contexts, and the batches of commands that are submitted to them. The engine's lock guards them.
+// The batches of commands that are submitted to a context. The engine's lock guards them.
 #pragma once
 
 #include "gpu/nodes.h"
@@ -8,9 +8,6 @@
 namespace fakei915 {
 
 // Each answers an ioctl, with zero or an error number.
-int create_context(const simgpu::Node &node, __u32 &id);
-int destroy_context(uint32_t id);
-int get_reset_stats(drm_i915_reset_stats &request);
 int execute(const simgpu::Node &node, drm_i915_gem_execbuffer2 &request);
 // Until no batch uses the object. A negative limit is none.
 int wait_for_object(uint32_t handle, int64_t limit_ns);

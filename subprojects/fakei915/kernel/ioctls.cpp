@@ -1,6 +1,7 @@
 // The i915 ioctls that Intel's media driver uses, and the mapping of objects.
 #include "gpu/engine.h"
 #include "kernel/batches.h"
+#include "kernel/contexts.h"
 #include "kernel/gpus.h"
 #include "kernel/objects.h"
 #include "kernel/queries.h"
@@ -84,13 +85,14 @@ int any_ioctl(const simgpu::Node &node, int fd, unsigned number, Argument argume
         argument.as<drm_i915_reg_read>().val = simgpu::Clock::now().time_since_epoch().count() / 52;
         return 0;
 
-    case REQUEST(I915_GEM_VM_CREATE): argument.as<drm_i915_gem_vm_control>().vm_id = 1; return 0;
+    case REQUEST(I915_GEM_VM_CREATE): argument.as<drm_i915_gem_vm_control>().vm_id = address_space; return 0;
     case REQUEST(I915_GEM_CONTEXT_CREATE): return create_context(node, argument.id());
     case REQUEST(I915_GEM_CONTEXT_DESTROY): return destroy_context(argument.id());
     case REQUEST(I915_GEM_CONTEXT_GETPARAM):
         return get_context_parameter(argument.as<drm_i915_gem_context_param>());
-    case REQUEST(I915_GET_RESET_STATS): return get_reset_stats(argument.as<drm_i915_reset_stats>());
     case REQUEST(I915_GEM_CONTEXT_SETPARAM):
+        return set_context_parameter(argument.as<drm_i915_gem_context_param>());
+    case REQUEST(I915_GET_RESET_STATS): return get_reset_stats(argument.as<drm_i915_reset_stats>());
     case REQUEST(I915_GEM_VM_DESTROY):
     case REQUEST(I915_GEM_SW_FINISH): return 0;
 

@@ -90,18 +90,6 @@ int get_parameter(const drm_i915_getparam_t &request)
     return 0;
 }
 
-int get_context_parameter(drm_i915_gem_context_param &request)
-{
-    if (request.param != I915_CONTEXT_PARAM_SSEU) {
-        request.value = request.param == I915_CONTEXT_PARAM_GTT_SIZE ? 1ULL << 48 : 0;
-    } else if (auto *units = reinterpret_cast<drm_i915_gem_context_param_sseu *>(request.value)) {
-        units->slice_mask = 1;
-        units->subslice_mask = 0x3f;
-        units->min_eus_per_subslice = units->max_eus_per_subslice = 16;
-    }
-    return 0;
-}
-
 int answer_queries(const drm_i915_query &request)
 {
     for (auto &item :

@@ -7,7 +7,6 @@ namespace fakei915 {
 
 // Each answers an ioctl, with zero or an error number.
 int get_parameter(const drm_i915_getparam_t &request);
-int get_context_parameter(drm_i915_gem_context_param &request);
 int answer_queries(const drm_i915_query &request);
 
 } // namespace fakei915
