@@ -137,7 +137,7 @@ Result<Picture> VideoProcessor::start(const Picture &source, const Conversion &c
     const auto target = pool_.take({format.pixels, format.size, linear});
     RETURN_IF_FAILED(target);
 
-    const std::tuple kind(source.format, conversion, field != nullptr);
+    const std::tuple kind(source.format, conversion, linear, field != nullptr);
     pictures_of_kind_ = std::exchange(kind_, kind) == kind ? pictures_of_kind_ + 1 : 1;
     ProcessorRequest request(source, conversion);
     const auto open_pair = std::exchange(open_pair_, std::nullopt);

@@ -50,7 +50,7 @@ private:
     va::SurfaceLimits limits_;
     std::optional<ProcessorRequest::Pair> open_pair_;
     // The latest kind of request, and how many pictures in a row have been of it.
-    std::tuple<RawFormat, Conversion, bool> kind_;
+    std::tuple<RawFormat, Conversion, bool, bool> kind_;
     uint64_t pictures_of_kind_ = 0;
 };
 

@@ -13,6 +13,7 @@ va_lib = static_library(
     'host_surface.cpp',
     'image.cpp',
     'interposer.cpp',
+    'kernel_contexts.cpp',
     'nodes.cpp',
     'reset_monitor.cpp',
     'retire.cpp',

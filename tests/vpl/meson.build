@@ -6,3 +6,8 @@ foreach name : ['decoder', 'encoder', 'faults', 'settings']
   gpu_programs += {'vpl-' + name: program}
   test(name, simgpu_run, args: program, depends: simgpu_targets, suite: 'vpl', timeout: 600)
 endforeach
+
+# The simulator's driver makes no contexts in the kernel, so this runs on the real one alone.
+gpu_programs += {
+  'reset-monitor': executable('reset-monitor', 'reset_monitor.cpp', link_with: vpl_rig, dependencies: vpl_test_deps),
+}
