@@ -11,6 +11,7 @@ namespace simgpu {
 namespace {
 
 std::atomic<unsigned> gone_nodes;
+std::array<std::atomic<NodeKind>, max_nodes> last_kinds;
 
 NodeKind kind_named(const std::string &name)
 {
@@ -51,7 +52,13 @@ std::optional<Node> find_node(unsigned index)
     const auto kinds = listed_kinds();
     if (index >= kinds.size() || is_gone(index))
         return {};
+    last_kinds[index] = kinds[index];
     return Node{index, kinds[index]};
+}
+
+std::optional<Node> find_open_node(unsigned index)
+{
+    return is_gone(index) ? std::nullopt : std::optional(Node{index, last_kinds[index]});
 }
 
 bool is_gone(unsigned index)

@@ -82,7 +82,7 @@ INTERPOSE(int, ioctl, (int fd, unsigned long request, ...))
     const auto index = _IOC_TYPE(request) == DRM_IOCTL_BASE ? node_index_of(fd) : std::nullopt;
     if (!index)
         return NEXT(ioctl)(fd, request, argument);
-    const auto node = find_node(*index);
+    const auto node = find_open_node(*index);
     const int error = node ? answer_ioctl(*node, fd, request, argument) : ENODEV;
     if (error)
         errno = error;
