@@ -17,7 +17,7 @@ public:
     // of a check.
     enum class Work { may_be_new, as_before };
     // In case the driver moves the same work to another context.
-    static constexpr unsigned checks_between_searches = 64;
+    static constexpr unsigned checks_between_searches = 256;
 
     explicit ResetMonitor(std::shared_ptr<Display> display);
 
