@@ -36,7 +36,7 @@ Registry &registry()
 
 Display::Display(ObjectPtr<GstVaDisplay> gst, std::string node, bool adopted)
     : gst_(std::move(gst)), handle_(gst_va_display_get_va_dpy(gst_.get())), node_(std::move(node)),
-      adopted_(adopted)
+      i915_descriptor_(i915_descriptor_under(handle_)), adopted_(adopted)
 {
 }
 
@@ -44,7 +44,8 @@ Result<std::shared_ptr<Display>> Display::add(ObjectPtr<GstVaDisplay> gst, std::
 {
     std::shared_ptr<Display> display(new Display(std::move(gst), std::move(node), adopted));
     LOG(info, va, display->node(), adopted ? " (a neighbour's display): " : ": ",
-        vaQueryVendorString(display->handle()));
+        vaQueryVendorString(display->handle()),
+        display->i915_descriptor() ? "" : "; the kernel does not count hangs, and syncs will poll");
     if (!GST_VA_DISPLAY_IS_IMPLEMENTATION(display->gst(), INTEL_IHD))
         return fail(Errc::no_device, "The VA driver of ", display->node(), " is \"",
                     vaQueryVendorString(display->handle()), "\", on which oneVPL does not run. ",

@@ -6,6 +6,7 @@
 
 #include <gst/va/gstva.h>
 #include <memory>
+#include <optional>
 #include <va/va.h>
 #include <vector>
 
@@ -26,6 +27,9 @@ public:
     VADisplay handle() const { return handle_; }
     // "/dev/dri/renderD128"
     const std::string &node() const { return node_; }
+    // The driver's descriptor of the node, if the kernel answers there as i915 does. Under another kernel
+    // driver, the numbers of its requests mean something else.
+    std::optional<int> i915_descriptor() const { return i915_descriptor_; }
 
 private:
     Display(ObjectPtr<GstVaDisplay> gst, std::string node, bool adopted);
@@ -34,6 +38,7 @@ private:
     ObjectPtr<GstVaDisplay> gst_;
     VADisplay handle_;
     std::string node_;
+    std::optional<int> i915_descriptor_;
     bool adopted_;
 };
 

@@ -2,11 +2,8 @@
 
 #include <algorithm>
 #include <cerrno>
-#include <cstring>
 #include <i915_drm.h>
 #include <mutex>
-#include <va/va_backend.h>
-#include <va/va_drmcommon.h>
 #include <xf86drm.h>
 
 namespace stateful::va {
@@ -15,32 +12,21 @@ namespace {
 constexpr uint32_t default_context = 0, no_context = UINT32_MAX;
 constexpr uint64_t no_parameter = 0, no_address_space = UINT64_MAX;
 
-// -1 under another kernel driver, where the numbers of our requests mean something else.
-int i915_descriptor(const Display &display)
-{
-    const VADriverContext *driver = static_cast<VADisplayContextP>(display.handle())->pDriverContext;
-    const auto *drm = static_cast<const drm_state *>(driver->drm_state);
-    const Owned<drmVersion, drmFreeVersion> version(drm ? drmGetVersion(drm->fd) : nullptr);
-    return version && std::strcmp(version->name, "i915") == 0 ? drm->fd : -1;
-}
-
 } // namespace
 
 KernelContexts::KernelContexts(std::shared_ptr<Display> display)
-    : display_(std::move(display)), descriptor_(i915_descriptor(*display_)),
+    : display_(std::move(display)), descriptor_(display_->i915_descriptor().value_or(-1)),
       finalizes_(is_finalized(default_context) && !is_finalized(no_context))
 {
-}
-
-bool KernelContexts::are_available(const Display &display)
-{
-    return i915_descriptor(display) >= 0;
 }
 
 // A new context gets the lowest free number, so no long gap lies below it. Streams that end leave gaps later,
 // and the display's own contexts outlive them.
 std::vector<KernelContexts::Context> KernelContexts::in_use() const
 {
+    // The search would have no end.
+    if (exists(no_context))
+        return {};
     constexpr uint32_t long_gap = 64;
     static std::mutex mutex;
     static uint32_t highest_ever = 0;

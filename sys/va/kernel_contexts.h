@@ -14,15 +14,13 @@ class KernelContexts {
 public:
     struct Context {
         uint32_t id;
-        // Intel's driver gives each context that takes batches a map of engines. Most have none, and are
-        // idle.
+        // Intel's driver gives such a context a map of engines. Most have none, and stay idle.
         bool takes_batches;
     };
 
+    // Under another kernel driver there are none.
     explicit KernelContexts(std::shared_ptr<Display> display);
 
-    // Under another kernel driver there are none.
-    static bool are_available(const Display &display);
     // By rising number.
     std::vector<Context> in_use() const;
     // Zero if the context is gone.

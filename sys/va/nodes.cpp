@@ -6,6 +6,7 @@
 #include <dirent.h>
 #include <fcntl.h>
 #include <fstream>
+#include <i915_drm.h>
 #include <optional>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -63,6 +64,11 @@ tl::unexpected<Error> cannot_open(const std::string &path, int reason)
                 ". The kernel's log (dmesg) may say what has become of the GPU.");
 }
 
+const drm_state *drm_under(VADisplay display)
+{
+    return static_cast<const drm_state *>(static_cast<VADisplayContextP>(display)->pDriverContext->drm_state);
+}
+
 } // namespace
 
 std::vector<std::string> render_nodes()
@@ -101,8 +107,7 @@ Result<std::string> usable_node(const std::string &path)
 
 std::string node_under(VADisplay display)
 {
-    const VADriverContext *driver = static_cast<VADisplayContextP>(display)->pDriverContext;
-    const auto *drm = static_cast<const drm_state *>(driver->drm_state);
+    const drm_state *drm = drm_under(display);
     struct stat file {};
     if (drm && fstat(drm->fd, &file) == 0) {
         if (const auto node = node_that_is(file))
@@ -112,6 +117,17 @@ std::string node_under(VADisplay display)
             return name.get();
     }
     return "the application's VA display";
+}
+
+std::optional<int> i915_descriptor_under(VADisplay display)
+{
+    const drm_state *drm = drm_under(display);
+    const Owned<drmVersion, drmFreeVersion> version(drm ? drmGetVersion(drm->fd) : nullptr);
+    drm_i915_reset_stats of_default_context{};
+    if (version && std::strcmp(version->name, "i915") == 0 &&
+        drmIoctl(drm->fd, DRM_IOCTL_I915_GET_RESET_STATS, &of_default_context) == 0)
+        return drm->fd;
+    return std::nullopt;
 }
 
 } // namespace stateful::va

@@ -9,5 +9,6 @@ namespace stateful::va {
 Result<std::string> usable_node(const std::string &path);
 // The render node under a display that somebody else opened.
 std::string node_under(VADisplay display);
+std::optional<int> i915_descriptor_under(VADisplay display);
 
 } // namespace stateful::va

@@ -14,10 +14,11 @@
 namespace stateful::va {
 namespace {
 
-// VA_STATUS_ERROR_TIMEDOUT at once, if the GPU is not done.
-VAStatus try_sync(VADisplay display, VASurfaceID id)
+// VA_STATUS_ERROR_TIMEDOUT if the GPU is not done, perhaps before the timeout.
+VAStatus try_sync(VADisplay display, VASurfaceID id, std::chrono::nanoseconds timeout)
 {
-    if (const VAStatus status = vaSyncSurface2(display, id, 0); status != VA_STATUS_ERROR_UNIMPLEMENTED)
+    if (const VAStatus status = vaSyncSurface2(display, id, timeout.count());
+        status != VA_STATUS_ERROR_UNIMPLEMENTED)
         return status;
     VASurfaceStatus state = VASurfaceReady;
     if (vaQuerySurfaceStatus(display, id, &state) == VA_STATUS_SUCCESS && state == VASurfaceRendering)
@@ -110,13 +111,14 @@ Status Surface::write(const std::function<Status(const Mapping &)> &fill) const
                    "write a picture");
 }
 
-// It polls, because on the xe kernel driver a sync with any timeout but 0 has no bound.
 VAStatus Surface::sync(std::chrono::milliseconds limit) const
 {
     using namespace std::chrono_literals;
+    // On the xe kernel driver a sync with any timeout but 0 has no bound, so there it polls.
+    const auto timeout = display->i915_descriptor() ? limit : 0ms;
     const auto start = std::chrono::steady_clock::now();
     while (true) {
-        const VAStatus status = try_sync(display->handle(), id);
+        const VAStatus status = try_sync(display->handle(), id, timeout);
         const std::chrono::nanoseconds waited = std::chrono::steady_clock::now() - start;
         if (status != VA_STATUS_ERROR_TIMEDOUT || waited >= limit)
             return status;

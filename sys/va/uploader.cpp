@@ -58,7 +58,7 @@ const char *Uploader::obstacle_to_blitting(const Display &display, PixelFormat p
 {
     if (linear || interop::plane_count(pixels) > 2)
         return "they are not tiled";
-    return KernelContexts::are_available(display) ? nullptr : "the kernel would not tell of a hang in a copy";
+    return display.i915_descriptor() ? nullptr : "the kernel would not tell of a hang in a copy";
 }
 
 Result<SurfacePtr> Uploader::upload(PixelFormat pixels, Size size, bool linear, const Fill &fill,

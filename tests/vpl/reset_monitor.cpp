@@ -8,8 +8,7 @@
 
 #include <i915_drm.h>
 #include <list>
-#include <va/va_backend.h>
-#include <va/va_drmcommon.h>
+#include <sys/ioctl.h>
 #include <xf86drm.h>
 
 using namespace rig;
@@ -20,10 +19,8 @@ namespace {
 // Made in the steps that Intel's driver takes.
 class Context {
 public:
-    explicit Context(const va::Display &display)
+    explicit Context(const va::Display &display) : descriptor_(display.i915_descriptor().value_or(-1))
     {
-        const VADriverContext *driver = static_cast<VADisplayContextP>(display.handle())->pDriverContext;
-        descriptor_ = static_cast<const drm_state *>(driver->drm_state)->fd;
         drm_i915_gem_context_create request{};
         CHECK_EQ(drmIoctl(descriptor_, DRM_IOCTL_I915_GEM_CONTEXT_CREATE, &request), 0);
         id = request.ctx_id;
@@ -72,7 +69,23 @@ struct Copies {
     va::SurfacePtr to = value_of(va::SurfacePool(display).take({PixelFormat::nv12, size}));
 };
 
+enum class Kernel { as_emulated, before_finalizing, knows_every_context } kernel;
+
 } // namespace
+
+// In front of libdrm's.
+int drmIoctl(int descriptor, unsigned long request, void *argument)
+{
+    const int result = ioctl(descriptor, request, argument);
+    if (kernel == Kernel::knows_every_context)
+        return request == DRM_IOCTL_I915_GEM_CONTEXT_SETPARAM || request == DRM_IOCTL_I915_GET_RESET_STATS
+                   ? 0
+                   : result;
+    if (kernel == Kernel::before_finalizing && request == DRM_IOCTL_I915_GEM_CONTEXT_SETPARAM &&
+        result != 0 && static_cast<drm_i915_gem_context_param *>(argument)->param == I915_CONTEXT_PARAM_VM)
+        errno = ENOENT;
+    return result;
+}
 
 TEST(a_context_that_is_being_made_still_takes_its_settings)
 {
@@ -110,8 +123,9 @@ TEST(a_hang_is_found_above_the_contexts_of_streams_that_have_ended)
     copies.hang();
 }
 
-TEST(a_hang_is_reported_once)
+TEST_EACH(a_hang_is_reported_once, 2)
 {
+    kernel = round ? Kernel::before_finalizing : Kernel::as_emulated;
     const Copies copies;
     va::ResetMonitor monitor(copies.display);
     for (const Work work : {Work::may_be_new, Work::as_before}) {
@@ -131,4 +145,10 @@ TEST(a_context_that_comes_into_use_unannounced_is_found_in_the_end)
     for (unsigned checks = 0; checks < va::ResetMonitor::checks_between_searches; checks++)
         hangs += !monitor.check(Work::as_before);
     CHECK_EQ(hangs, 1);
+}
+
+TEST(the_search_ends_whatever_the_kernel_answers)
+{
+    kernel = Kernel::knows_every_context;
+    CHECK(va::KernelContexts(gpu().display).in_use().empty());
 }
