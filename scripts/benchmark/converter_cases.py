@@ -1,9 +1,10 @@
 """The work of statefulconvert, beside the stock converters and ffmpeg."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from .cases import SINK, Bench, Makers
+from .gpu_cases import PICTURE_MS, SLOW_GPU
 from .measure import OURS, Case
 
 FFMPEG_FORMATS = {"I420": "yuv420p", "NV12": "nv12", "BGRx": "bgr0", "YUY2": "yuyv422", "P010_10LE": "p010le",
@@ -51,11 +52,16 @@ class ConverterCases:
         self.bench = bench
 
     def all(self) -> Makers:
-        return {
-            "gpu-convert-scale": partial(self.on_gpu, title="scaling to 720p", wanted="width=1280,height=720"),
+        scaling = partial(self.on_gpu, title="scaling to 720p", wanted="width=1280,height=720")
+        cases: Makers = {
+            "gpu-convert-scale": scaling,
             "gpu-convert-to-rgb": partial(self.on_gpu, title="converting to BGRA", wanted="format=BGRA"),
             **{f"cpu-convert-{name}": partial(self.on_cpu, work=work) for name, work in CPU_WORK.items()},
         }
+        if self.bench.runner:
+            cases["gpu-convert-slow"] = lambda name: replace(
+                scaling(name, title=f"scaling at {PICTURE_MS} ms a picture", frames=600), environment=SLOW_GPU)
+        return cases
 
     def on_cpu(self, name: str, work: Work) -> Case:
         """One picture is repeated, so that nothing but the conversion costs."""
@@ -72,9 +78,8 @@ class ConverterCases:
                               f"-vf {work.filters},format={after} -f null -").split()
         return Case(name, f"{work.title}, {work.frames} frames of 1080p", commands, ("cpu",), work.frames)
 
-    def on_gpu(self, name: str, title: str, wanted: str) -> Case:
+    def on_gpu(self, name: str, title: str, wanted: str, frames: int = 2400) -> Case:
         """All follow one decoder, so that only the converters differ."""
-        frames = 2400
         source = f"filesrc location={self.bench.clips.pattern(frames).name} ! h264parse ! vah264dec"
         commands = {who: self.bench.on_gpu(f"{source} ! {it} ! video/x-raw(ANY),{wanted} ! {SINK}")
                     for who, it in GPU_CONVERTERS.items() if self.bench.has_on_gpu(it)}

@@ -12,6 +12,7 @@ PICTURE_MS = 2
 SLOW_GPU = {"SIMGPU_LATENCY_US": str(PICTURE_MS * 1000)}
 # Enough that the first touch of each surface, some 20 ms in all, does not hide how the engine is fed.
 BUSY_FRAMES = 1800
+OWN_MEMORY = "! identity drop-allocation=true"
 TITLES = {"h264": "H.264", "h265": "H.265"}
 
 
@@ -36,12 +37,14 @@ class GpuCases:
             "gpu-idle": self.idle,
             "gpu-start": partial(self.respond, mode="start"),
             "gpu-seek": partial(self.respond, mode="seek"),
-            "gpu-latency": self.latency,
+            "gpu-latency": partial(self.latency, origin="the encoder's pool", link=""),
+            "gpu-latency-system": partial(self.latency, origin="system memory", link=OWN_MEMORY),
             **{f"gpu-streams-{count}": partial(self.grow, streams=count) for count in (1, 4, 16, 64)},
             **{f"gpu-size-{height}p": partial(self.grow, height=height) for height in (360, 1080, 2160, 4320)},
         }
         # Only a stand-in can be slowed, and tells how busy its engine was.
         if self.bench.runner:
+            cases["gpu-transcode-slow"] = self.transcode_on_slow_gpu
             cases["gpu-seek-slow"] = self.seek_on_slow_gpu
             cases["gpu-busy-low-latency"] = self.busy_with_low_latency
             for codec in PARSERS:
@@ -69,6 +72,10 @@ class GpuCases:
             f"-i::{codec}", self.bench.clips.pattern(frames, codec).name, f"-o::{codec}", "null"]
         return Case(name, f"{TITLES[codec]} transcode, {frames} frames of 1080p", commands, frames=frames)
 
+    def transcode_on_slow_gpu(self, name: str) -> Case:
+        return Case(name, f"H.264 transcode at {PICTURE_MS} ms a picture, 600 frames of 1080p",
+                    self.each(lambda it: self.transcoder(it, 600)), ("time", "cpu"), 600, SLOW_GPU)
+
     def decode(self, name: str) -> Case:
         source = f"filesrc location={self.bench.clips.pattern(600).name} ! h264parse"
         commands = self.each(lambda it: f"{source} ! {it}h264dec ! video/x-raw ! {SINK} name=reader", "read")
@@ -78,7 +85,7 @@ class GpuCases:
     def encode(self, name: str, pixels: str) -> Case:
         # One picture is repeated, in memory that the encoder did not offer.
         source = (f"videotestsrc num-buffers=1 ! video/x-raw,format={pixels},width=1920,height=1080 "
-                  "! identity drop-allocation=true ! imagefreeze num-buffers=600 ! video/x-raw,framerate=30/1")
+                  f"{OWN_MEMORY} ! imagefreeze num-buffers=600 ! video/x-raw,framerate=30/1")
         converters = {} if pixels == "NV12" else {"qsv": "vapostproc !", "msdk": "msdkvpp !", "va": "vapostproc !"}
         commands = self.each(lambda it: f"{source} ! {converters.get(it, '')} {self.encoder(it, 'h264')} ! fakesink")
         return Case(name, f"H.264 encoding from {pixels} in system memory, 600 frames of 1080p", commands,
@@ -116,14 +123,14 @@ class GpuCases:
         return self.each(lambda it: f"{source} ! {self.encoder(it, 'h264')} name=subject {settings[it]} ! fakesink",
                          mode)
 
-    def latency(self, name: str) -> Case:
+    def latency(self, name: str, origin: str, link: str) -> Case:
         def added(values: Values) -> Values:
             own = PICTURE_MS if self.bench.runner else 0
             return {"added": values["latency"] - own, "added_p99": values["latency_p99"] - own}
 
-        commands = self.quick_encoder(blank(300, rate=100, live=True), "latency")
-        return Case(name, "Live H.264 encoding with low latency", commands, ("added", "added_p99"), 300,
-                    SLOW_GPU, added)
+        commands = self.quick_encoder(f"{blank(300, rate=100, live=True)} {link}", "latency")
+        return Case(name, f"Live H.264 encoding from {origin}, with low latency", commands, ("added", "added_p99"),
+                    300, SLOW_GPU, added)
 
     def busy_with_low_latency(self, name: str) -> Case:
         commands = self.quick_encoder(blank(BUSY_FRAMES), "run")
