@@ -1,5 +1,7 @@
 #include "va/kernel_contexts.h"
 
+#include "core/log.h"
+
 #include <algorithm>
 #include <cerrno>
 #include <i915_drm.h>
@@ -16,16 +18,23 @@ constexpr uint64_t no_parameter = 0, no_address_space = UINT64_MAX;
 
 KernelContexts::KernelContexts(std::shared_ptr<Display> display)
     : display_(std::move(display)), descriptor_(display_->i915_descriptor().value_or(-1)),
-      finalizes_(is_finalized(default_context) && !is_finalized(no_context))
+      finalizes_(descriptor_ >= 0 && is_finalized(default_context) && !is_finalized(no_context))
 {
+    if (descriptor_ < 0)
+        return;
+    if (exists(no_context)) {
+        LOG(info, va, "hangs are not counted: the kernel answers for any context, so a search would not end");
+        descriptor_ = -1;
+    } else if (!finalizes_) {
+        LOG(debug, va, "the kernel finalizes no context, so all are asked about hangs");
+    }
 }
 
 // A new context gets the lowest free number, so no long gap lies below it. Streams that end leave gaps later,
 // and the display's own contexts outlive them.
 std::vector<KernelContexts::Context> KernelContexts::in_use() const
 {
-    // The search would have no end.
-    if (exists(no_context))
+    if (descriptor_ < 0)
         return {};
     constexpr uint32_t long_gap = 64;
     static std::mutex mutex;
@@ -61,7 +70,7 @@ bool KernelContexts::exists(uint32_t context) const
                       : ask_for_hangs(context).has_value();
 }
 
-// A context with a map knows its engines by their index alone.
+// A context with an engine map refuses a query that names an engine by its class.
 bool KernelContexts::has_default_engines(uint32_t context) const
 {
     drm_i915_gem_context_param_sseu units{.engine = {I915_ENGINE_CLASS_RENDER, 0}};
@@ -70,13 +79,13 @@ bool KernelContexts::has_default_engines(uint32_t context) const
     return drmIoctl(descriptor_, DRM_IOCTL_I915_GEM_CONTEXT_GETPARAM, &query) == 0;
 }
 
-// Any other context would take an address space, and answers that there is no such space.
+// A finalized context refuses any VM with EINVAL. Any other answers ENOENT for a VM that does not exist.
 bool KernelContexts::is_finalized(uint32_t context) const
 {
     return refusal_of_setting(context, I915_CONTEXT_PARAM_VM) == EINVAL;
 }
 
-// A setting is no use of the context, and one that is refused changes nothing.
+// SETPARAM does not finalize a context, and changes nothing when it is refused.
 int KernelContexts::refusal_of_setting(uint32_t context, uint64_t parameter) const
 {
     drm_i915_gem_context_param setting{.ctx_id = context, .param = parameter, .value = no_address_space};

@@ -34,7 +34,7 @@ private:
     int refusal_of_setting(uint32_t context, uint64_t parameter) const;
 
     std::shared_ptr<Display> display_;
-    int descriptor_; // The display's.
+    int descriptor_; // The display's, or -1 if there are no contexts to find.
     bool finalizes_;
 };
 

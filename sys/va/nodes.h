@@ -9,6 +9,7 @@ namespace stateful::va {
 Result<std::string> usable_node(const std::string &path);
 // The render node under a display that somebody else opened.
 std::string node_under(VADisplay display);
+// See Display::i915_descriptor.
 std::optional<int> i915_descriptor_under(VADisplay display);
 
 } // namespace stateful::va

@@ -29,7 +29,7 @@ std::string node_path(unsigned index);
 
 // Follows SIMGPU_NODES at each call. Nothing for a node that is gone.
 std::optional<Node> find_node(unsigned index);
-// As `find_node` last saw it. Reading the variable would make an ioctl several times dearer than a kernel's.
+// As `find_node` last saw it. Reading the variable would make an ioctl several times slower than a kernel's.
 std::optional<Node> find_open_node(unsigned index);
 
 bool is_gone(unsigned index);
